@@ -1,0 +1,221 @@
+"""The corridor: stations, speed limits, grades, curves and passing tracks.
+
+A *position* is a place as the station table gives it, in metres; positions may rise or fall along
+the line. A *chainage* is the distance from the first station of one direction.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
+
+from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.units import FOOT, INCH, MPH
+
+SAME_PLACE = 0.01
+"""Two places less than this many metres apart are one place."""
+
+ONE_DEGREE_RADIUS = 5729.58 * FOOT
+"""The radius of a curve that turns one degree in 100 ft."""
+
+
+class Direction(StrEnum):
+    """`FORWARD` runs down the station table, `REVERSE` up it."""
+
+    FORWARD = "forward"
+    REVERSE = "reverse"
+
+
+class StopRule(StrEnum):
+    """What a search may do at a station."""
+
+    ALWAYS = "always"
+    OPTIONAL = "optional"
+    NEVER = "never"
+
+
+@dataclass(frozen=True)
+class Station:
+    """`position` is where a train's head stops. `min_dwell` replaces the scenario's minimum."""
+
+    name: str
+    position: float
+    stop: StopRule = StopRule.OPTIONAL
+    min_dwell: float | None = None
+    code: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+    def __post_init__(self) -> None:
+        require(self.name.strip(), "A station has no name. Give it one.")
+        require(math.isfinite(self.position), f'Station "{self.name}" needs a finite position.')
+        require(
+            self.min_dwell is None or self.min_dwell >= 0,
+            f'The dwell at "{self.name}" is negative. Use 0 s or more.',
+        )
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The track between two positions, given in either order."""
+
+    start: float
+    end: float
+
+    @property
+    def low(self) -> float:
+        return min(self.start, self.end)
+
+    @property
+    def high(self) -> float:
+        return max(self.start, self.end)
+
+
+@dataclass(frozen=True)
+class SpeedLimit(Stretch):
+    """Replaces the line speed over a stretch; where limits overlap, the lowest holds."""
+
+    speed: float
+    direction: Direction | None = None
+
+    def __post_init__(self) -> None:
+        require(0 < self.speed < math.inf, "A speed limit must be above zero.")
+        require(self.start != self.end, "A speed limit starts where it ends. Give it a length.")
+
+
+@dataclass(frozen=True)
+class Grade(Stretch):
+    """`gradient` is the rise per metre going from `start` to `end`."""
+
+    gradient: float
+
+    def __post_init__(self) -> None:
+        require(abs(self.gradient) < 1, "A grade must be less than 100 %. Check its unit.")
+        require(self.start != self.end, "A grade starts where it ends. Give it a length.")
+
+
+@dataclass(frozen=True)
+class Curve(Stretch):
+    """A curve, which resists motion and caps speed."""
+
+    radius: float
+    superelevation: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.radius > 0, "A curve's radius must be above zero.")
+        require(self.superelevation >= 0, "A curve's superelevation cannot be negative.")
+        require(self.start != self.end, "A curve starts where it ends. Give it a length.")
+
+    @property
+    def degrees(self) -> float:
+        return ONE_DEGREE_RADIUS / self.radius
+
+    def max_speed(self, unbalance: float) -> float:
+        """The speed that 49 CFR 213.57 allows with `unbalance` metres of cant deficiency."""
+        inches = (self.superelevation + unbalance) / INCH
+        return math.sqrt(inches / (0.0007 * self.degrees)) * MPH
+
+
+@dataclass(frozen=True)
+class PassingTrack(Stretch):
+    """A second track over a stretch, or at a station if `start` equals `end`.
+
+    It doubles whole blocks: those that a train standing anywhere on the stretch would hold.
+    """
+
+    direction: Direction | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """One track in each direction. An empty `direction` on any of its parts means both.
+
+    A line that is not `measured` has stand-in positions that only give the stations' order: it
+    can be scored from a running-time matrix but not simulated.
+    """
+
+    stations: tuple[Station, ...]
+    speed_limit: float
+    limits: tuple[SpeedLimit, ...] = ()
+    grades: tuple[Grade, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    passing_tracks: tuple[PassingTrack, ...] = ()
+    unbalance: float = 3 * INCH
+    measured: bool = True
+
+    def __post_init__(self) -> None:
+        require(len(self.stations) >= 2, "A line needs at least two stations.")
+        require(0 < self.speed_limit < math.inf, "The line's speed limit must be above zero.")
+        require(self.unbalance > 0, "The unbalance allowed in curves must be above zero.")
+        for number, station in enumerate(self.stations):
+            require(
+                self._indices[station.name] == number,
+                f'Two stations are called "{station.name}". Rename one.',
+            )
+        for one, other in pairwise(self.stations):
+            step = (other.position - one.position) * self.sign(Direction.FORWARD)
+            pair = f'Stations "{one.name}" and "{other.name}"'
+            require(abs(step) >= 1, f"{pair} are at one position. Move or remove one.")
+            require(step > 0, f"{pair} are out of order. Positions must only rise or only fall.")
+        for before, after in pairwise(sorted(self.grades, key=lambda grade: grade.low)):
+            require(
+                after.low >= before.high - SAME_PLACE,
+                f"Two grades overlap at {after.low:.0f} m. End one where the next starts.",
+            )
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {station.name: number for number, station in enumerate(self.stations)}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(station.name for station in self.stations)
+
+    @property
+    def length(self) -> float:
+        return abs(self.stations[-1].position - self.stations[0].position)
+
+    def index(self, name: str) -> int:
+        """The row of the station called `name`."""
+        if name not in self._indices:
+            raise InputError(f'"{name}" is not a station.{did_you_mean(name, self._indices)}')
+        return self._indices[name]
+
+    def along(self, direction: Direction) -> tuple[Station, ...]:
+        """The stations in the order that a train of `direction` meets them."""
+        return self.stations if direction is Direction.FORWARD else self.stations[::-1]
+
+    def sign(self, direction: Direction) -> int:
+        """1 if positions rise in `direction`, else -1."""
+        rising = self.stations[-1].position > self.stations[0].position
+        return 1 if rising == (direction is Direction.FORWARD) else -1
+
+    def _origin(self, direction: Direction) -> float:
+        return self.stations[0 if direction is Direction.FORWARD else -1].position
+
+    def chainage(self, position: float, direction: Direction) -> float:
+        return (position - self._origin(direction)) * self.sign(direction)
+
+    def position(self, chainage: float, direction: Direction) -> float:
+        return self._origin(direction) + chainage * self.sign(direction)
+
+    def span(self, stretch: Stretch, direction: Direction) -> tuple[float, float]:
+        """The chainages at which a train of `direction` enters and leaves `stretch`."""
+        ends = self.chainage(stretch.start, direction), self.chainage(stretch.end, direction)
+        return min(ends), max(ends)
+
+    def place(self, position: float, direction: Direction) -> str:
+        """`at A` or `between A and B`, in the order of travel."""
+        here = self.chainage(position, direction)
+        stations = self.along(direction)
+        for behind, ahead in pairwise(stations):
+            if here < self.chainage(behind.position, direction) + 1:
+                return f"at {behind.name}"
+            if here < self.chainage(ahead.position, direction) - 1:
+                return f"between {behind.name} and {ahead.name}"
+        return f"at {stations[-1].name}"
+
+    def heading(self, direction: Direction) -> str:
+        """A direction in a planner's words: `toward Ogilvie`."""
+        return f"toward {self.along(direction)[-1].name}"

@@ -1,0 +1,98 @@
+"""Everything that one study rests on."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from railsim.model.corridor import Corridor
+from railsim.model.demand import Demand, Dwell
+from railsim.model.disturbances import Stress
+from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.line import Line, Station
+from railsim.model.scoring import Scoring
+from railsim.model.search import Search
+from railsim.model.signals import Signals
+from railsim.model.timetable import Timetable
+from railsim.model.train import TrainType
+from railsim.model.units import Units
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A value that the planner did not give: a default, or a figure marked as assumed.
+
+    `key` is its place in the scenario file, such as `signals.block_length`.
+    """
+
+    key: str
+    value: str
+    reason: str = "default"
+
+    @property
+    def section(self) -> str:
+        return self.key.partition(".")[0]
+
+    def __str__(self) -> str:
+        return f"{self.key} = {self.value} ({self.reason})"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A line with its signals, trains, passengers and timetable, in SI units.
+
+    The first of `train_types` is the default. `running_margin` is the share added to a leg that
+    ends at a call with no time.
+    """
+
+    name: str
+    line: Line
+    train_types: tuple[TrainType, ...]
+    signals: Signals = field(default_factory=Signals)
+    dwell: Dwell = field(default_factory=Dwell)
+    demand: Demand = field(default_factory=Demand)
+    timetable: Timetable | None = None
+    running_margin: float = 0.0
+    search: Search = field(default_factory=Search)
+    scoring: Scoring = field(default_factory=Scoring)
+    stress: Stress = field(default_factory=Stress)
+    corridor: Corridor | None = None
+    units: Units = field(default_factory=Units)
+    assumptions: tuple[Assumption, ...] = ()
+
+    def __post_init__(self) -> None:
+        names = [kind.name for kind in self.train_types]
+        require(names, "A scenario needs at least one train type.")
+        require(len(set(names)) == len(names), "Two train types have one name. Rename one.")
+        require(0 <= self.running_margin < math.inf, "running_margin must be zero or more.")
+        require(
+            all(len(period.trips) == len(self.line.stations) for period in self.demand.periods),
+            "The demand table must have a row and a column for every station.",
+        )
+        for train in self.timetable.trains if self.timetable else ():
+            train.direction(self.line)
+            self.train_type(train.type)
+
+    def train_type(self, name: str | None = None) -> TrainType:
+        """The train type called `name`, or the default one."""
+        for kind in self.train_types:
+            if name in (None, kind.name):
+                return kind
+        hint = did_you_mean(str(name), (kind.name for kind in self.train_types))
+        raise InputError(f'"{name}" is not a train type of the scenario.{hint}')
+
+    def min_dwell(self, station: Station) -> float:
+        return self.dwell.minimum if station.min_dwell is None else station.min_dwell
+
+    def with_timetable(self, timetable: Timetable) -> "Scenario":
+        return replace(self, timetable=timetable)
+
+    def required_timetable(self) -> Timetable:
+        if self.timetable is None:
+            raise InputError(
+                f'Scenario "{self.name}" has no timetable. '
+                "Set service.timetable, or pass --timetable FILE."
+            )
+        return self.timetable
+
+    def assumptions_in(self, *sections: str) -> tuple[Assumption, ...]:
+        """The assumptions made in the named sections of the scenario file."""
+        return tuple(each for each in self.assumptions if each.section in sections)

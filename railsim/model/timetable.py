@@ -1,0 +1,123 @@
+"""Trains and their calls. Times are seconds from the service day's midnight and never wrap."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.line import Direction, Line
+from railsim.model.units import MINUTE, clock
+
+
+@dataclass(frozen=True)
+class Call:
+    """A stop at a station. With neither time, it is made as early as possible."""
+
+    station: str
+    arrival: float | None = None
+    departure: float | None = None
+    pickup: bool = True
+    drop_off: bool = True
+
+    @property
+    def time(self) -> float | None:
+        """The time a printed timetable shows: the departure, else the arrival."""
+        return self.arrival if self.departure is None else self.departure
+
+    def shifted(self, seconds: float) -> "Call":
+        return replace(
+            self,
+            arrival=None if self.arrival is None else self.arrival + seconds,
+            departure=None if self.departure is None else self.departure + seconds,
+        )
+
+
+@dataclass(frozen=True)
+class Train:
+    """One run over the line. With no `type`, it is the scenario's first train type.
+
+    Calls are kept in one form, so that equal trains compare equal: the first has only a departure,
+    the last only an arrival, and an arrival equal to the departure is a single time (a departure).
+    """
+
+    name: str
+    calls: tuple[Call, ...]
+    type: str | None = None
+
+    def __post_init__(self) -> None:
+        train = f'Train "{self.name}"'
+        require(self.name.strip(), "A train has no name. Give it one.")
+        require(len(self.calls) >= 2, f"{train} has fewer than two calls. Add one or remove it.")
+        first, *middle, last = self.calls
+        require(first.time is not None, f"{train} needs a time at {first.station}, its first stop.")
+        for (_, earlier), (station, later) in pairwise(self.times()):
+            if later < earlier:
+                raise InputError(
+                    f"{train} goes back in time at {station}: {clock(later)} follows "
+                    f"{clock(earlier)}. Correct one of the two."
+                )
+        end = last.departure if last.arrival is None else last.arrival
+        calls = (
+            Call(first.station, None, first.time, pickup=first.pickup),
+            *(replace(c, arrival=None) if c.arrival == c.departure else c for c in middle),
+            Call(last.station, end, None, drop_off=last.drop_off),
+        )
+        object.__setattr__(self, "calls", calls)
+
+    def times(self) -> Iterator[tuple[str, float]]:
+        """Every time that is given, in order, with its station."""
+        for call in self.calls:
+            for time in (call.arrival, call.departure):
+                if time is not None:
+                    yield call.station, time
+
+    @property
+    def start(self) -> float:
+        """The departure from the first stop."""
+        return self.calls[0].departure or 0.0
+
+    @property
+    def stops(self) -> tuple[str, ...]:
+        return tuple(call.station for call in self.calls)
+
+    def direction(self, line: Line) -> Direction:
+        """The way this train runs. Its calls must be stations of `line`, in one order."""
+        rows = [line.index(station) for station in self.stops]
+        forward = rows[-1] > rows[0]
+        for call, (before, after) in zip(self.calls[1:], pairwise(rows), strict=True):
+            if before == after or (after > before) != forward:
+                raise InputError(
+                    f'Train "{self.name}" turns back or calls twice at {call.station}. '
+                    "List its calls in order, and give a return trip a name of its own."
+                )
+        return Direction.FORWARD if forward else Direction.REVERSE
+
+    def shifted(self, seconds: float) -> "Train":
+        """The same train, `seconds` later."""
+        return replace(self, calls=tuple(call.shifted(seconds) for call in self.calls))
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """Trains of either direction, each with its own name."""
+
+    trains: tuple[Train, ...]
+
+    def __post_init__(self) -> None:
+        require(self.trains, "The timetable has no trains. Add at least one.")
+        name, count = Counter(train.name for train in self.trains).most_common(1)[0]
+        require(count == 1, f'Two trains are called "{name}". Rename one.')
+
+    def train(self, name: str) -> Train:
+        for train in self.trains:
+            if train.name == name:
+                return train
+        hint = did_you_mean(name, (train.name for train in self.trains))
+        raise InputError(f'"{name}" is not a train of the timetable.{hint}')
+
+    @property
+    def rounding(self) -> float:
+        """The step to which times are given: a minute if all are whole minutes, else a second."""
+        whole = all(time % MINUTE == 0 for train in self.trains for _, time in train.times())
+        return MINUTE if whole else 1.0

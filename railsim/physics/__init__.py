@@ -1,0 +1,1 @@
+"""Speed profiles, running times and energy."""
