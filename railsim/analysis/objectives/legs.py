@@ -1,0 +1,83 @@
+"""Stop-to-stop times for the analytic objectives, from a table or from the physics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.analysis.objectives.patterns import Calls, Floats, turned
+from railsim.model import Direction, InputError, Scenario
+from railsim.model.errors import require
+from railsim.model.scoring import RunningTimes
+from railsim.physics.compiled import compiled
+
+
+class Legs(NamedTuple):
+    """`seconds[i, j]` from leaving station i to stopping at j, and the `dwell` at each station.
+
+    Stations are in one direction's order of travel, so entries with i > j are the way back.
+    """
+
+    seconds: Floats
+    dwell: Floats
+
+
+def legs_of(scenario: Scenario, direction: Direction, *, both_ways: bool = False) -> Legs:
+    """The legs of `direction`, and of the way back if asked for."""
+    stations = scenario.line.along(direction)
+    table = scenario.scoring.running_times
+    if table is None:
+        seconds = physical_legs(scenario, direction, both_ways)[0]
+        dwell = np.array([scenario.min_dwell(station) for station in stations], dtype=np.float64)
+        return Legs(seconds * (1 + scenario.running_margin), dwell)
+    require(
+        len(table.seconds) == len(stations),
+        "The running times must have a row and a column for every station.",
+    )
+    given = turned(table.seconds, direction)
+    given = np.where(given > 0, given, given.T)  # A table of one direction serves for both.
+    seconds = given - _skip_savings(scenario, table)
+    wanted = ~np.eye(len(stations), dtype=bool) if both_ways else np.triu(seconds == seconds, 1)
+    for origin, destination in np.argwhere(wanted & (seconds <= 0))[:1]:
+        pair = f"from {stations[origin].name} to {stations[destination].name}"
+        require(given[origin, destination], f"The running times have none {pair}. Add it.")
+        raise InputError(f"scoring.skip_saving leaves no time to run {pair}. Lower it.")
+    return Legs(np.where(wanted, seconds, 0.0), np.zeros(len(stations)))
+
+
+def _skip_savings(scenario: Scenario, table: RunningTimes) -> Floats:
+    rows = np.arange(len(table.seconds))
+    skipped = np.maximum(np.abs(rows[:, None] - rows) - 1, 0)
+    return skipped * (scenario.scoring.skip_saving if table.all_stop else 0.0)
+
+
+def physical_legs(
+    scenario: Scenario, direction: Direction, both_ways: bool
+) -> tuple[Floats, Floats]:
+    """The seconds and the joules of the default train type on every leg."""
+    raise InputError("Give scoring.nonstop_times.")
+
+
+def longest_run(legs: Legs) -> float:
+    """The seconds of the slowest pattern from end to end, in either direction."""
+    slowest = 0.0
+    for seconds, dwell in (legs, (legs.seconds[::-1, ::-1], legs.dwell[::-1])):
+        reached = np.zeros(len(dwell))
+        for station in range(1, len(dwell)):
+            reached[station] = (reached + seconds[:, station])[:station].max() + dwell[station]
+        slowest = max(slowest, float(reached[-1]))
+    return slowest
+
+
+@compiled
+def time_calls(legs: Legs, calls: Calls, step: int, leaves: Floats) -> None:
+    """Fill in when one train `leaves` each call, going up (`step` 1) or down (-1) the stations."""
+    stations = len(calls)
+    previous = -1
+    for count in range(stations):
+        station = count if step > 0 else stations - 1 - count
+        leaves[station] = 0.0
+        if calls[station]:
+            if previous >= 0:
+                run = legs.seconds[previous, station]
+                leaves[station] = leaves[previous] + run + legs.dwell[station]
+            previous = station

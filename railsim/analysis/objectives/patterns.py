@@ -1,0 +1,62 @@
+"""Stopping patterns as arrays, and the span of time that they serve."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railsim.model import Direction, InputError, Line, Scenario, Timetable, Train
+
+Calls = NDArray[np.uint8]
+"""1 where a train calls. The last two axes are the train and the station, in order of travel."""
+
+Floats = NDArray[np.float64]
+
+
+def trains_of(timetable: Timetable | None, line: Line, direction: Direction) -> list[Train]:
+    """The trains of one direction, in order of departure."""
+    trains = timetable.trains if timetable else ()
+    return sorted((t for t in trains if t.direction(line) is direction), key=lambda t: t.start)
+
+
+def calls_of(timetable: Timetable | None, line: Line, direction: Direction) -> Calls:
+    """`calls[train, station]` of one direction's trains, in order of departure."""
+    names = [station.name for station in line.along(direction)]
+    stops = (set(train.stops) for train in trains_of(timetable, line, direction))
+    rows = [[name in called for name in names] for called in stops]
+    return np.array(rows, dtype=np.uint8).reshape(-1, len(names))
+
+
+def opposite(direction: Direction) -> Direction:
+    return Direction.REVERSE if direction is Direction.FORWARD else Direction.FORWARD
+
+
+def turned(table: Floats, direction: Direction) -> Floats:
+    """A table by station row as one in `direction`'s order of travel, or the other way round."""
+    step = 1 if direction is Direction.FORWARD else -1
+    return np.array(table[..., ::step, ::step], order="C")
+
+
+def period_of(scenario: Scenario) -> float:
+    """The seconds that the trains serve: `scoring.period`, else the demand's windows."""
+    if scenario.scoring.period:
+        return scenario.scoring.period
+    covered, reached = 0.0, -np.inf
+    for window in sorted(scenario.demand.periods, key=lambda each: each.start):
+        covered += max(0.0, window.end - max(window.start, reached))
+        reached = max(reached, window.end)
+    if not covered:
+        raise InputError('Nothing gives the length of the period. Set scoring.period = "3 h".')
+    return covered
+
+
+def headway_of(scenario: Scenario, direction: Direction) -> float:
+    """The interval between trains: `scoring.headway`, else the timetable's, else the search's."""
+    if scenario.scoring.headway:
+        return scenario.scoring.headway
+    starts = [train.start for train in trains_of(scenario.timetable, scenario.line, direction)]
+    if len(starts) > 1 and starts[-1] > starts[0]:
+        return (starts[-1] - starts[0]) / (len(starts) - 1)
+    search = scenario.search
+    first, last = search.first_departure, search.last_departure
+    if search.trains and search.trains > 1 and first is not None and last and last > first:
+        return (last - first) / (search.trains - 1)
+    raise InputError('Nothing gives the interval between trains. Set scoring.headway = "3 min".')
