@@ -1,0 +1,164 @@
+"""What a command prints: answers on standard output, progress and errors on standard error."""
+
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Protocol
+
+import typer
+
+from railsim.report.document import as_json as json_text
+from railsim.report.document import document
+from railsim.report.text import plain, width
+
+if TYPE_CHECKING:
+    from railsim.cli.common import Written
+    from railsim.model import Assumption
+    from railsim.model.result import KeyFigure, Result, Table
+
+MOST_FINDINGS = 12
+MOST_ASSUMPTIONS = 12
+MOST_FILES = 16
+LOG_INTERVAL = 5.0
+"""Seconds between lines of progress where standard error is not a terminal."""
+
+
+class Advance(Protocol):
+    def __call__(self, done: float, total: float = 1.0, note: str = "") -> None: ...
+
+
+def note(message: str) -> None:
+    print(plain(message), file=sys.stderr, flush=True)
+
+
+def complain(message: str) -> None:
+    lines = "\n".join(plain(line) for line in message.split("\n"))
+    print(f"Error: {lines}", file=sys.stderr, flush=True)
+
+
+def say_compiling() -> None:
+    note("Compiling for this computer. This happens once, and later runs start at once.")
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Advance]:
+    """A bar on a terminal; elsewhere a line now and then."""
+    if not sys.stderr.isatty():
+        yield _logged_progress(label)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn()),
+        TextColumn("{task.fields[note]}", markup=False),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(plain(label), total=None, note="")
+
+        def advance(done: float, total: float = 1.0, note: str = "") -> None:
+            bar.update(task, completed=done, total=total, note=plain(note))
+
+        yield advance
+
+
+def _logged_progress(label: str) -> Advance:
+    due = monotonic() + 1
+
+    def advance(done: float, total: float = 1.0, note: str = "") -> None:
+        nonlocal due
+        if monotonic() >= due and total > 0:
+            due = monotonic() + LOG_INTERVAL
+            line = f"{label}: {min(done / total, 1):.0%} {note}"
+            print(plain(line).rstrip(), file=sys.stderr, flush=True)
+
+    return advance
+
+
+def show_result(
+    result: "Result", files: Sequence[Path], *, as_json: bool, tables: Sequence["Table"] = ()
+) -> None:
+    """The verdict, key figures, `tables`, findings, assumptions and files; or all that as JSON."""
+    if as_json:
+        summary = {"ok": result.ok, "verdict": result.verdict, **result.summary()}
+        print(json_text(document(summary, result.assumptions(), files)))
+        return
+    _heading(result.verdict, "green" if result.ok else "red")
+    _key_figures(result.key_figures())
+    for table in tables:
+        _columns([table.columns, *table.rows])
+    _details(result.findings(), result.assumptions(), files)
+
+
+def show_written(written: "Written", *, as_json: bool) -> None:
+    if as_json:
+        summary = {"ok": True, "verdict": written.verdict, **written.summary}
+        print(json_text(document(summary, written.assumptions, written.files)))
+        return
+    _heading(written.verdict, "green")
+    _details(written.findings, written.assumptions, written.files)
+
+
+def _heading(verdict: str, colour: str) -> None:
+    coloured = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+    print(typer.style(_wrapped(verdict), fg=colour, bold=True) if coloured else _wrapped(verdict))
+
+
+def _key_figures(figures: Sequence["KeyFigure"]) -> None:
+    if any(each.baseline for each in figures):
+        rows = [(each.label, each.value, each.baseline) for each in figures]
+        _columns([("", "Result", "Baseline"), *rows])
+    elif figures:
+        _columns([(each.label, each.value) for each in figures])
+
+
+def _columns(rows: Sequence[Sequence[object]]) -> None:
+    texts = [[plain("" if cell is None else str(cell)) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*texts, strict=True)]
+    print()
+    for row in texts:
+        cells = (text + " " * (room - width(text)) for text, room in zip(row, widths, strict=True))
+        print("  " + "   ".join(cells).rstrip())
+
+
+def _details(
+    findings: Sequence[str], assumptions: Sequence["Assumption"], files: Sequence[Path]
+) -> None:
+    _bullets("Findings", findings, MOST_FINDINGS, "in the files")
+    _bullets("Assumed", [str(each) for each in assumptions], MOST_ASSUMPTIONS, "under --json")
+    if files:
+        folder = os.path.commonpath([file.parent for file in files])
+        names = [os.path.relpath(file, folder or ".") for file in files]
+        more = f" and {len(names) - MOST_FILES} more" if len(names) > MOST_FILES else ""
+        print(f"\nWritten to {plain(folder or '.')}")
+        print(_wrapped(", ".join(names[:MOST_FILES]) + more, "  ", "  "))
+
+
+def _bullets(title: str, lines: Sequence[str], most: int, rest: str) -> None:
+    if lines:
+        print(f"\n{title}")
+    for line in lines[:most]:
+        print(_wrapped(line, "  - ", "    "))
+    if len(lines) > most:
+        print(f"  and {len(lines) - most:,} more, {rest}")
+
+
+def _wrapped(text: str, first: str = "", rest: str = "") -> str:
+    """Wrapped for a terminal. In a pipe a sentence stays on one line, so that grep finds it."""
+    if not sys.stdout.isatty():
+        return first + plain(text)
+    room = min(shutil.get_terminal_size().columns, 110) - 1
+    return textwrap.fill(
+        plain(text),
+        max(room, 30),
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,19 @@
+"""`railsim verify`."""
+
+from typing import TYPE_CHECKING
+
+import railsim
+from railsim.cli.common import Job, result_command
+from railsim.cli.options import ScenarioName
+
+if TYPE_CHECKING:
+    from railsim.model.result import Result
+
+
+@result_command()
+def verify(job: Job, scenario: ScenarioName) -> "Result":
+    """Check a timetable for overtakes, conflicts and legs timed too fast.
+
+    Exits with 1 when there is an overtake or a conflict.
+    """
+    return railsim.verify(job.load(scenario))

@@ -1,0 +1,72 @@
+"""How a command declares what its report holds beyond the result's own text and tables.
+
+`railsim/report/commands/<command>.py` has a function `contents(result) -> Contents`. Declaring
+draws nothing, and those modules import Matplotlib only for type checking.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from railsim.model import Scenario, Timetable
+from railsim.model.result import Result
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One figure. `draw` fills axes that have the house style; `name` is the file's stem.
+
+    With several `panels`, stacked over one x axis, `draw` gets the axes of each. `size` is in
+    inches, and `caption` is a sentence shown under the chart on the page.
+    """
+
+    name: str
+    title: str
+    draw: Callable[..., None]
+    caption: str = ""
+    size: tuple[float, float] = (9.0, 4.5)
+    panels: int = 1
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A time-space diagram of `source`. Where there are several, `label` tells them apart."""
+
+    source: Any
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A report's parts.
+
+    The last of `diagrams` is the answer: its stopping patterns, loads and waits are drawn too.
+    `timetable` is one that the result proposes, written long and printed. `files` are further
+    files by relative path: text, a timetable (written long), or a scenario (written as a folder).
+    `printed` names those of the result's tables that the terminal shows.
+    """
+
+    diagrams: Sequence[Diagram] = ()
+    charts: Sequence[Chart] = ()
+    timetable: Timetable | None = None
+    files: Mapping[str, str | Timetable | Scenario] = field(default_factory=dict)
+    printed: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class View:
+    """How to draw time-space diagrams: between two times, and with blocking times or without."""
+
+    window: tuple[float, float] | None = None
+    stairways: bool = False
+
+
+def read_window(text: str) -> tuple[float, float]:
+    raise NotImplementedError
+
+
+def contents_of(result: Result) -> Contents:
+    name = f"railsim.report.commands.{getattr(result, 'command', '_')}"
+    return import_module(name).contents(result) if find_spec(name) else Contents()

@@ -1,0 +1,137 @@
+"""The house style of every figure: colours, fonts, and axes of clock times and stations."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal
+
+from railsim.model import Line, Units
+from railsim.model.units import HOUR, MINUTE, clock
+from railsim.report.text import plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+VERMILION = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#1F2933"
+GREY = "#8A949E"
+FAINT = "#E4E7EB"
+
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
+RESULT, BASELINE, PROBLEM = BLUE, GREY, VERMILION
+
+FALLBACK_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK KR", "Noto Sans CJK SC", "Source Han Sans"),
+    *("Hiragino Sans", "PingFang SC", "Apple SD Gothic Neo", "Arial Unicode MS"),
+    *("Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "Leelawadee UI"),
+    *("Noto Sans Devanagari", "Noto Sans Bengali", "Noto Sans Tamil", "Noto Sans Thai"),
+    *("Noto Sans Arabic", "Noto Sans Hebrew", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("FreeSans", "Unifont"),
+)
+"""Tried in order, where installed, for the letters that DejaVu Sans lacks."""
+
+LABEL_POINTS = 8.0
+CLOCK_STEPS = (
+    *(1, 2, 5, 10, 15, 30),
+    *(minutes * MINUTE for minutes in (1, 2, 5, 10, 15, 30)),
+    *(hours * HOUR for hours in (1, 2, 3, 6, 12, 24)),
+)
+
+
+@cache
+def settings() -> dict[Any, Any]:
+    """Matplotlib's settings. Text is never mathematics, so `$` in a name stays a dollar sign."""
+    from matplotlib import cycler, font_manager  # type: ignore[attr-defined]
+
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)],
+        "font.size": 9.5,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "text.color": INK,
+        "figure.facecolor": "white",
+        "axes.facecolor": "white",
+        "axes.prop_cycle": cycler(color=PALETTE),
+        "axes.edgecolor": GREY,
+        "axes.labelcolor": INK,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 10,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.use_mathtext": False,
+        "axes.formatter.limits": (-7, 10),
+        "grid.color": FAINT,
+        "grid.linewidth": 0.6,
+        "lines.linewidth": 1.6,
+        "legend.frameon": False,
+        "legend.fontsize": 8.5,
+        **{f"{axis}tick.color": GREY for axis in "xy"},
+        **{f"{axis}tick.labelcolor": INK for axis in "xy"},
+        **{f"{axis}tick.labelsize": 8.5 for axis in "xy"},
+        "svg.hashsalt": "railsim",
+        "pdf.fonttype": 42,
+    }
+
+
+def short_clock(seconds: float) -> str:
+    """`07:30`, or `07:30:15` off the minute."""
+    return clock(seconds).removesuffix(":00")
+
+
+def clock_axis(axis: "Axis") -> None:
+    """Label an axis of seconds with clock times, at round steps however far it is zoomed."""
+    from railsim.report.ticks import ClockLocator
+
+    axis.set_major_locator(ClockLocator())
+    axis.set_major_formatter(lambda seconds, _: short_clock(seconds))
+
+
+def station_axis(axes: "Axes", line: Line, units: Units, side: Literal["x", "y"] = "x") -> None:
+    """Name the stations on an axis of positions in `units`, the first at the left or the top.
+
+    Where names would collide, some are left out: first those that few trains must call at.
+    """
+    positions = [station.position / units.distance_size for station in line.stations]
+    margin = (positions[-1] - positions[0]) * 0.015
+    first, last = positions[0] - margin, positions[-1] + margin
+    axes.set(**{f"{side}lim": (first, last) if side == "x" else (last, first)})
+    ranks = [station.stop == "always" for station in line.stations]
+    name_axis(axes, positions, line.names, side, ranks)
+
+
+def name_axis(
+    axes: "Axes",
+    places: Sequence[float],
+    names: Iterable[str],
+    side: Literal["x", "y"] = "x",
+    ranks: Sequence[float] | None = None,
+) -> None:
+    """Put users' `names` at `places` on an axis, as many as fit and the highest `ranks` first."""
+    from railsim.report.ticks import NameFormatter
+
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_ticks(list(places))
+    axis.set_major_formatter(NameFormatter(places, [plain(name) for name in names], ranks))
+    axis.set_tick_params(labelsize=LABEL_POINTS)
+    if side == "x":
+        for label in axis.get_ticklabels():
+            label.set(rotation=50, horizontalalignment="right", rotation_mode="anchor")
+
+
+def legend(axes: "Axes", handles: Sequence[Any] | None = None) -> None:
+    """One row of legend under the whole figure, where it hides nothing."""
+    handles = axes.get_legend_handles_labels()[0] if handles is None else handles
+    labels = [plain(handle.get_label()) for handle in handles]
+    if handles:
+        columns = min(len(handles), max(1, 130 // (max(map(len, labels)) + 8)))
+        axes.figure.legend(handles, labels, loc="outside lower center", ncols=columns)
