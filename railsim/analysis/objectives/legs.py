@@ -68,6 +68,15 @@ def longest_run(legs: Legs) -> float:
     return slowest
 
 
+def quickest_rides(legs: Legs) -> Floats:
+    """The shortest ride that any pattern gives each pair: in a table, a stop may save time."""
+    rides = np.triu(legs.seconds)
+    for stop in range(1, len(rides) - 1):
+        by_stop = rides[:stop, stop, None] + legs.dwell[stop] + rides[stop, stop + 1 :]
+        rides[:stop, stop + 1 :] = np.minimum(rides[:stop, stop + 1 :], by_stop)
+    return rides
+
+
 @compiled
 def time_calls(legs: Legs, calls: Calls, step: int, leaves: Floats) -> None:
     """Fill in when one train `leaves` each call, going up (`step` 1) or down (-1) the stations."""
