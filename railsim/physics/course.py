@@ -1,0 +1,93 @@
+"""One train type on one direction of a line: the source of every running time."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from railsim.model import Direction, InputError, Line, SpeedLimit, TrainType, Units
+from railsim.physics.driving import LEAST_ACCELERATION, Outcome, drive
+from railsim.physics.forces import Floats, dynamics, full_power, locate
+from railsim.physics.profile import Profile
+from railsim.physics.track import build_track
+
+NO_POINTS = np.empty((3, 0))
+"""Pass this to `drive` for the totals alone."""
+
+
+class Course:
+    """Stations are numbered in the order of travel, and `stations` holds their chainages."""
+
+    def __init__(
+        self,
+        line: Line,
+        direction: Direction,
+        kind: TrainType,
+        units: Units,
+        temporary: Iterable[SpeedLimit] = (),
+    ) -> None:
+        if not line.measured:
+            raise InputError(
+                "The stations have no positions, so trains cannot be run. "
+                "Add a position_km or position_mi column to the station table."
+            )
+        self.line, self.direction, self.kind, self.units = line, direction, kind, units
+        self.track = build_track(line, direction, kind, temporary)
+        self.dynamics = train = dynamics(kind)
+        self.stations: Floats = np.array(
+            [line.chainage(station.position, direction) for station in line.along(direction)],
+            dtype=np.float64,
+        )
+        pull = -self.track.drag * train.weight - train.davis_a
+        self._unbraked = pull - train.inertia * train.braking
+        self._runaways = np.flatnonzero(self._unbraked > 0).tolist()
+        self._legs: dict[tuple[int, int], Profile] = {}
+
+    def leg(self, origin: int, destination: int) -> Profile:
+        """The quickest run from a stand at one station to a stand at another."""
+        key = origin, destination
+        if key not in self._legs:
+            self._legs[key] = self.run(self.stations[origin], self.stations[destination])
+        return self._legs[key]
+
+    def run(self, start: float, stop: float, speed: float = 0.0, cap: float = math.inf) -> Profile:
+        """The quickest run from `start` at `speed` to a stand at `stop`, no faster than `cap`."""
+        points = np.empty((3, self.totals(start, stop, speed, cap).points))
+        return Profile(points, self._drive(start, speed, stop, cap, points).work)
+
+    def totals(
+        self, start: float, stop: float, speed: float = 0.0, cap: float = math.inf
+    ) -> Outcome:
+        """The time and work of `run`, without its profile."""
+        self._check_brakes(start, stop)
+        outcome = self._drive(start, speed, stop, cap, NO_POINTS)
+        if outcome.reached < stop:
+            drag = self.track.drag[locate(self.track.bounds, outcome.reached)]
+            short = LEAST_ACCELERATION - full_power(self.dynamics, 0.0, drag)
+            raise InputError(
+                f'Train type "{self.kind.name}" stalls on the grade {self.place(outcome.reached)}: '
+                f"it lacks {short * self.dynamics.inertia / 1000:,.1f} kN of tractive effort. "
+                "Give it more effort or less mass, or check the grade."
+            )
+        return outcome
+
+    def place(self, chainage: float) -> str:
+        """A chainage in a planner's words."""
+        position = self.line.position(chainage, self.direction)
+        return f"{self.line.place(position, self.direction)} ({self.units.distance(position)})"
+
+    def _drive(self, start: float, speed: float, stop: float, cap: float, out: Floats) -> Outcome:
+        return drive(
+            self.track, self.dynamics, float(start), float(speed), float(stop), float(cap), out
+        )
+
+    def _check_brakes(self, start: float, stop: float) -> None:
+        bounds = self.track.bounds
+        for segment in self._runaways:
+            if bounds[segment] < stop and bounds[segment + 1] > start:
+                raise InputError(
+                    f'The brakes of train type "{self.kind.name}" cannot hold it on the descent '
+                    f"{self.place(max(bounds[segment], start))}: it lacks "
+                    f"{self._unbraked[segment] / 1000:,.1f} kN of braking force. "
+                    "Raise its braking rate, or check the grade."
+                )
