@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 from railsim.model.scenario import Assumption, Scenario
 
@@ -51,6 +51,7 @@ class KeyFigure:
 class Result(ABC):
     """The answer to one question about a scenario."""
 
+    command: ClassVar[str]
     scenario: Scenario
 
     @property
@@ -80,6 +81,9 @@ class Result(ABC):
     def assumptions(self) -> tuple[Assumption, ...]:
         """The defaults and assumed values on which the answer rests."""
         return self.scenario.assumptions_in(*OPERATING_SECTIONS)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.verdict}>"
 
     def _repr_html_(self) -> str:
         figures = [(each.label, each.value, each.baseline) for each in self.key_figures()]

@@ -56,7 +56,7 @@ class Scenario:
     stress: Stress = field(default_factory=Stress)
     corridor: Corridor | None = None
     units: Units = field(default_factory=Units)
-    assumptions: tuple[Assumption, ...] = ()
+    assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         names = [kind.name for kind in self.train_types]

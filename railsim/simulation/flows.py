@@ -1,0 +1,274 @@
+"""Passengers as steady flows, served first come, first served.
+
+A queue needs no list: those waiting for a destination are the flow since the time up to which
+earlier trains took them. Passengers who change trains wait as batches, one for each train that
+brought them and each destination.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.physics.compiled import compiled, compiled_sums
+from railsim.physics.forces import Floats
+from railsim.simulation.arrivals import Arrivals
+from railsim.simulation.routing import Routes, changes_from
+from railsim.simulation.services import Ints, Ledger, Services
+
+HALVINGS = 40
+"""Bisection steps that find who is last onto a full train: a day is cut to 0.1 microseconds."""
+
+
+class Flows(NamedTuple):
+    """The state of one run. A batch's number is `train × stations + destination`."""
+
+    arrivals: Arrivals
+    routes: Routes
+    ledger: Ledger
+    served: Floats  # [period, origin, destination] the time up to which arrivals have boarded
+    riders: Floats  # [train, destination] on board, those who will change included
+    batch_size: Floats  # [batch]
+    batch_time: Floats  # [batch] when it reached its platform
+    batch_next: Ints  # [batch] the next batch on that platform, or -1
+    first_batch: Ints  # [station]
+    takes: Floats  # [destination] for the call in hand: 1 if its passengers board, else 0
+    inflow: Floats  # [period] for the call in hand: the rate at which they come
+
+
+def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
+    trains, stations = ledger.arrival.shape
+    return Flows(
+        arrivals,
+        routes,
+        ledger,
+        served=np.zeros(arrivals.rate.shape),
+        riders=np.zeros((trains, stations)),
+        batch_size=np.zeros(trains * stations),
+        batch_time=np.zeros(trains * stations),
+        batch_next=np.zeros(trains * stations, dtype=np.int64),
+        first_batch=np.zeros(stations, dtype=np.int64),
+        takes=np.zeros(stations),
+        inflow=np.zeros(len(arrivals.rate)),
+    )
+
+
+@compiled
+def reset(flows: Flows) -> None:
+    """Empty every train and platform."""
+    trains, stations = flows.riders.shape
+    for origin in range(stations):
+        flows.first_batch[origin] = -1
+        for period in range(len(flows.served)):
+            for destination in range(stations):
+                flows.served[period, origin, destination] = flows.arrivals.opens[period, origin]
+    for train in range(trains):
+        flows.ledger.load[train] = 0.0
+        for destination in range(stations):
+            flows.riders[train, destination] = 0.0
+
+
+@compiled
+def alight(services: Services, flows: Flows, train: int, station: int, time: float) -> float:
+    """Set down a train's passengers, and return how many they are."""
+    leaving, changing = flows.riders[train, station], 0.0
+    if services.transfers:
+        stations = len(flows.takes)
+        for destination in range(station + 1, stations):
+            size = flows.riders[train, destination]
+            if flows.routes.via[train, destination] == station and size > 0:
+                batch = train * stations + destination
+                flows.batch_size[batch], flows.batch_time[batch] = size, time
+                flows.batch_next[batch] = flows.first_batch[station]
+                flows.first_batch[station] = batch
+                flows.riders[train, destination] = 0.0
+                changing += size
+    flows.ledger.alighted[train, station] = leaving + changing
+    flows.ledger.changed[train, station] = changing
+    flows.ledger.load[train] -= leaving + changing
+    return leaving + changing
+
+
+@compiled
+def ready(
+    services: Services, flows: Flows, train: int, station: int, opened: float, earliest: float
+) -> float:
+    """The first time from `earliest` by which all who have come and fit have boarded.
+
+    Boarding starts at `opened`. Those who come during it lengthen it.
+    """
+    each = services.per_boarding
+    if each == 0:
+        return earliest
+    full = opened + each * max(services.capacity[train] - flows.ledger.load[train], 0.0)
+    taken = _select(services, flows, train, station)
+    time = earliest
+    while True:
+        come, rate, change = _come(flows, station, time)
+        done = min(opened + each * (come - taken), full)
+        if done <= time + 1e-9:
+            return time
+        catch_up = time + (done - time) / (1 - each * rate) if each * rate < 1 else np.inf
+        if catch_up <= change:
+            return min(catch_up, full)
+        time = max(done, min(change, full))
+
+
+@compiled
+def board(services: Services, flows: Flows, train: int, station: int, time: float) -> None:
+    """Take on those who have come by the departure at `time`, as far as there is room."""
+    ledger = flows.ledger
+    taken = _select(services, flows, train, station)
+    waiting = _come(flows, station, time)[0] - taken
+    room = max(services.capacity[train] - ledger.load[train], 0.0)
+    last, next_up = time, time
+    if waiting > room:
+        last, next_up = _last_to_fit(flows, train, station, time, room)
+    boarded, wait = _take_flows(flows, train, station, last, time)
+    if flows.first_batch[station] >= 0:
+        boarded += _queue(flows, train, station, last)
+        split = _queue(flows, train, station, next_up) - _queue(flows, train, station, last)
+        share = min(max(room - boarded, 0.0) / split, 1.0) if split > 0 else 0.0
+        wait += _take_batches(flows, train, station, (last, next_up, share), time)
+        boarded += share * split
+    ledger.boarded[train, station], ledger.wait[train, station] = boarded, wait
+    ledger.left_behind[train, station] = max(waiting - room, 0.0)
+    ledger.load[train] += boarded
+
+
+@compiled_sums
+def stranded(flows: Flows) -> float:
+    """The passengers who are on a platform or still to come."""
+    arrivals, total = flows.arrivals, 0.0
+    for origin in range(len(flows.takes)):
+        for period in range(len(flows.served)):
+            rate, served = arrivals.rate[period, origin], flows.served[period, origin]
+            for destination in range(len(rate)):
+                total += rate[destination] * (arrivals.closes[period, origin] - served[destination])
+        batch = flows.first_batch[origin]
+        while batch >= 0:
+            total += flows.batch_size[batch]
+            batch = flows.batch_next[batch]
+    return total if total > 1e-6 else 0.0
+
+
+@compiled_sums
+def _select(services: Services, flows: Flows, train: int, station: int) -> float:
+    """Fill `takes` and `inflow`. Those waiting are `_come` less the number returned."""
+    takes, direct = flows.takes, flows.routes.direct[train]
+    for destination in range(len(takes)):
+        takes[destination] = direct[destination]
+    if services.transfers:
+        for destination in range(station + 1, len(takes)):
+            if changes_from(flows.routes, train, station, destination):
+                takes[destination] = 1.0
+    taken = 0.0
+    for period in range(len(flows.inflow)):
+        rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
+        opens, inflow = flows.arrivals.opens[period, station], 0.0
+        for destination in range(len(takes)):
+            flow = rate[destination] * takes[destination]
+            inflow += flow
+            taken += flow * (served[destination] - opens)
+        flows.inflow[period] = inflow
+    if flows.first_batch[station] >= 0:
+        taken -= _queue(flows, train, station, np.inf)
+    return taken
+
+
+@compiled
+def _come(flows: Flows, station: int, time: float) -> tuple[float, float, float]:
+    """Of the selected flows: how many have come by `time`, their rate, and when that changes."""
+    come, rate, change = 0.0, 0.0, np.inf
+    for period in range(len(flows.inflow)):
+        opens = flows.arrivals.opens[period, station]
+        closes = flows.arrivals.closes[period, station]
+        if time < opens:
+            change = min(change, opens)
+            continue
+        come += flows.inflow[period] * (min(time, closes) - opens)
+        if time < closes:
+            rate += flows.inflow[period]
+            change = min(change, closes)
+    return come, rate, change
+
+
+@compiled
+def _queue(flows: Flows, train: int, station: int, time: float) -> float:
+    """The passengers changing at `station` who came by `time` and can use `train`."""
+    total, batch = 0.0, flows.first_batch[station]
+    while batch >= 0:
+        if flows.batch_time[batch] <= time:
+            total += flows.batch_size[batch] * flows.routes.direct[train, batch % len(flows.takes)]
+        batch = flows.batch_next[batch]
+    return total
+
+
+@compiled_sums
+def _last_to_fit(
+    flows: Flows, train: int, station: int, time: float, room: float
+) -> tuple[float, float]:
+    """Two close times: all who came by the first fit, and not all who came by the second."""
+    low, high = time, time
+    for period in range(len(flows.inflow)):
+        low = min(low, flows.arrivals.opens[period, station])
+    batch = flows.first_batch[station]
+    while batch >= 0:
+        low = min(low, flows.batch_time[batch] - 1)
+        batch = flows.batch_next[batch]
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        count = _queue(flows, train, station, middle)
+        for period in range(len(flows.inflow)):
+            rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
+            until = min(middle, flows.arrivals.closes[period, station])
+            for to in range(len(rate)):
+                count += rate[to] * flows.takes[to] * max(until - served[to], 0.0)
+        low, high = (middle, high) if count <= room else (low, middle)
+    return low, high
+
+
+@compiled_sums
+def _take_flows(
+    flows: Flows, train: int, station: int, last: float, departure: float
+) -> tuple[float, float]:
+    """Board the selected flows up to `last`. Returns their number and their seconds of waiting."""
+    boarded, wait = 0.0, 0.0
+    takes, riders = flows.takes, flows.riders[train]
+    for period in range(len(flows.inflow)):
+        rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
+        until = min(last, flows.arrivals.closes[period, station])
+        for destination in range(len(takes)):
+            span = max(until - served[destination], 0.0) * takes[destination]
+            count = rate[destination] * span
+            boarded += count
+            wait += count * (departure - until + span / 2)
+            riders[destination] += count
+            served[destination] += span
+    return boarded, wait
+
+
+@compiled
+def _take_batches(
+    flows: Flows, train: int, station: int, cut: tuple[float, float, float], departure: float
+) -> float:
+    """Board the batches that came by `last`, and `share` of those that came by `next_up`.
+
+    Returns their seconds of waiting.
+    """
+    last, next_up, share = cut
+    wait, before, batch = 0.0, -1, flows.first_batch[station]
+    while batch >= 0:
+        destination, came = batch % len(flows.takes), flows.batch_time[batch]
+        if flows.routes.direct[train, destination] and came <= next_up:
+            count = flows.batch_size[batch] * (1.0 if came <= last else share)
+            flows.riders[train, destination] += count
+            flows.batch_size[batch] -= count
+            wait += count * (departure - came)
+        if flows.batch_size[batch] > 0:
+            before = batch
+        elif before < 0:
+            flows.first_batch[station] = flows.batch_next[batch]
+        else:
+            flows.batch_next[before] = flows.batch_next[batch]
+        batch = flows.batch_next[batch]
+    return wait

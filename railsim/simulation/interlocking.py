@@ -1,0 +1,139 @@
+"""Blocks as SimPy resources, and the route that one train holds through them.
+
+A train asks for blocks strictly in the order of travel, so trains cannot wait for one another in a
+circle. The number it holds beyond a signal is that signal's aspect.
+"""
+
+from collections.abc import Sequence
+
+import simpy
+from simpy.resources.resource import Request
+
+from railsim.simulation.layout import Layout
+from railsim.simulation.passing import planned_overtakes
+from railsim.simulation.plan import TrainPlan
+
+
+class Interlocking:
+    """The blocks of one direction, with a `Route` for each of its trains."""
+
+    def __init__(self, env: simpy.Environment, layout: Layout, trains: Sequence[TrainPlan]) -> None:
+        self.env, self.signals = env, layout.scenario.signals
+        main = [simpy.Resource(env) for _ in range(len(layout))]
+        second = {block: simpy.Resource(env) for section in layout.passing for block in section}
+        self.routes = [
+            Route(
+                self,
+                train.path.first,
+                [
+                    second[block] if track else main[block]
+                    for block, track in zip(train.path.blocks, train.path.track, strict=True)
+                ],
+            )
+            for train in trains
+        ]
+        self.junctions = {section.stop for section in layout.passing}
+        """The blocks that a train can take from the side: where tracks join and trains start."""
+        for train in trains:
+            if train.stops[0] > 0:
+                reach = train.legs[0].first_entered + self.signals.lookahead
+                self.junctions.update(range(train.path.first, reach))
+        for slow, fast, block in planned_overtakes(layout.passing, [t.path for t in trains]):
+            entry = self.routes[fast].awaited.setdefault(block, env.event())
+            self.routes[slow].gives_way.setdefault(block, []).append(entry)
+
+
+class Route:
+    """A train holds the blocks from `tail` up to, but not including, `held`.
+
+    `pending` fires when it is granted one more, or when a train it gives way to has gone by.
+    """
+
+    def __init__(
+        self, interlocking: Interlocking, first: int, blocks: list[simpy.Resource]
+    ) -> None:
+        self.env, self.signals = interlocking.env, interlocking.signals
+        self.blocks = dict(enumerate(blocks, first))
+        self.tail = self.held = self._wanted = first
+        self.end = first + len(blocks)
+        self.pending: simpy.Event | None = None
+        self.gives_way: dict[int, list[simpy.Event]] = {}
+        self.awaited: dict[int, simpy.Event] = {}
+        self.next_stop = first
+        """The first block beyond the train's next call. It gives way only short of this."""
+        self._requests: dict[int, Request] = {}
+
+    def free_blocks(self, signal: int) -> int:
+        """The aspect of `signal`. Nothing beyond the train's last block counts against it."""
+        lookahead = self.signals.lookahead
+        return lookahead if self.held == self.end else min(self.held - signal, lookahead)
+
+    def ask(self, signal: int) -> None:
+        """Ask for the blocks that a Clear at `signal` needs."""
+        self._wanted = max(self._wanted, min(signal + self.signals.lookahead, self.end))
+        self._extend()
+
+    def enter(self, block: int) -> None:
+        if block in self.awaited:
+            self.awaited[block].succeed()
+
+    def clear_tail(self) -> None:
+        """The tail has left its block, which is free again after the release time."""
+        request = self._requests.pop(self.tail)
+        self.tail += 1
+        self.env.timeout(self.signals.release_time, request).callbacks.append(_release)
+
+    def ahead(self, signal: int) -> range:
+        """The blocks beyond `signal` that are held or asked for."""
+        return range(signal, self._wanted)
+
+    def give_up(self, signal: int) -> None:
+        """Free the blocks beyond `signal`, and stop asking for more."""
+        self._stop_waiting()
+        for block in self.ahead(signal):
+            if request := self._requests.pop(block, None):
+                request.cancel()
+                request.resource.release(request)
+        self.held = self._wanted = signal
+
+    @property
+    def giving_way(self) -> bool:
+        return self.pending is not None and self.held not in self._requests
+
+    def stop_giving_way(self) -> None:
+        self._stop_waiting()
+        del self.gives_way[self.held]
+        self._extend()
+
+    def _extend(self) -> None:
+        while self.pending is None and self.held < self._wanted:
+            block = self.held
+            if block not in self._requests:
+                late = [entry for entry in self.gives_way.get(block, ()) if not entry.triggered]
+                if late and block < self.next_stop:
+                    self._wait(late[0])
+                    return
+                self._requests[block] = self.blocks[block].request()
+            if self._requests[block].triggered:
+                self.held += 1
+            else:
+                self._wait(self._requests[block])
+
+    def _wait(self, event: simpy.Event) -> None:
+        self.pending = event
+        event.callbacks.append(self._resume)
+
+    def _resume(self, _: simpy.Event) -> None:
+        self.pending = None
+        self._extend()
+
+    def _stop_waiting(self) -> None:
+        if self.pending is not None:
+            self.pending.callbacks.remove(self._resume)
+            self.pending = None
+
+
+def _release(timer: simpy.Event) -> None:
+    request = timer.value
+    assert isinstance(request, Request)
+    request.resource.release(request)

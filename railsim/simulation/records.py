@@ -1,0 +1,129 @@
+"""What a run of the SimPy model leaves behind."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railsim.model import Direction, Signals
+from railsim.physics.forces import Floats
+from railsim.simulation.path import Path
+from railsim.simulation.plan import Plan, TrainPlan
+from railsim.simulation.services import Ints
+from railsim.simulation.trajectory import Motion, Trajectory, join
+
+
+class SignalCheck(NamedTuple):
+    """A driver sighted a restrictive aspect, which may yet have cleared before the train passed."""
+
+    block: int
+    time: float
+    free_blocks: int
+
+
+@dataclass(eq=False)
+class Log:
+    """A driver's notes. The first four lists are by call, the next three by block of the path."""
+
+    arrival: list[float]
+    departure: list[float]
+    checked: list[float]  # seconds lost to signals on the leg that ends at the call
+    held: list[float]  # seconds kept at the call by a signal or by another train
+    enter: list[float]
+    clear: list[float]
+    aspects: list[int]  # the free blocks shown as the train entered
+    checks: list[SignalCheck]
+    motions: list[Motion]
+
+
+@dataclass(frozen=True, eq=False)
+class TrainRun:
+    """One train's day. The arrays are by call; `load` is on leaving it, `wait` in seconds."""
+
+    plan: TrainPlan
+    log: Log
+    signals: Signals
+    boarded: Floats
+    alighted: Floats
+    changed: Floats
+    left_behind: Floats
+    wait: Floats
+
+    @property
+    def name(self) -> str:
+        return self.plan.name
+
+    @cached_property
+    def arrival(self) -> Floats:
+        return np.array(self.log.arrival)
+
+    @cached_property
+    def departure(self) -> Floats:
+        return np.array(self.log.departure)
+
+    @property
+    def load(self) -> Floats:
+        return np.cumsum(self.boarded - self.alighted).clip(0)
+
+    @property
+    def ride(self) -> float:
+        """The seconds that its passengers spent on board."""
+        start = self.departure[0]
+        return float(
+            self.alighted @ (self.arrival - start) - self.boarded @ (self.departure - start)
+        )
+
+    @property
+    def signal_delay(self) -> float:
+        return sum(self.log.checked) + sum(self.log.held)
+
+    @cached_property
+    def trajectory(self) -> Trajectory:
+        return join(self.log.motions, self.plan.course)
+
+    @cached_property
+    def path(self) -> Path:
+        """The blocks as they were really used."""
+        planned = self.plan.path
+        times = np.array(self.log.enter), np.array(self.log.clear)
+        return replace(Path.of(planned.first, *times, self.signals), track=planned.track)
+
+
+class Journeys(NamedTuple):
+    """Individual passengers. Stations are rows of the station table, and times are seconds."""
+
+    origin: Ints
+    destination: Ints
+    wait: Floats
+    ride: Floats
+    changed: NDArray[np.bool_]
+    delivered: NDArray[np.bool_]
+
+
+class PassengerTotals(NamedTuple):
+    """`wait` and `ride` are in seconds. `left_behind` counts each time a full train leaves one."""
+
+    total: float
+    delivered: float
+    unserved: float
+    wait: float
+    ride: float
+    transfers: float
+    left_behind: float
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`trains` are in the timetable's order. `journeys` is empty with flow passengers."""
+
+    plan: Plan
+    trains: list[TrainRun]
+    passengers: PassengerTotals
+    journeys: dict[Direction, Journeys]
+
+    @property
+    def signal_delay(self) -> float:
+        """The seconds that all trains lost to signals."""
+        return sum(train.signal_delay for train in self.trains)

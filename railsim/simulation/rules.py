@@ -1,0 +1,59 @@
+"""The rule book that the SimPy model and the compiled replay share."""
+
+import math
+
+from railsim.physics.compiled import compiled
+from railsim.physics.forces import Floats
+
+TIME_TOLERANCE = 1e-6
+"""Two times less than this many seconds apart are the same instant."""
+
+# What a train does at a station: 0 if it runs through, else CALL and any of the other two.
+CALL = 1
+NO_PICKUP = 2
+NO_DROP_OFF = 4
+
+
+@compiled
+def picks_up(call: int) -> bool:
+    return (call & (CALL | NO_PICKUP)) == CALL
+
+
+@compiled
+def drops_off(call: int) -> bool:
+    return (call & (CALL | NO_DROP_OFF)) == CALL
+
+
+@compiled
+def arrival_time(departure: float, fastest: float, margin: float, due: float) -> float:
+    """When a leg ends: on time if it can, or with the running margin if `due` is NaN."""
+    if math.isnan(due):
+        return departure + fastest * (1 + margin)
+    return max(due, departure + fastest)
+
+
+@compiled
+def not_before(time: float, due: float) -> float:
+    """A train never leaves before its scheduled time, if it has one."""
+    return due if due > time else time
+
+
+@compiled
+def doors_clear(arrival: float, minimum: float, per_alighting: float, alighters: float) -> float:
+    """The end of a dwell, before any time for boarding is added."""
+    return arrival + minimum + per_alighting * alighters
+
+
+@compiled
+def needed_from(entries: Floats, block: int, first: int, lookahead: int, sight: float) -> float:
+    """When a train needs `block` free: on sighting the first signal whose Clear covers it.
+
+    `entries` are the times at which it enters each block, of which `first` is its first.
+    """
+    return entries[max(block - lookahead + 1, first)] - sight
+
+
+@compiled
+def missing_time(freed: float, needed: float) -> float:
+    """The three-block rule: the seconds by which a block is freed too late, or 0."""
+    return freed - needed if freed - needed > TIME_TOLERANCE else 0.0

@@ -1,0 +1,106 @@
+"""Every train run as if alone, with the dwells that flow passengers give it.
+
+Nothing a train does depends on a station further on, so the line is worked through station by
+station, and each station's arrivals and departures in the order of time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.physics.compiled import compiled
+from railsim.physics.forces import Floats
+from railsim.simulation import flows as flow
+from railsim.simulation.flows import Flows
+from railsim.simulation.routing import find_routes
+from railsim.simulation.rules import arrival_time, doors_clear, not_before, picks_up
+from railsim.simulation.services import Calls, Ints, Services
+
+
+class Progress(NamedTuple):
+    """Scratch space, each array with a place for every train."""
+
+    first: Ints  # the station of its first call, or -1 before it starts
+    latest: Ints  # the station of its latest call
+    order: Ints  # all trains, in about the order they run in
+    calling: Ints  # those that call at the station in hand
+    standing: Ints  # those that have arrived there and not left
+
+
+def new_progress(trains: int) -> Progress:
+    return Progress(*np.zeros((5, trains), dtype=np.int64))
+
+
+@compiled
+def run_alone(
+    services: Services, calls: Calls, starts: Floats, flows: Flows, progress: Progress
+) -> None:
+    """Fill `flows.ledger`, and leave each train's first and last stations in `progress`."""
+    find_routes(services, calls, starts, flows.routes)
+    flow.reset(flows)
+    for train in range(len(starts)):
+        progress.first[train] = progress.latest[train] = -1
+        insert(progress.order, train, train, starts)
+    for station in range(calls.shape[1]):
+        count, arrivals = 0, flows.ledger.arrival[:, station]
+        for train in progress.order:
+            if calls[train, station]:
+                arrivals[train] = _arrival(services, flows, progress, train, station, starts[train])
+                insert(progress.calling, count, train, arrivals)
+                count += 1
+        _serve(services, calls, flows, progress, station, count)
+
+
+@compiled
+def insert(order: Ints, count: int, train: int, times: Floats) -> None:
+    """Add `train` to the first `count` of `order`, which are sorted by their `times`."""
+    while count > 0 and times[order[count - 1]] > times[train]:
+        order[count] = order[count - 1]
+        count -= 1
+    order[count] = train
+
+
+@compiled
+def _arrival(
+    services: Services, flows: Flows, progress: Progress, train: int, station: int, start: float
+) -> float:
+    previous, progress.latest[train] = progress.latest[train], station
+    if previous < 0:
+        progress.first[train] = station
+        return start
+    return arrival_time(
+        flows.ledger.departure[train, previous],
+        services.fastest[services.kind[train], previous, station],
+        services.margin,
+        services.due_arrival[train, station],
+    )
+
+
+@compiled
+def _serve(
+    services: Services, calls: Calls, flows: Flows, progress: Progress, station: int, count: int
+) -> None:
+    """Play the station's arrivals and departures. Several trains stand at once only in a loop."""
+    ledger, standing = flows.ledger, progress.standing
+    departures = ledger.departure[:, station]
+    gone = 0
+    for number in range(count + 1):
+        train = progress.calling[min(number, count - 1)]
+        now = ledger.arrival[train, station] if number < count else np.inf
+        while gone < number and departures[standing[gone]] <= now:
+            if picks_up(calls[standing[gone], station]):
+                flow.board(services, flows, standing[gone], station, departures[standing[gone]])
+            gone += 1
+        if number == count:
+            return
+        ledger.boarded[train, station] = ledger.wait[train, station] = 0.0
+        alighters = flow.alight(services, flows, train, station, now)
+        if progress.first[train] != station:
+            opened = doors_clear(
+                now, services.min_dwell[station], services.per_alighting, alighters
+            )
+            now = not_before(opened, services.due_departure[train, station])
+            if picks_up(calls[train, station]):
+                now = flow.ready(services, flows, train, station, opened, now)
+        departures[train] = now
+        insert(standing[gone:], number - gone, train, departures)
