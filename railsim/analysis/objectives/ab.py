@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.objectives.evaluation import Evaluation
 from railsim.analysis.objectives.legs import Legs, time_calls
 from railsim.analysis.objectives.objective import Objective
 from railsim.analysis.objectives.patterns import Calls, Floats, headway_of
 from railsim.model import Direction, Scenario
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, compiled_sums
 
 KINDS = ("ride", "wait", "transfer", "access")
 
@@ -86,31 +85,51 @@ class AB(Objective):
     def _passenger_seconds(self, calls: Calls) -> Floats:
         return self._run(calls)[0]
 
-    def _evaluate(self, calls: Calls) -> Evaluation:
+    def _trip_times(self, calls: Calls) -> tuple[Floats, dict[str, Floats]]:
         by_pair = self._run(calls[None])[1]
         served = np.isfinite(by_pair[..., 0])
         per_trip = {kind: np.where(served, by_pair[..., n], 0.0) for n, kind in enumerate(KINDS)}
-        return self._evaluation(served.astype(np.float64), per_trip, self.weights)
+        return served.astype(np.float64), per_trip
 
 
 @compiled
 def _score(
     legs: Legs, riders: Riders, service: Service, calls: Calls, seconds: Floats, by_pair: Floats
 ) -> None:
-    stations = len(riders.trips)
     for candidate in range(len(calls)):
         _lay_out(legs, calls[candidate], service)
-        total = 0.0
-        for origin in range(stations):
-            for end in range(stations):
-                if riders.trips[origin, end] > 0:
-                    trip = _trip(legs, riders, service, origin, end)
-                    cost = _weighted(riders, trip) if trip[0] < np.inf else riders.unserved_penalty
-                    total += riders.trips[origin, end] * cost
-                    if candidate == len(calls) - 1:
-                        for kind in range(len(trip)):
-                            by_pair[origin, end, kind] = trip[kind]
-        seconds[candidate] = total
+        seconds[candidate] = 0.0
+        for origin in range(len(riders.trips)):
+            _fill_trips(legs, riders, service, origin, by_pair[origin])
+            seconds[candidate] += _cost(riders, riders.trips[origin], by_pair[origin])
+
+
+@compiled
+def _fill_trips(legs: Legs, riders: Riders, service: Service, origin: int, trips: Floats) -> None:
+    here, headway = service.types[origin], riders.headway
+    for end in range(len(trips)):
+        there = service.types[end]
+        if here == 0 or there == 0 or riders.trips[origin, end] == 0:
+            trip = np.inf, 0.0, 0.0, 0.0
+        elif here == BOTH and there == BOTH:
+            ride = _ride(legs, service, 0, origin, end) + _ride(legs, service, 1, origin, end)
+            trip = ride / 2, headway / 2, 0.0, 0.0
+        elif here == BOTH:
+            trip = _to_exclusive_station(legs, riders, service, origin, end)
+        elif here & there:
+            trip = _ride(legs, service, here - 1, origin, end), headway, 0.0, 0.0
+        else:
+            trip = _between_types(legs, riders, service, origin, end)
+        trips[end, 0], trips[end, 1], trips[end, 2], trips[end, 3] = trip
+
+
+@compiled_sums
+def _cost(riders: Riders, demand: Floats, trips: Floats) -> float:
+    seconds = 0.0
+    for end in range(len(demand)):
+        cost = _weighted(riders, (trips[end, 0], trips[end, 1], trips[end, 2], trips[end, 3]))
+        seconds += demand[end] * (cost if cost < np.inf else riders.unserved_penalty)
+    return seconds
 
 
 @compiled
@@ -136,21 +155,6 @@ def _lay_out(legs: Legs, calls: Calls, service: Service) -> None:
                 if call >= 0:
                     nearest = min(nearest, legs.seconds[call, station])
             service.reach[train, station] = nearest
-
-
-@compiled
-def _trip(legs: Legs, riders: Riders, service: Service, origin: int, end: int) -> Trip:
-    here, there, headway = service.types[origin], service.types[end], riders.headway
-    if here == 0 or there == 0:
-        return np.inf, 0.0, 0.0, 0.0
-    if here == BOTH and there == BOTH:
-        ride = _ride(legs, service, 0, origin, end) + _ride(legs, service, 1, origin, end)
-        return ride / 2, headway / 2, 0.0, 0.0
-    if here == BOTH:
-        return _to_exclusive_station(legs, riders, service, origin, end)
-    if here & there:
-        return _ride(legs, service, here - 1, origin, end), headway, 0.0, 0.0
-    return _between_types(legs, riders, service, origin, end)
 
 
 @compiled

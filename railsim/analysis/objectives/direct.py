@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.objectives.evaluation import Evaluation
 from railsim.analysis.objectives.legs import Legs, time_calls
 from railsim.analysis.objectives.objective import Objective
 from railsim.analysis.objectives.patterns import Calls, Floats, period_of
@@ -66,12 +65,9 @@ class _Direct(Objective):
     def _run(self, calls: Calls) -> tuple[Floats, Offers]:
         _, trains, stations = calls.shape
         pairs = len(self.market.trips)
-        offers = Offers(
-            np.zeros((trains, stations), np.uint8),
-            *np.zeros((3, trains, pairs)),
-            totals=np.zeros((3, pairs)),
-            leaves=np.zeros(stations),
-        )
+        serves, appeal, appeal_time = np.zeros((3, trains, pairs))
+        kept = np.zeros((trains, stations), np.uint8)
+        offers = Offers(kept, serves, appeal, appeal_time, np.zeros((3, pairs)), np.zeros(stations))
         seconds = np.empty(len(calls))
         _score(self.legs, self.market, offers, calls, seconds)
         return seconds, offers
@@ -97,14 +93,14 @@ class Frequency(_Direct):
 
     def __init__(self, scenario: Scenario, direction: Direction) -> None:
         super().__init__(scenario, direction)
-        self.period, self.beta = period_of(scenario), scenario.scoring.beta
+        self.period = period_of(scenario)
+        self.weights = {"ride": 1.0, "wait": scenario.scoring.beta}
         choice = LOGIT if scenario.scoring.split == Split.LOGIT else INVERSE_TIME
-        self._open_market(scenario, choice, self.beta * self.period)
+        self._open_market(scenario, choice, scenario.scoring.beta * self.period)
 
-    def _evaluate(self, calls: Calls) -> Evaluation:
+    def _trip_times(self, calls: Calls) -> tuple[Floats, dict[str, Floats]]:
         trains, ride = self._service(calls)
-        per_trip = {"ride": ride, "wait": self.period / np.maximum(trains, 1)}
-        return self._evaluation(np.sign(trains), per_trip, {"ride": 1.0, "wait": self.beta})
+        return np.sign(trains), {"ride": ride, "wait": self.period / np.maximum(trains, 1)}
 
 
 class FastestTrain(_Direct):
@@ -112,12 +108,12 @@ class FastestTrain(_Direct):
 
     def __init__(self, scenario: Scenario, direction: Direction) -> None:
         super().__init__(scenario, direction)
+        self.weights = {"ride": 1.0, "wait": 0.0}
         self._open_market(scenario, FASTEST, 0.0)
 
-    def _evaluate(self, calls: Calls) -> Evaluation:
+    def _trip_times(self, calls: Calls) -> tuple[Floats, dict[str, Floats]]:
         trains, ride = self._service(calls)
-        per_trip = {"ride": ride, "wait": np.zeros_like(ride)}
-        return self._evaluation(np.sign(trains), per_trip, {"ride": 1.0, "wait": 0.0})
+        return np.sign(trains), {"ride": ride, "wait": np.zeros_like(ride)}
 
 
 @compiled

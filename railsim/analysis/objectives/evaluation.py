@@ -1,6 +1,7 @@
 """A score taken apart: by kind of time and by origin and destination."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,11 @@ class Evaluation:
 
     `seconds` holds the passenger-seconds of each kind (`ride`, `wait`, ...) that the `carried`
     trips spend, and `weights` what a second of each kind counts for. An `unserved` trip costs
-    `unserved_penalty` seconds. `extra_hours` are the parts that fall on no one trip.
+    `unserved_penalty` seconds. `extra_hours` are the parts that fall on no one trip. `calls`
+    counts the trains that call at each station.
     """
 
+    calls: Floats
     carried: Floats
     unserved: Floats
     seconds: dict[str, Floats]
@@ -43,9 +46,14 @@ class Evaluation:
     def unserved_trips(self) -> float:
         return float(self.unserved.sum())
 
-    def per_trip(self) -> Floats:
+    @property
+    def demand(self) -> Floats:
+        return self.carried + self.unserved
+
+    def per_trip(self, only: str | None = None) -> Floats:
         """The weighted seconds of a pair's mean carried trip; NaN where nobody is carried."""
-        total = sum(self.weights[kind] * table for kind, table in self.seconds.items())
+        kinds = [only] if only else self.seconds
+        total = sum(self.weights[kind] * self.seconds[kind] for kind in kinds)
         blank = np.full_like(self.carried, np.nan)
         return np.divide(total, self.carried, out=blank, where=self.carried > 0)
 
@@ -56,17 +64,18 @@ class Evaluation:
         """These trips together with those of `other`, which go the other way."""
         return replace(
             self,
+            calls=self.calls + other.calls,
             carried=self.carried + other.carried,
             unserved=self.unserved + other.unserved,
             seconds={kind: table + other.seconds[kind] for kind, table in self.seconds.items()},
         )
 
-    def summary(self) -> dict[str, object]:
+    def summary(self) -> dict[str, Any]:
         """The total, its parts, and the passenger-hours before weighting, as JSON values."""
         return {
             "total_hours": self.total_hours,
             **{f"{part}_hours": hours for part, hours in self.parts.items()},
-            "trips": float(self.carried.sum()) + self.unserved_trips,
+            "trips": float(self.demand.sum()),
             "unserved": self.unserved_trips,
             "unweighted": {f"{kind}_hours": self.hours(kind) for kind in self.seconds},
         }

@@ -1,14 +1,17 @@
 """Stop-to-stop times for the analytic objectives, from a table or from the physics."""
 
+from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import Calls, Floats, turned
-from railsim.model import Direction, InputError, Scenario
+from railsim.analysis.objectives.patterns import Calls, Floats, opposite, turned
+from railsim.model import Direction, InputError, Line, Scenario, TrainType, Units
 from railsim.model.errors import require
 from railsim.model.scoring import RunningTimes
 from railsim.physics.compiled import compiled
+from railsim.physics.course import Course
 
 
 class Legs(NamedTuple):
@@ -36,7 +39,8 @@ def legs_of(scenario: Scenario, direction: Direction, *, both_ways: bool = False
     given = turned(table.seconds, direction)
     given = np.where(given > 0, given, given.T)  # A table of one direction serves for both.
     seconds = given - _skip_savings(scenario, table)
-    wanted = ~np.eye(len(stations), dtype=bool) if both_ways else np.triu(seconds == seconds, 1)
+    wanted = ~np.eye(len(stations), dtype=bool)
+    wanted = wanted if both_ways else np.triu(wanted)
     for origin, destination in np.argwhere(wanted & (seconds <= 0))[:1]:
         pair = f"from {stations[origin].name} to {stations[destination].name}"
         require(given[origin, destination], f"The running times have none {pair}. Add it.")
@@ -53,8 +57,27 @@ def _skip_savings(scenario: Scenario, table: RunningTimes) -> Floats:
 def physical_legs(
     scenario: Scenario, direction: Direction, both_ways: bool
 ) -> tuple[Floats, Floats]:
-    """The seconds and the joules of the default train type on every leg."""
-    raise InputError("Give scoring.nonstop_times.")
+    """The seconds and the joules at the rail of the default train type, flat out on every leg."""
+    require(
+        scenario.line.measured,
+        "The stations have no positions and there is no table of running times. "
+        "Give the stations positions, or set scoring.nonstop_times.",
+    )
+    line, kind, units = scenario.line, scenario.train_type(), scenario.units
+    tables = _drive_every_leg(line, direction, kind, units)
+    if both_ways:
+        tables = tables + _drive_every_leg(line, opposite(direction), kind, units)[:, ::-1, ::-1]
+    return tables[0].copy(), tables[1].copy()
+
+
+@lru_cache(maxsize=4)
+def _drive_every_leg(line: Line, direction: Direction, kind: TrainType, units: Units) -> Floats:
+    course = Course(line, direction, kind, units)
+    tables = np.zeros((2, len(line.stations), len(line.stations)))
+    for origin, stop in combinations(range(len(line.stations)), 2):
+        outcome = course.totals(course.stations[origin], course.stations[stop])
+        tables[:, origin, stop] = outcome.time, outcome.work
+    return tables
 
 
 def longest_run(legs: Legs) -> float:

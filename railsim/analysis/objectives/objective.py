@@ -7,7 +7,7 @@ import numpy as np
 from railsim.analysis.objectives.evaluation import Evaluation
 from railsim.analysis.objectives.legs import Legs, legs_of, longest_run
 from railsim.analysis.objectives.operator import OperatorCost
-from railsim.analysis.objectives.patterns import Calls, Floats, turned
+from railsim.analysis.objectives.patterns import Calls, Floats, step_of, turned
 from railsim.model import Direction, Scenario
 from railsim.model.errors import require
 from railsim.model.units import DAY, HOUR
@@ -22,6 +22,7 @@ class Objective(ABC):
 
     both_ways = False
     legs: Legs
+    weights: dict[str, float]
     unserved_penalty: float
 
     def __init__(self, scenario: Scenario, direction: Direction) -> None:
@@ -46,7 +47,16 @@ class Objective(ABC):
     def evaluate(self, calls: Calls) -> Evaluation:
         """The cost of the one plan `calls[train, station]`, taken apart."""
         batch = self._checked(calls[None])
-        evaluation = self._evaluate(batch[0])
+        served, per_trip = self._trip_times(batch[0])
+        carried = self.trips * served
+        evaluation = Evaluation(
+            calls=batch[0].sum(axis=0, dtype=float)[:: step_of(self.direction)],
+            carried=turned(carried, self.direction),
+            unserved=turned(self.trips - carried, self.direction),
+            seconds={k: turned(carried * table, self.direction) for k, table in per_trip.items()},
+            weights=self.weights,
+            unserved_penalty=self.unserved_penalty,
+        )
         if self.operator:
             return evaluation.with_extra("operator", float(self.operator(batch)[0]))
         return evaluation
@@ -55,7 +65,8 @@ class Objective(ABC):
     def _passenger_seconds(self, calls: Calls) -> Floats: ...
 
     @abstractmethod
-    def _evaluate(self, calls: Calls) -> Evaluation: ...
+    def _trip_times(self, calls: Calls) -> tuple[Floats, dict[str, Floats]]:
+        """By pair: 1 if it is served, else 0, and the mean seconds of each kind in `weights`."""
 
     def _checked(self, calls: Calls) -> Calls:
         if calls.ndim != 3 or calls.shape[2] != len(self.trips):
@@ -68,16 +79,3 @@ class Objective(ABC):
             if given is not None:
                 return given
         return DAY * float(np.ceil((2 * longest_run(self.legs) + longest_wait) / DAY))
-
-    def _evaluation(
-        self, served: Floats, per_trip: dict[str, Floats], weights: dict[str, float]
-    ) -> Evaluation:
-        """From tables in the order of travel: 1 where a pair is `served`, and its mean seconds."""
-        carried = self.trips * served
-        return Evaluation(
-            carried=turned(carried, self.direction),
-            unserved=turned(self.trips - carried, self.direction),
-            seconds={k: turned(carried * table, self.direction) for k, table in per_trip.items()},
-            weights=weights,
-            unserved_penalty=self.unserved_penalty,
-        )

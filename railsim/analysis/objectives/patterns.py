@@ -29,9 +29,14 @@ def opposite(direction: Direction) -> Direction:
     return Direction.REVERSE if direction is Direction.FORWARD else Direction.FORWARD
 
 
+def step_of(direction: Direction) -> int:
+    """1 if `direction` runs down the station table, else -1."""
+    return 1 if direction is Direction.FORWARD else -1
+
+
 def turned(table: Floats, direction: Direction) -> Floats:
     """A table by station row as one in `direction`'s order of travel, or the other way round."""
-    step = 1 if direction is Direction.FORWARD else -1
+    step = step_of(direction)
     return np.array(table[..., ::step, ::step], order="C")
 
 

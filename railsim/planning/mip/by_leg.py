@@ -1,7 +1,7 @@
 """The model for a line of any length: each train is a path of nonstop legs.
 
-Each pair of stations picks a train and pays its ride. That alone bounds the optimum poorly, so
-the busiest pairs must also find a way over the legs that some train runs.
+Each pair of stations picks a train and pays its ride. The model is exact and small, but its linear
+relaxation is weak: on a long line the bound comes from `relaxed`.
 """
 
 import numpy as np
@@ -12,9 +12,6 @@ from railsim.analysis.objectives.patterns import Calls, Floats
 from railsim.model.units import HOUR, MINUTE
 from railsim.planning.mip.program import Indices, Program
 from railsim.planning.mip.rules import Rules
-
-MOST_FLOWS = 10_000
-"""Variables spent on the pairs' ways. More tighten the bound, but delay it."""
 
 
 class LegModel:
@@ -33,7 +30,6 @@ class LegModel:
         self._served = self.program.variables(len(self._origin))
         self._charge_rides()
         self._pick_trains()
-        self._find_ways()
 
     def _lay_paths(self, rules: Rules) -> None:
         program, shape = self.program, rules.must_call.shape
@@ -90,34 +86,8 @@ class LegModel:
         program.add(rows, picks, self._dwell[self._end] - longest)
         program.add(rows, program.one, longest)
 
-    def _find_ways(self) -> None:
-        program = self.program
-        run = program.variables(len(self._from), np.inf)
-        rows = program.rows(len(run), equal=True)
-        program.add(rows, self._runs)
-        program.add(rows, run, -1.0)
-        busiest = np.argsort(-self._objective.trips[self._origin, self._end], kind="stable")
-        spans = (self._end - self._origin)[busiest]
-        for pair in busiest[np.cumsum(spans * (spans + 1) // 2) <= MOST_FLOWS]:
-            self._find_way(pair, run)
-
-    def _find_way(self, pair: int, run: Indices) -> None:
-        program, origin, end = self.program, self._origin[pair], self._end[pair]
-        legs = np.flatnonzero((self._from >= origin) & (self._to <= end))
-        flow = program.variables(len(legs))
-        rows = program.rows(len(legs))
-        program.add(rows, run[legs])
-        program.add(rows, flow, -1.0)
-        rows = program.rows(end - origin + 1, equal=True)
-        program.add(rows[self._from[legs] - origin], flow, -1.0)
-        program.add(rows[self._to[legs] - origin], flow)
-        program.add(rows[[0, -1]], self._served[pair], [1.0, -1.0])
-        row = program.rows()
-        program.add(row, [self._ride[pair], self._served[pair]], [1.0, self._dwell[end]])
-        program.add(row, flow, -self._minutes[legs])
-
     def total(self, per_leg: Floats, at_end: Floats) -> tuple[Indices, Floats]:
-        """All trains' sum of a quantity over their legs and last calls, as variables and factors."""
+        """All trains' sum of a quantity over their legs and last calls: variables and factors."""
         variables = np.hstack([self._runs, self._marks[:, 2]])
         factors = np.append(per_leg[self._from, self._to], at_end)
         return variables, np.broadcast_to(factors, variables.shape)

@@ -127,7 +127,7 @@ class PatternModel:
         return totals.cumsum(axis=1)
 
     def total(self, per_leg: Floats, at_end: Floats) -> tuple[Indices, Floats]:
-        """All trains' sum of a quantity over their legs and last calls, as variables and factors."""
+        """All trains' sum of a quantity over their legs and last calls: variables and factors."""
         return self._variables, self._along(per_leg)[:, -1] + marks(self._patterns)[:, 2] @ at_end
 
     def calls(self, values: Floats) -> Calls:

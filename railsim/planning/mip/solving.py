@@ -13,7 +13,19 @@ from railsim.analysis.objectives.patterns import Calls
 from railsim.model.units import HOUR
 from railsim.planning.mip.by_leg import LegModel
 from railsim.planning.mip.by_pattern import PatternModel, list_patterns
+from railsim.planning.mip.program import Outcome
+from railsim.planning.mip.relaxed import RelaxedModel
 from railsim.planning.mip.rules import Rules
+
+Model = LegModel | PatternModel | RelaxedModel
+
+RELAXED_SHARE = 0.4
+"""The share of the time limit that the relaxations may take."""
+
+RELAXED_SIZES = (2_000, 8_000, 32_000)
+
+SLOWDOWN = 20
+"""About how many times longer each relaxation takes than the one before."""
 
 PROOF = 1e-6
 """A relative gap this small is the solver's rounding error."""
@@ -48,19 +60,40 @@ def solve(
 ) -> Solution:
     """Minimise `objective` within `rules`. `start`, a plan that keeps them, is the one to beat."""
     began = time.perf_counter()
+    best, hours = start, math.inf if start is None else float(objective(start[None])[0])
+    known = None if start is None else hours
+    bound = _relaxed_bound(objective, rules, known, began + RELAXED_SHARE * time_limit)
     groups = list_patterns(rules)
     model = LegModel(objective, rules) if groups is None else PatternModel(objective, rules, groups)
-    if objective.operator:
-        _charge_operator(model, objective.operator, len(rules.must_call))
-    best, hours = start, math.inf if start is None else float(objective(start[None])[0])
-    left = time_limit - (time.perf_counter() - began)
-    outcome = model.program.solve(left, None if start is None else hours)
+    outcome = _run(model, objective, rules, known, began + time_limit)
     if outcome.values is not None:
         found = model.calls(outcome.values)
         if (score := float(objective(found[None])[0])) < hours:
             best, hours = found, score
-    bound = min(hours, max(outcome.bound, _own_train_each(objective)))
-    return Solution(best, hours, bound, time.perf_counter() - began)
+    return Solution(best, hours, min(hours, max(bound, outcome.bound)), time.perf_counter() - began)
+
+
+def _run(
+    model: Model, objective: FastestTrain, rules: Rules, known: float | None, deadline: float
+) -> Outcome:
+    if objective.operator:
+        _charge_operator(model, objective.operator, len(rules.must_call))
+    return model.program.solve(deadline - time.perf_counter(), known)
+
+
+def _relaxed_bound(
+    objective: FastestTrain, rules: Rules, known: float | None, deadline: float
+) -> float:
+    """The best bound from ever larger relaxations. A small one gives most of it at once."""
+    bound = _own_train_each(objective)
+    for flows in RELAXED_SIZES:
+        began = time.perf_counter()
+        model = RelaxedModel(objective, rules, flows)
+        bound = max(bound, _run(model, objective, rules, known, deadline).bound)
+        now = time.perf_counter()
+        if model.complete or now + SLOWDOWN * (now - began) > deadline:
+            break
+    return bound
 
 
 def _own_train_each(objective: FastestTrain) -> float:
@@ -69,7 +102,7 @@ def _own_train_each(objective: FastestTrain) -> float:
     return float((objective.trips * rides).sum()) / HOUR
 
 
-def _charge_operator(model: LegModel | PatternModel, operator: OperatorCost, trains: int) -> None:
+def _charge_operator(model: Model, operator: OperatorCost, trains: int) -> None:
     program, prices = model.program, operator.prices
     variables, seconds = model.total(operator.per_leg[0], -operator.at_end)
     _, kwh = model.total(operator.per_leg[1], np.zeros_like(operator.at_end))
