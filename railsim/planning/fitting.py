@@ -18,7 +18,7 @@ from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 
 STEPS = 5  # from the usual train to the briskest
-LATENESS_WORTH = 30.0  # seconds of mean lateness that justify the whole way to the briskest train
+LATENESS_WORTH = 10.0  # seconds of mean lateness that justify the whole way to the briskest train
 UNREACHABLE_WORTH = 0.002  # the share of legs out of reach that does so
 SPEED_ROOM = 1.6  # the top speed is at most this many times the best mean speed of any leg
 MARGIN = 1.07  # a lowered speed must leave this much time in hand
@@ -54,7 +54,7 @@ def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
 
     def cost(trial: tuple[float, float]) -> float:
         vigour, speed = trial
-        effort = vigour**2 + speed / usual.speed / 2 + max(speed / usual.speed - 1, 0)
+        effort = vigour**2 + (speed / usual.speed + max(speed / usual.speed - 1, 0)) / 2
         return effort + spans.misfit(trials[trial])
 
     return _with_slow_stretches(trials[min(trials, key=cost)], spans, speeds)

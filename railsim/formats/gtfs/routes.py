@@ -29,6 +29,8 @@ RAIL_TYPES = {
 }
 """The values of `route_type` that run on rails, basic and extended."""
 
+BASIC_TYPES = {Mode.LIGHT_RAIL: 0, Mode.METRO: 1, Mode.COMMUTER: 2}
+
 
 @dataclass(frozen=True)
 class Route:

@@ -76,7 +76,8 @@ class Row:
 
     def point(self, latitude: str, longitude: str) -> Point:
         # A stray comma shifts the fields, and degrees are the one type that would not show it.
-        if any(field.strip() for field in self._fields[self._header.width :]):
+        extra = self._fields[self._header.width :]
+        if "".join(extra).strip() or (extra and self[latitude].lstrip("-").isdigit()):
             raise InputError(
                 f"{self.place}: the row has more fields than the header. "
                 'Put "quotes" round any that holds a comma.'
