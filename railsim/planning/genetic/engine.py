@@ -1,0 +1,127 @@
+"""Several populations evolve side by side, and exchange their best between epochs."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.planning.genetic.budget import Budget, interruption
+from railsim.planning.genetic.islands import Epoch, Island, Preset, advance, migrate, settle
+from railsim.planning.genetic.problem import Best, Problem
+
+EPOCHS = 40
+"""The epochs of a search, unless that would make them shorter or longer than these limits."""
+
+FEWEST_EVALUATIONS, MOST_EVALUATIONS, MOST_SECONDS = 400, 10_000, 1.0
+
+
+class Step(NamedTuple):
+    """The best at one moment of a search."""
+
+    evaluations: int
+    seconds: float
+    cost: float
+    fault: float
+
+
+Progress = Callable[[float, Step], None]
+"""Told the share of the budget that is spent, and the best so far."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`finalists` are the best of each population, best first.
+
+    `stopped` is `budget`, `converged` or `interrupted`.
+    """
+
+    finalists: list[Best]
+    history: list[Step]
+    stopped: str
+
+    @property
+    def best(self) -> Best:
+        return self.finalists[0]
+
+    @property
+    def evaluations(self) -> int:
+        return self.history[-1].evaluations
+
+    @property
+    def seconds(self) -> float:
+        return self.history[-1].seconds
+
+
+def evolve(
+    problem: Problem,
+    preset: Preset,
+    budget: Budget,
+    *,
+    seed: int | tuple[int, ...],
+    populations: int = 4,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Search until the budget is spent or Ctrl-C is pressed.
+
+    Populations run on `executor`, or here with none; the result does not depend on which.
+    The clock starts once the kernels are compiled.
+    """
+    with interruption() as interrupted:
+        seeds = np.random.SeedSequence(seed).spawn(populations)
+        islands = [settle(problem, preset, each) for each in seeds]
+        advance(problem, preset, islands[0], Epoch(0.0, 0.0, 2 * preset.size + 50))  # compiles
+        began = time.perf_counter()
+        history = [_step(islands, 0.0)]
+        while not (stopped := _verdict(budget, history, interrupted.is_set())):
+            epoch = _next_epoch(budget, history, populations)
+            if epoch.start >= preset.migrate_from and populations > 1:
+                islands = migrate(islands, preset)
+            tasks = [problem] * populations, [preset] * populations, islands, [epoch] * populations
+            islands = list((executor.map if executor else map)(advance, *tasks))
+            history.append(_step(islands, time.perf_counter() - began))
+            if progress:
+                progress(budget.spent(*history[-1][:2]), history[-1])
+    return Outcome(sorted((each.best for each in islands), key=lambda b: b.rank), history, stopped)
+
+
+def _step(islands: list[Island], seconds: float) -> Step:
+    fault, cost = min(island.best.rank for island in islands)
+    return Step(sum(island.evaluations for island in islands), seconds, cost, fault)
+
+
+def _verdict(budget: Budget, history: list[Step], interrupted: bool) -> str:
+    """Why the search stops now; empty if it goes on."""
+    now = history[-1]
+    if interrupted:
+        return "interrupted"
+    if budget.spent(now.evaluations, now.seconds) >= 1:
+        return "budget"
+    found = next(step for step in history if step[2:] == now[2:])
+    stale = budget.patience is not None and now.evaluations - found.evaluations >= budget.patience
+    return "converged" if stale else ""
+
+
+def _next_epoch(budget: Budget, history: list[Step], populations: int) -> Epoch:
+    """Under a time limit, an epoch is sized by the pace of the last one."""
+    now, count, seconds, left = history[-1], float(MOST_EVALUATIONS), 0.0, math.inf
+    if budget.evaluations is not None:
+        count = min(count, max(budget.evaluations / EPOCHS / populations, FEWEST_EVALUATIONS))
+        count = min(count, (budget.evaluations - now.evaluations) / populations)
+    if budget.seconds is not None:
+        left = budget.seconds - now.seconds
+        if len(history) == 1:
+            count = min(count, FEWEST_EVALUATIONS / 4)
+        else:
+            before = history[-2]
+            each = (now.seconds - before.seconds) / max(now.evaluations - before.evaluations, 1)
+            wanted = min(max(budget.seconds / EPOCHS, 0.05), MOST_SECONDS, left)
+            count = min(count, wanted / max(each * populations, 1e-9))
+            seconds = count * each * populations
+    start = budget.spent(now.evaluations, now.seconds)
+    end = budget.spent(now.evaluations + count * populations, now.seconds + seconds)
+    return Epoch(start, end, max(math.ceil(count), 1), left)
