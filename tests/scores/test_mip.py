@@ -82,7 +82,7 @@ def test_the_optimum_is_the_best_of_all_plans(seed, most_patterns, monkeypatch):
     found = solve(objective, rules, time_limit=60, start=allowed[0] if seed % 2 else None)
     assert keeps(rules, found.calls)
     assert (found.hours, found.proven) == (pytest.approx(best), True)
-    assert RelaxedModel(objective, rules, 1000).program.solve(60, None).bound <= best + 1e-6
+    assert RelaxedModel(objective, rules, 1000).program.relax(60).bound <= best + 1e-6
 
 
 @pytest.mark.parametrize("most_patterns", [1000, 0], ids=["by pattern", "by leg"])

@@ -15,7 +15,7 @@ from railsim.model.units import HOUR
 from railsim.planning.mip.program import Indices, Program
 from railsim.planning.mip.rules import Row, Rules, marks
 
-MOST_PATTERNS = 20_000
+MOST_PATTERNS = 40_000
 
 
 class Group(NamedTuple):

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from railsim.analysis.objectives.patterns import Floats
 
 Indices = NDArray[np.int64]
 
 _INFEASIBLE = 2
+_TOLERANCE = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -73,30 +74,66 @@ class Program:
         variable, price = map(np.ravel, np.broadcast_arrays(variables, prices))
         self._costs.append((variable, price))
 
+    def relax(self, seconds: float, known_cost: float | None = None) -> Outcome:
+        """Solve the linear relaxation. There are `values` only if it comes out whole.
+
+        Whole variables that can be in no solution cheaper than `known_cost` are set to zero for
+        good. An interior-point method is used, as simplex is slow on the patterns' long columns.
+        """
+        cost, matrix = self._assemble()
+        equal = np.concatenate(self._ceilings) == 0
+        lower, upper = np.zeros(self._width), np.concatenate(self._upper)
+        lower[self.one] = 1.0
+        found = linprog(
+            cost,
+            *(-matrix[~equal], np.zeros((~equal).sum()), matrix[equal], np.zeros(equal.sum())),
+            bounds=np.column_stack([lower, upper]),
+            method="highs-ipm",
+            options=_options(seconds),
+        )
+        if not found.success:
+            return Outcome(None, np.inf if found.status == _INFEASIBLE else -np.inf)
+        whole = np.concatenate(self._whole) > 0
+        if known_cost is not None:
+            too_dear = found.lower.marginals > known_cost - found.fun + _TOLERANCE
+            self._upper = [np.where(whole & too_dear & (lower == 0), 0.0, upper)]
+        fraction = np.abs(found.x - found.x.round())[whole].max()
+        return Outcome(found.x if fraction < _TOLERANCE else None, found.fun)
+
     def solve(self, seconds: float, known_cost: float | None) -> Outcome:
         """Look for up to `seconds` for a solution that is cheaper than `known_cost`.
 
         SciPy takes no starting solution, and reports no bound unless it has a solution. So `one`
         may be zero: that sets every variable to zero, stands for the known plan and has its cost.
         """
-        cost, lower = np.zeros((2, self._width))
-        for variables, prices in self._costs:
-            np.add.at(cost, variables, prices)
+        cost, matrix = self._assemble()
         offset = known_cost or 0.0
         cost[self.one] -= offset
+        lower, upper = np.zeros(self._width), np.concatenate(self._upper)
         lower[self.one] = known_cost is None
+        free = np.flatnonzero(upper)
+        found = milp(
+            cost[free],
+            integrality=np.concatenate(self._whole)[free],
+            bounds=Bounds(lower[free], upper[free]),
+            constraints=LinearConstraint(matrix[:, free], 0.0, np.concatenate(self._ceilings)),
+            options=_options(seconds) | {"mip_rel_gap": 0.0},
+        )
+        if found.x is None:
+            return Outcome(None, np.inf if found.status == _INFEASIBLE else -np.inf)
+        values = np.zeros(self._width)
+        values[free] = found.x
+        return Outcome(values if values[self.one] > 0.5 else None, found.mip_dual_bound + offset)
+
+    def _assemble(self) -> tuple[Floats, sparse.csr_array]:
+        cost = np.zeros(self._width)
+        for variables, prices in self._costs:
+            np.add.at(cost, variables, prices)
         rows, variables, factors = map(np.concatenate, zip(*self._terms, strict=True))
         places = rows.astype(np.int32), variables.astype(np.int32)
-        matrix = sparse.csc_array((factors, places), shape=(self._height, self._width))
-        found = milp(
-            cost,
-            integrality=np.concatenate(self._whole),
-            bounds=Bounds(lower, np.concatenate(self._upper)),
-            constraints=LinearConstraint(matrix, 0.0, np.concatenate(self._ceilings)),
-            options={"time_limit": max(seconds, 0.01), "mip_rel_gap": 0.0, "presolve": False},
-        )
-        if found.status == _INFEASIBLE:
-            return Outcome(None, np.inf)
-        values = found.x if found.x is not None and found.x[self.one] > 0.5 else None
-        bound = found.get("mip_dual_bound")
-        return Outcome(values, -np.inf if bound is None else bound + offset)
+        return cost, sparse.csr_array((factors, places), shape=(self._height, self._width))
+
+
+def _options(seconds: float) -> dict[str, float]:
+    """Presolve is off: on these programs it takes longer than the search."""
+    return {"time_limit": max(seconds, 0.01), "presolve": False}

@@ -2,18 +2,18 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from railsim.analysis.objectives import FastestTrain, OperatorCost
+from railsim.analysis.objectives import FastestTrain
 from railsim.analysis.objectives.legs import quickest_rides
 from railsim.analysis.objectives.operator import FLEET_TOLERANCE
 from railsim.analysis.objectives.patterns import Calls
 from railsim.model.units import HOUR
 from railsim.planning.mip.by_leg import LegModel
 from railsim.planning.mip.by_pattern import PatternModel, list_patterns
-from railsim.planning.mip.program import Outcome
 from railsim.planning.mip.relaxed import RelaxedModel
 from railsim.planning.mip.rules import Rules
 
@@ -24,7 +24,7 @@ RELAXED_SHARE = 0.4
 
 RELAXED_SIZES = (2_000, 8_000, 32_000)
 
-SLOWDOWN = 20
+SLOWDOWN = 12
 """About how many times longer each relaxation takes than the one before."""
 
 PROOF = 1e-6
@@ -62,34 +62,37 @@ def solve(
     began = time.perf_counter()
     best, hours = start, math.inf if start is None else float(objective(start[None])[0])
     known = None if start is None else hours
-    bound = _relaxed_bound(objective, rules, known, began + RELAXED_SHARE * time_limit)
+    bound = _relaxed_bound(objective, rules, began + RELAXED_SHARE * time_limit)
+    for calls, proven in _search(objective, rules, known, began + time_limit):
+        bound = max(bound, proven)
+        if calls is not None and (score := float(objective(calls[None])[0])) < hours:
+            best, hours = calls, score
+        if bound >= hours * (1 - PROOF):
+            break
+    return Solution(best, hours, min(hours, bound), time.perf_counter() - began)
+
+
+def _search(
+    objective: FastestTrain, rules: Rules, known: float | None, deadline: float
+) -> Iterator[tuple[Calls | None, float]]:
+    """A plan, if any, and a bound from each stage. The patterns' relaxation often settles it."""
     groups = list_patterns(rules)
     model = LegModel(objective, rules) if groups is None else PatternModel(objective, rules, groups)
-    outcome = _run(model, objective, rules, known, began + time_limit)
-    if outcome.values is not None:
-        found = model.calls(outcome.values)
-        if (score := float(objective(found[None])[0])) < hours:
-            best, hours = found, score
-    return Solution(best, hours, min(hours, max(bound, outcome.bound)), time.perf_counter() - began)
+    _charge_operator(model, objective, rules)
+    program = model.program
+    for stage in (program.solve,) if groups is None else (program.relax, program.solve):
+        values, bound = stage(deadline - time.perf_counter(), known)
+        yield None if values is None else model.calls(values), bound
 
 
-def _run(
-    model: Model, objective: FastestTrain, rules: Rules, known: float | None, deadline: float
-) -> Outcome:
-    if objective.operator:
-        _charge_operator(model, objective.operator, len(rules.must_call))
-    return model.program.solve(deadline - time.perf_counter(), known)
-
-
-def _relaxed_bound(
-    objective: FastestTrain, rules: Rules, known: float | None, deadline: float
-) -> float:
+def _relaxed_bound(objective: FastestTrain, rules: Rules, deadline: float) -> float:
     """The best bound from ever larger relaxations. A small one gives most of it at once."""
     bound = _own_train_each(objective)
     for flows in RELAXED_SIZES:
         began = time.perf_counter()
         model = RelaxedModel(objective, rules, flows)
-        bound = max(bound, _run(model, objective, rules, known, deadline).bound)
+        _charge_operator(model, objective, rules)
+        bound = max(bound, model.program.relax(deadline - began).bound)
         now = time.perf_counter()
         if model.complete or now + SLOWDOWN * (now - began) > deadline:
             break
@@ -102,7 +105,9 @@ def _own_train_each(objective: FastestTrain) -> float:
     return float((objective.trips * rides).sum()) / HOUR
 
 
-def _charge_operator(model: Model, operator: OperatorCost, trains: int) -> None:
+def _charge_operator(model: Model, objective: FastestTrain, rules: Rules) -> None:
+    if (operator := objective.operator) is None:
+        return
     program, prices = model.program, operator.prices
     variables, seconds = model.total(operator.per_leg[0], -operator.at_end)
     _, kwh = model.total(operator.per_leg[1], np.zeros_like(operator.at_end))
@@ -115,7 +120,7 @@ def _charge_operator(model: Model, operator: OperatorCost, trains: int) -> None:
         program.charge(which, money / prices.value_of_time)
     fleet, row = program.variables(1, np.inf, whole=True), program.rows()
     program.charge(fleet, prices.per_train_set / prices.value_of_time)
-    standing = (fixed_turns + trains * operator.turns) * prices.turnaround
+    standing = (fixed_turns + len(rules.must_call) * operator.turns) * prices.turnaround
     program.add(row, fleet)
     program.add(row, variables, -seconds / operator.period)
     program.add(row, program.one, FLEET_TOLERANCE - (fixed_seconds + standing) / operator.period)
