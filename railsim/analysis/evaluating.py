@@ -21,8 +21,8 @@ ROUNDING = 1e-6
 
 
 def default_objective(scenario: Scenario) -> str:
-    """`simulated`, or `frequency` on a line that cannot be simulated."""
-    return "simulated" if scenario.line.measured else "frequency"
+    """`search.objective`, else `simulated`, or `frequency` on a line that cannot be simulated."""
+    return scenario.search.objective or ("simulated" if scenario.line.measured else "frequency")
 
 
 def evaluate(scenario: Scenario, objective: str) -> Evaluation:

@@ -209,8 +209,8 @@ def score(
 ) -> Score:
     """Score `timetable`, or the scenario's own, and simulate it if the line allows.
 
-    The objective is `simulated` unless the stations have no positions; then it is `frequency`.
-    With a `baseline`, the result also says who gains and who loses.
+    Unless given, the objective is `search.objective`, else `simulated`, or `frequency` if the
+    stations have no positions. With a `baseline`, the result also says who gains and who loses.
     """
     objective = objective or default_objective(scenario)
     check_objective(objective)

@@ -19,7 +19,7 @@ ObjectiveName = Annotated[
         metavar="NAME",
         show_default=False,
         help="simulated, frequency, fastest-train or ab. "
-        "[default: simulated; frequency if the stations have no positions]",
+        "[default: search.objective, else simulated]",
     ),
 ]
 
