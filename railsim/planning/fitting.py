@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.model import Direction, Line, Scenario, SpeedLimit, TrainType
+from railsim.model import Direction, Scenario, SpeedLimit, TrainType
 from railsim.model.units import KMH, MPH
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
@@ -46,8 +46,9 @@ def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
     slowest = step * math.ceil(usual.speed / 3 / step)
     fastest = max(slowest, min(best.speed, SPEED_ROOM * spans.best_mean_speed + step))
     speeds = [step * n for n in range(round(slowest / step), math.floor(fastest / step + 1e-6) + 1)]
+    bare = replace(scenario, timetable=None)  # so that each trial does not check it again
     trials = {
-        (vigour, speed): _with(scenario, _blend(usual, best, vigour, speed, spans.shortest_dwell))
+        (vigour, speed): _with(bare, _blend(usual, best, vigour, speed, spans.shortest_dwell))
         for vigour in np.linspace(0, 1, STEPS + 1).tolist()
         for speed in speeds
     }
@@ -57,7 +58,8 @@ def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
         effort = vigour**2 + (speed / usual.speed + max(speed / usual.speed - 1, 0)) / 2
         return effort + spans.misfit(trials[trial])
 
-    return _with_slow_stretches(trials[min(trials, key=cost)], spans, speeds)
+    fitted = _with_slow_stretches(trials[min(trials, key=cost)], spans, speeds)
+    return replace(fitted, timetable=scenario.timetable)
 
 
 def _blend(
@@ -185,7 +187,7 @@ def _with_slow_stretches(scenario: Scenario, spans: _Spans, speeds: list[float])
 
 def _with_limits(scenario: Scenario, speeds: Floats) -> Scenario:
     """`speeds` has one for each gap between stations."""
-    line: Line = scenario.line
+    line = scenario.line
     limits, first = [], 0
     for speed, gaps in groupby(speeds.tolist()):
         last = first + len(list(gaps))

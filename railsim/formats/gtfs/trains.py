@@ -134,5 +134,6 @@ def make_trains(parts: Iterable[Part]) -> list[Train]:
             while name in trains:
                 number += 1
                 name = f"{wanted} ({number})"
-            trains[name] = Train(name, part.calls).shifted(shift)
+            train = Train(name, part.calls)
+            trains[name] = train.shifted(shift) if shift else train
     return sorted(trains.values(), key=lambda train: (train.start, train.name))
