@@ -18,9 +18,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _fingerprints: dict[str, str] = {}
 
 
@@ -29,7 +31,16 @@ def compiled(function: Function) -> Function:
 
     Such code needs no reference counts, which would dominate calls that pass tuples of arrays.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a function that stays plain Python unless compiled code calls it.
+
+    It needs no entry point of its own, so it compiles much sooner.
+    """
+    _fingerprint(function.__module__)
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
 def compiled_allocating(function: Function) -> Function:
@@ -39,7 +50,7 @@ def compiled_allocating(function: Function) -> Function:
 
 def compiled_sums(function: Function) -> Function:
     """Like `compiled`, but sums may be reordered so that their loops use vector instructions."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "nsz"})
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"reassoc", "nsz"})
 
 
 @contextmanager
@@ -63,7 +74,7 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
 
 def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
-    decorate = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
+    decorate = numba.njit(cache=root is not None, nogil=True, **_OPTIONS, **options)
     if root is None:
         return cast(Function, decorate(function))
     config: Any = numba.config

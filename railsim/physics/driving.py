@@ -7,7 +7,7 @@ by the midpoint rule.
 import math
 from typing import NamedTuple
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Dynamics, Floats, full_power, locate, resistance
 from railsim.physics.track import Track
 
@@ -63,7 +63,7 @@ def drive(
         speed = next_speed
 
 
-@compiled
+@inlined
 def _step(
     train: Dynamics, drag: float, limit: float, speed: float, room: float, to_halt: float
 ) -> tuple[float, float]:
@@ -86,7 +86,7 @@ def _step(
     return distance, math.sqrt(max(speed**2 + 2 * rate * distance, 0.0))
 
 
-@compiled
+@inlined
 def _power_step(train: Dynamics, drag: float, speed: float) -> tuple[float, float]:
     """The mean acceleration at full power, and the distance over which it can be trusted."""
     rate = full_power(train, speed, drag)

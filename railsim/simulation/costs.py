@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railsim.model import Direction
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import inlined
 from railsim.simulation.railway import Railway
 
 
@@ -28,7 +28,7 @@ class Weights(NamedTuple):
     missing: float
 
 
-@compiled
+@inlined
 def cost(totals: Totals, weights: Weights) -> float:
     """The score in passenger-seconds."""
     return (

@@ -211,7 +211,9 @@ class Driver:
             self.cap, self.limit = self.signals.speed(free), self.posts[self.route.held]
 
     def _read_signal_behind(self) -> Steps:
-        if self.route.free_blocks(self.signal - 1) < self.signals.lookahead:
+        if self.signal == 0:  # there is none, and the first is in plain sight
+            yield from self._sight()
+        elif self.route.free_blocks(self.signal - 1) < self.signals.lookahead:
             yield from self._note_check(self.signal - 1)
 
     def _note_check(self, signal: int) -> Steps:
@@ -221,7 +223,7 @@ class Driver:
             yield instant | self.route.pending
         free = self.route.free_blocks(signal)
         if free < self.signals.lookahead:
-            self.log.checks.append(SignalCheck(max(signal, 0), time, max(free, 0)))
+            self.log.checks.append(SignalCheck(signal, time, max(free, 0)))
 
     def _wait_for_road(self) -> Steps:
         """Stand until the route grows. Patience with a late overtaking train has an end."""

@@ -9,14 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.physics.compiled import compiled, compiled_sums
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import Arrivals
 from railsim.simulation.routing import Routes, changes_from
-from railsim.simulation.services import Ints, Ledger, Services
+from railsim.simulation.services import Indices, Ints, Ledger, Services
 
 HALVINGS = 40
 """Bisection steps that find who is last onto a full train: a day is cut to 0.1 microseconds."""
+
+
+class Selection(NamedTuple):
+    """The flows that want the train at one call, kept from `ready` to `board`."""
+
+    call: Ints  # [1] `train × stations + station`, or -1 once the queues have changed
+    count: Ints  # [1] they are bound for the first so many of the train's `destinations`
+    destinations: Indices  # [train, n] the stations where it sets down, the last one first
+    ahead: Ints  # [train, station] how many of those lie beyond the station
+    inflow: Floats  # [period] the rate at which they come
+    taken: Floats  # [1] those waiting are this many fewer than have come
 
 
 class Flows(NamedTuple):
@@ -31,8 +42,7 @@ class Flows(NamedTuple):
     batch_time: Floats  # [batch] when it reached its platform
     batch_next: Ints  # [batch] the next batch on that platform, or -1
     first_batch: Ints  # [station]
-    takes: Floats  # [destination] for the call in hand: 1 if its passengers board, else 0
-    inflow: Floats  # [period] for the call in hand: the rate at which they come
+    selection: Selection
 
 
 def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
@@ -47,15 +57,21 @@ def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
         batch_time=np.zeros(trains * stations),
         batch_next=np.zeros(trains * stations, dtype=np.int64),
         first_batch=np.zeros(stations, dtype=np.int64),
-        takes=np.zeros(stations),
-        inflow=np.zeros(len(arrivals.rate)),
+        selection=Selection(
+            *np.zeros((2, 1), dtype=np.int64),
+            np.zeros((trains, stations), dtype=np.uint32),
+            np.zeros((trains, stations), dtype=np.int64),
+            np.zeros(len(arrivals.rate)),
+            np.zeros(1),
+        ),
     )
 
 
 @compiled
 def reset(flows: Flows) -> None:
-    """Empty every train and platform."""
+    """Empty every train and platform. The routes must have been found."""
     trains, stations = flows.riders.shape
+    flows.selection.call[0] = -1
     for origin in range(stations):
         flows.first_batch[origin] = -1
         for period in range(len(flows.served)):
@@ -63,8 +79,12 @@ def reset(flows: Flows) -> None:
                 flows.served[period, origin, destination] = flows.arrivals.opens[period, origin]
     for train in range(trains):
         flows.ledger.load[train] = 0.0
-        for destination in range(stations):
-            flows.riders[train, destination] = 0.0
+        count = 0
+        for station in range(stations - 1, -1, -1):
+            flows.riders[train, station] = 0.0
+            flows.selection.ahead[train, station] = count
+            flows.selection.destinations[train, count] = station
+            count += flows.routes.direct[train, station]
 
 
 @compiled
@@ -72,7 +92,7 @@ def alight(services: Services, flows: Flows, train: int, station: int, time: flo
     """Set down a train's passengers, and return how many they are."""
     leaving, changing = flows.riders[train, station], 0.0
     if services.transfers:
-        stations = len(flows.takes)
+        stations = len(flows.first_batch)
         for destination in range(station + 1, stations):
             size = flows.riders[train, destination]
             if flows.routes.via[train, destination] == station and size > 0:
@@ -81,6 +101,7 @@ def alight(services: Services, flows: Flows, train: int, station: int, time: flo
                 flows.batch_next[batch] = flows.first_batch[station]
                 flows.first_batch[station] = batch
                 flows.riders[train, destination] = 0.0
+                flows.selection.call[0] = -1
                 changing += size
     flows.ledger.alighted[train, station] = leaving + changing
     flows.ledger.changed[train, station] = changing
@@ -124,6 +145,7 @@ def board(services: Services, flows: Flows, train: int, station: int, time: floa
     if waiting > room:
         last, next_up = _last_to_fit(flows, train, station, time, room)
     boarded, wait = _take_flows(flows, train, station, last, time)
+    flows.selection.call[0] = -1
     if flows.first_batch[station] >= 0:
         boarded += _queue(flows, train, station, last)
         split = _queue(flows, train, station, next_up) - _queue(flows, train, station, last)
@@ -135,11 +157,11 @@ def board(services: Services, flows: Flows, train: int, station: int, time: floa
     ledger.load[train] += boarded
 
 
-@compiled_sums
+@compiled
 def stranded(flows: Flows) -> float:
     """The passengers who are on a platform or still to come."""
     arrivals, total = flows.arrivals, 0.0
-    for origin in range(len(flows.takes)):
+    for origin in range(len(flows.first_batch)):
         for period in range(len(flows.served)):
             rate, served = arrivals.rate[period, origin], flows.served[period, origin]
             for destination in range(len(rate)):
@@ -151,65 +173,68 @@ def stranded(flows: Flows) -> float:
     return total if total > 1e-6 else 0.0
 
 
-@compiled_sums
+@inlined
 def _select(services: Services, flows: Flows, train: int, station: int) -> float:
-    """Fill `takes` and `inflow`. Those waiting are `_come` less the number returned."""
-    takes, direct = flows.takes, flows.routes.direct[train]
-    for destination in range(len(takes)):
-        takes[destination] = direct[destination]
-    if services.transfers:
-        for destination in range(station + 1, len(takes)):
-            if changes_from(flows.routes, train, station, destination):
-                takes[destination] = 1.0
-    taken = 0.0
-    for period in range(len(flows.inflow)):
+    """Fill `flows.selection`, and return its `taken`."""
+    selection, stations = flows.selection, len(flows.first_batch)
+    if selection.call[0] == train * stations + station:
+        return selection.taken[0]
+    destinations, count = selection.destinations[train], selection.ahead[train, station]
+    if services.transfers:  # the entries for stations that the train has left can be overwritten
+        for destination in range(station + 1, stations):
+            destinations[count] = destination
+            count += changes_from(flows.routes, train, station, destination)
+    selection.call[0], selection.count[0] = train * stations + station, count
+    taken = -_queue(flows, train, station, np.inf)
+    for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
         opens, inflow = flows.arrivals.opens[period, station], 0.0
-        for destination in range(len(takes)):
-            flow = rate[destination] * takes[destination]
-            inflow += flow
-            taken += flow * (served[destination] - opens)
-        flows.inflow[period] = inflow
-    if flows.first_batch[station] >= 0:
-        taken -= _queue(flows, train, station, np.inf)
+        for number in range(count):
+            destination = destinations[number]
+            inflow += rate[destination]
+            taken += rate[destination] * (served[destination] - opens)
+        selection.inflow[period] = inflow
+    selection.taken[0] = taken
     return taken
 
 
-@compiled
+@inlined
 def _come(flows: Flows, station: int, time: float) -> tuple[float, float, float]:
     """Of the selected flows: how many have come by `time`, their rate, and when that changes."""
     come, rate, change = 0.0, 0.0, np.inf
-    for period in range(len(flows.inflow)):
+    for period in range(len(flows.served)):
         opens = flows.arrivals.opens[period, station]
         closes = flows.arrivals.closes[period, station]
         if time < opens:
             change = min(change, opens)
             continue
-        come += flows.inflow[period] * (min(time, closes) - opens)
+        come += flows.selection.inflow[period] * (min(time, closes) - opens)
         if time < closes:
-            rate += flows.inflow[period]
+            rate += flows.selection.inflow[period]
             change = min(change, closes)
     return come, rate, change
 
 
-@compiled
+@inlined
 def _queue(flows: Flows, train: int, station: int, time: float) -> float:
     """The passengers changing at `station` who came by `time` and can use `train`."""
     total, batch = 0.0, flows.first_batch[station]
     while batch >= 0:
         if flows.batch_time[batch] <= time:
-            total += flows.batch_size[batch] * flows.routes.direct[train, batch % len(flows.takes)]
+            total += (
+                flows.batch_size[batch] * flows.routes.direct[train, batch % len(flows.first_batch)]
+            )
         batch = flows.batch_next[batch]
     return total
 
 
-@compiled_sums
+@inlined
 def _last_to_fit(
     flows: Flows, train: int, station: int, time: float, room: float
 ) -> tuple[float, float]:
     """Two close times: all who came by the first fit, and not all who came by the second."""
     low, high = time, time
-    for period in range(len(flows.inflow)):
+    for period in range(len(flows.served)):
         low = min(low, flows.arrivals.opens[period, station])
     batch = flows.first_batch[station]
     while batch >= 0:
@@ -218,27 +243,28 @@ def _last_to_fit(
     for _ in range(HALVINGS):
         middle = (low + high) / 2
         count = _queue(flows, train, station, middle)
-        for period in range(len(flows.inflow)):
+        for period in range(len(flows.served)):
             rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
             until = min(middle, flows.arrivals.closes[period, station])
-            for to in range(len(rate)):
-                count += rate[to] * flows.takes[to] * max(until - served[to], 0.0)
+            for destination in flows.selection.destinations[train, : flows.selection.count[0]]:
+                count += rate[destination] * max(until - served[destination], 0.0)
         low, high = (middle, high) if count <= room else (low, middle)
     return low, high
 
 
-@compiled_sums
+@inlined
 def _take_flows(
     flows: Flows, train: int, station: int, last: float, departure: float
 ) -> tuple[float, float]:
     """Board the selected flows up to `last`. Returns their number and their seconds of waiting."""
     boarded, wait = 0.0, 0.0
-    takes, riders = flows.takes, flows.riders[train]
-    for period in range(len(flows.inflow)):
+    riders = flows.riders[train]
+    for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
         until = min(last, flows.arrivals.closes[period, station])
-        for destination in range(len(takes)):
-            span = max(until - served[destination], 0.0) * takes[destination]
+        for number in range(flows.selection.count[0]):
+            destination = flows.selection.destinations[train, number]
+            span = max(until - served[destination], 0.0)
             count = rate[destination] * span
             boarded += count
             wait += count * (departure - until + span / 2)
@@ -247,7 +273,7 @@ def _take_flows(
     return boarded, wait
 
 
-@compiled
+@inlined
 def _take_batches(
     flows: Flows, train: int, station: int, cut: tuple[float, float, float], departure: float
 ) -> float:
@@ -258,7 +284,7 @@ def _take_batches(
     last, next_up, share = cut
     wait, before, batch = 0.0, -1, flows.first_batch[station]
     while batch >= 0:
-        destination, came = batch % len(flows.takes), flows.batch_time[batch]
+        destination, came = batch % len(flows.first_batch), flows.batch_time[batch]
         if flows.routes.direct[train, destination] and came <= next_up:
             count = flows.batch_size[batch] * (1.0 if came <= last else share)
             flows.riders[train, destination] += count

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import Arrivals
 from railsim.simulation.routing import Routes, changes_from
@@ -145,7 +145,7 @@ def stranded(people: Individuals) -> float:
     return count
 
 
-@compiled
+@inlined
 def _leaves_at(people: Individuals, person: int, train: int, station: int) -> int:
     """Where `person` would get off `train`, or -1 if they let it go."""
     destination = people.destination[person]
@@ -156,7 +156,7 @@ def _leaves_at(people: Individuals, person: int, train: int, station: int) -> in
     return -1
 
 
-@compiled
+@inlined
 def _join_queue(people: Individuals, person: int, station: int) -> None:
     before, after = -1, people.queue[station]
     while after >= 0 and people.since[after] < people.since[person]:
@@ -165,7 +165,7 @@ def _join_queue(people: Individuals, person: int, station: int) -> None:
     _link(people, station, before, person)
 
 
-@compiled
+@inlined
 def _link(people: Individuals, station: int, before: int, after: int) -> None:
     if before < 0:
         people.queue[station] = after

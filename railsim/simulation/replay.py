@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.model import Direction, Train
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import build_arrivals
 from railsim.simulation.costs import Totals
@@ -21,7 +21,7 @@ from railsim.simulation.leg_tables import CLEAR, ENTER, LegTables, build_leg_tab
 from railsim.simulation.railway import Railway
 from railsim.simulation.routing import new_routes
 from railsim.simulation.rules import missing_time, needed_from
-from railsim.simulation.services import Calls, Ints, Services, build_services, new_ledger
+from railsim.simulation.services import Calls, Indices, Ints, Services, build_services, new_ledger
 from railsim.simulation.timing import Progress, insert, new_progress, run_alone
 
 
@@ -34,7 +34,7 @@ class Blocking(NamedTuple):
     times: Floats  # [ENTER or CLEAR, train, block]
     first: Ints  # [train] its first block
     last: Ints  # [train] its last block
-    order: Ints  # scratch: the trains that use a block, by their entry
+    order: Indices  # scratch: the trains that use a block, by their entry
     missing: Floats  # [train] its worst shortfall behind another train
 
 
@@ -72,7 +72,8 @@ class Replay:
             float(self.signals.sight_time),
             float(self.signals.release_time + self.buffer),
             np.zeros((2, trains, self.legs.points.shape[2])),
-            *np.zeros((3, trains), dtype=np.int64),
+            *np.zeros((2, trains), dtype=np.int64),
+            np.zeros(trains, dtype=np.uint32),
             np.zeros(trains),
         )
         flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
@@ -119,7 +120,7 @@ def _replay_all(space: Workspace, calls: Calls, starts: Floats, out: Floats) -> 
             out[candidate, column] = value
 
 
-@compiled
+@inlined
 def _trace(space: Workspace, calls: Calls, train: int, first: int, last: int) -> None:
     """Fill in when `train` enters and clears each of its blocks."""
     legs, blocking, ledger = space.legs, space.blocking, space.flows.ledger
@@ -152,8 +153,8 @@ def _trace(space: Workspace, calls: Calls, train: int, first: int, last: int) ->
         origin = stop
 
 
-@compiled
-def _conflicts(blocking: Blocking, trains: Ints) -> tuple[float, float]:
+@inlined
+def _conflicts(blocking: Blocking, trains: Indices) -> tuple[float, float]:
     """The sum of the trains' worst shortfalls, and how many trains have one."""
     for train in trains:
         blocking.missing[train] = 0.0

@@ -7,8 +7,9 @@ takes any train that has a connection, and changes at its last call that offers 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats
 from railsim.simulation.rules import arrival_time, drops_off, not_before, picks_up
 from railsim.simulation.services import Calls, Ints, Services
@@ -17,7 +18,7 @@ from railsim.simulation.services import Calls, Ints, Services
 class Routes(NamedTuple):
     """The last three are used only with transfers."""
 
-    direct: Floats  # [train, station] 1 where the train sets down, else 0
+    direct: NDArray[np.bool_]  # [train, station] whether the train sets down there
     nominal: Floats  # [train, station] its departure if nobody gets on or off
     last_direct: Floats  # [origin, destination] the last nominal departure of a direct train
     via: Ints  # [train, destination] where to change for a station it does not serve, or -1
@@ -26,19 +27,19 @@ class Routes(NamedTuple):
 def new_routes(trains: int, stations: int) -> Routes:
     by_call = trains, stations
     return Routes(
-        np.zeros(by_call),
+        np.zeros(by_call, dtype=np.bool_),
         np.zeros(by_call),
         np.zeros((stations, stations)),
         np.full(by_call, -1, dtype=np.int64),
     )
 
 
-@compiled
+@inlined
 def find_routes(services: Services, calls: Calls, starts: Floats, routes: Routes) -> None:
     trains, stations = calls.shape
     for train in range(trains):
         for station in range(stations):
-            routes.direct[train, station] = 1.0 if drops_off(calls[train, station]) else 0.0
+            routes.direct[train, station] = drops_off(calls[train, station])
     if not services.transfers:
         return
     for origin in range(stations):
@@ -51,7 +52,7 @@ def find_routes(services: Services, calls: Calls, starts: Floats, routes: Routes
             routes.via[train, destination] = _last_connection(routes, train, destination)
 
 
-@compiled
+@inlined
 def changes_from(routes: Routes, train: int, origin: int, destination: int) -> bool:
     """Whether someone at `origin` takes `train`, to change later for `destination`."""
     return (
@@ -60,7 +61,7 @@ def changes_from(routes: Routes, train: int, origin: int, destination: int) -> b
     )
 
 
-@compiled
+@inlined
 def _offer(services: Services, calls: Calls, train: int, start: float, routes: Routes) -> None:
     """Time `train` with no passengers, and note the trips that it serves."""
     time, previous = start, -1
@@ -76,13 +77,13 @@ def _offer(services: Services, calls: Calls, train: int, start: float, routes: R
             time = not_before(time, services.due_departure[train, station])
         routes.nominal[train, station], previous = time, station
         if picks_up(calls[train, station]):
-            for destination in range(station + 1, calls.shape[1]):
-                if routes.direct[train, destination]:
-                    latest = max(routes.last_direct[station, destination], time)
-                    routes.last_direct[station, destination] = latest
+            latest, direct = routes.last_direct[station], routes.direct[train]
+            for destination in range(len(latest)):  # those behind the station are never read
+                offered = time if direct[destination] else -np.inf
+                latest[destination] = max(latest[destination], offered)
 
 
-@compiled
+@inlined
 def _last_connection(routes: Routes, train: int, destination: int) -> int:
     if not routes.direct[train, destination]:
         for station in range(destination - 1, 0, -1):

@@ -2,7 +2,7 @@
 
 import math
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats
 
 TIME_TOLERANCE = 1e-6
@@ -14,17 +14,17 @@ NO_PICKUP = 2
 NO_DROP_OFF = 4
 
 
-@compiled
+@inlined
 def picks_up(call: int) -> bool:
     return (call & (CALL | NO_PICKUP)) == CALL
 
 
-@compiled
+@inlined
 def drops_off(call: int) -> bool:
     return (call & (CALL | NO_DROP_OFF)) == CALL
 
 
-@compiled
+@inlined
 def arrival_time(departure: float, fastest: float, margin: float, due: float) -> float:
     """When a leg ends: on time if it can, or with the running margin if `due` is NaN."""
     if math.isnan(due):
@@ -32,19 +32,19 @@ def arrival_time(departure: float, fastest: float, margin: float, due: float) ->
     return max(due, departure + fastest)
 
 
-@compiled
+@inlined
 def not_before(time: float, due: float) -> float:
     """A train never leaves before its scheduled time, if it has one."""
     return due if due > time else time
 
 
-@compiled
+@inlined
 def doors_clear(arrival: float, minimum: float, per_alighting: float, alighters: float) -> float:
     """The end of a dwell, before any time for boarding is added."""
     return arrival + minimum + per_alighting * alighters
 
 
-@compiled
+@inlined
 def needed_from(entries: Floats, block: int, first: int, lookahead: int, sight: float) -> float:
     """When a train needs `block` free: on sighting the first signal whose Clear covers it.
 
@@ -53,7 +53,7 @@ def needed_from(entries: Floats, block: int, first: int, lookahead: int, sight: 
     return entries[max(block - lookahead + 1, first)] - sight
 
 
-@compiled
+@inlined
 def missing_time(freed: float, needed: float) -> float:
     """The three-block rule: the seconds by which a block is freed too late, or 0."""
     return freed - needed if freed - needed > TIME_TOLERANCE else 0.0

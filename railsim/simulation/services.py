@@ -13,6 +13,8 @@ from railsim.simulation.rules import CALL, NO_DROP_OFF, NO_PICKUP
 
 Calls = NDArray[np.uint8]
 Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+"""Unsigned, so that compiled code need not check for an index counted from the end."""
 
 
 class Services(NamedTuple):

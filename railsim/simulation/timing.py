@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.simulation import flows as flow
 from railsim.simulation.flows import Flows
 from railsim.simulation.routing import find_routes
 from railsim.simulation.rules import arrival_time, doors_clear, not_before, picks_up
-from railsim.simulation.services import Calls, Ints, Services
+from railsim.simulation.services import Calls, Indices, Ints, Services
 
 
 class Progress(NamedTuple):
@@ -22,13 +22,13 @@ class Progress(NamedTuple):
 
     first: Ints  # the station of its first call, or -1 before it starts
     latest: Ints  # the station of its latest call
-    order: Ints  # all trains, in about the order they run in
-    calling: Ints  # those that call at the station in hand
-    standing: Ints  # those that have arrived there and not left
+    order: Indices  # all trains, in about the order they run in
+    calling: Indices  # those that call at the station in hand
+    standing: Indices  # those that have arrived there and not left
 
 
 def new_progress(trains: int) -> Progress:
-    return Progress(*np.zeros((5, trains), dtype=np.int64))
+    return Progress(*np.zeros((2, trains), dtype=np.int64), *np.zeros((3, trains), dtype=np.uint32))
 
 
 @compiled
@@ -51,8 +51,8 @@ def run_alone(
         _serve(services, calls, flows, progress, station, count)
 
 
-@compiled
-def insert(order: Ints, count: int, train: int, times: Floats) -> None:
+@inlined
+def insert(order: Indices, count: int, train: int, times: Floats) -> None:
     """Add `train` to the first `count` of `order`, which are sorted by their `times`."""
     while count > 0 and times[order[count - 1]] > times[train]:
         order[count] = order[count - 1]
@@ -60,7 +60,7 @@ def insert(order: Ints, count: int, train: int, times: Floats) -> None:
     order[count] = train
 
 
-@compiled
+@inlined
 def _arrival(
     services: Services, flows: Flows, progress: Progress, train: int, station: int, start: float
 ) -> float:
@@ -76,7 +76,7 @@ def _arrival(
     )
 
 
-@compiled
+@inlined
 def _serve(
     services: Services, calls: Calls, flows: Flows, progress: Progress, station: int, count: int
 ) -> None:
@@ -103,4 +103,6 @@ def _serve(
             if picks_up(calls[train, station]):
                 now = flow.ready(services, flows, train, station, opened, now)
         departures[train] = now
-        insert(standing[gone:], number - gone, train, departures)
+        standing[number] = train
+        if gone < number:
+            insert(standing[gone:], number - gone, train, departures)
