@@ -1,0 +1,153 @@
+"""`[demand]`: who travels, from trips or from counts, in one period or several."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from railsim.formats import limits
+from railsim.formats.demand import read_counts, read_trips
+from railsim.formats.files import csv_text
+from railsim.formats.sections.base import Section
+from railsim.formats.sections.context import Reading, Writing, describe
+from railsim.formats.sections.fields import (
+    Duration,
+    Flag,
+    Heading,
+    Number,
+    TableSettings,
+    TableSource,
+    Text,
+    Window,
+    typed,
+)
+from railsim.model import Assumption, Demand, InputError, Line, Period, Scenario
+from railsim.model.errors import require
+
+LEFT_OUT = "demand.left_out"
+"""The key of the note about trips in the file that cannot be made on the line."""
+
+_WEIGHTS = ("window_follows_trains", "wait_weight", "transfers", "transfer_penalty")
+
+
+class Travel(TableSettings):
+    """One table of trips or counts, and when they are made."""
+
+    trips: TableSource | None = None
+    counts: TableSource | None = None
+    window: Window | None = None
+    scale: Number | None = None
+    origins: Literal["rows", "columns"] | None = None
+    direction: Text | None = None
+    directions: dict[str, Heading] | None = None
+    exponent: Number | None = None
+    skip_unknown: Flag | None = None
+
+
+class DemandSection(Travel):
+    periods: Annotated[Any, *typed(lambda value, _: value)] = None
+    window_follows_trains: Flag | None = None
+    wait_weight: Number | None = None
+    transfers: Flag | None = None
+    transfer_penalty: Duration | None = None
+    unserved_penalty: Duration | None = None
+
+
+class _NamedWindows(Section):
+    periods: dict[str, Window]
+
+
+def read(reading: Reading) -> Demand:
+    section = reading.section("demand", DemandSection)
+    demand = Demand(**section.given(*_WEIGHTS, "unserved_penalty"))
+    named = None
+    if section.periods is not None and not isinstance(section.periods, list):
+        named = _NamedWindows.parse({"periods": section.periods}).periods
+    periods = [
+        period
+        for key, travel in _tables(reading, section)
+        for period in _periods(reading, key, travel, named)
+    ]
+    demand = replace(demand, periods=tuple(periods))
+    limits.PASSENGERS.check(demand.total, "the trips")
+    if periods and reading.line.measured:
+        names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
+        reading.defaults("demand", DemandSection, demand, *names)
+    return demand
+
+
+def _tables(reading: Reading, section: DemandSection) -> list[tuple[str, Travel]]:
+    """The section itself, or each of its periods with the section's keys filling the gaps."""
+    shared = section.given(*Travel.model_fields)
+    if not isinstance(section.periods, list) or not section.periods:
+        return [("demand", section)] if shared or section.periods else []
+    tables = []
+    rows = reading.rows("demand.periods", section.periods, Travel)
+    for number, (_, row) in enumerate(rows, start=1):
+        own = {"trips": None, "counts": None} if row.trips or row.counts else {}
+        values = shared | own | row.given() | {"scale": _scale(section) * _scale(row)}
+        tables.append((f"demand.periods.{number}", Travel.model_construct(**values)))
+    return tables
+
+
+def _scale(travel: Travel) -> float:
+    require((travel.scale or 0) >= 0, "scale cannot be negative.")
+    return 1.0 if travel.scale is None else travel.scale
+
+
+def _periods(
+    reading: Reading, key: str, travel: Travel, named: dict[str, tuple[float, float]] | None
+) -> list[Period]:
+    source = travel.trips or travel.counts
+    if source is None or (travel.trips and travel.counts):
+        raise InputError(f'{key} needs either trips = "FILE" or counts = "FILE".')
+    settings = TableSettings.model_construct(**travel.given() | source.given())
+    shared = {"window": travel.window, "periods": named, "options": reading.options(settings)}
+    shared |= travel.given("skip_unknown")
+    path = reading.path(source.file)
+    if travel.trips:
+        stray = travel.given("direction", "directions", "exponent")
+        require(not stray, f"{', '.join(stray)} applies to counts, not to trips. Remove it.")
+        found = read_trips(path, reading.line, **shared, **travel.given("origins"))
+    else:
+        require(travel.origins is None, "origins applies to trips, not to counts. Remove it.")
+        given = travel.given("direction", "directions", "exponent")
+        found = read_counts(path, reading.line, **shared, **given)
+        if travel.exponent is None:
+            _note(reading, "demand.exponent", 0.5, "default")
+    for left_out in found.left_out:
+        _note(reading, LEFT_OUT, f"{left_out.trips:,.0f} trips", left_out.reason)
+    return [replace(each, trips=each.trips * _scale(travel)) for each in found.periods]
+
+
+def _note(reading: Reading, key: str, value: Any, reason: str) -> None:
+    """Periods that share a file would each repeat it."""
+    if Assumption(key, describe(value), reason) not in reading.assumptions:
+        reading.assume(key, value, reason)
+
+
+def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
+    demand, line = scenario.demand, scenario.line
+    table: dict[str, Any] = {}
+    if len(demand.periods) == 1:
+        (period,) = demand.periods
+        table["trips"] = writing.file("demand.csv", _trips_text(period, line))
+        table |= writing.spell(DemandSection, window=(period.start, period.end))
+    elif demand.periods:
+        table["periods"] = [
+            {
+                "trips": writing.file(f"demand_{number}.csv", _trips_text(period, line)),
+                **writing.spell(DemandSection, window=(period.start, period.end)),
+            }
+            for number, period in enumerate(demand.periods, start=1)
+        ]
+    if demand.periods:
+        names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
+        table |= writing.values(DemandSection, demand, *names)
+    return table | writing.changed(DemandSection, demand, *_WEIGHTS, "unserved_penalty")
+
+
+def _trips_text(period: Period, line: Line) -> str:
+    pairs = np.argwhere(period.trips).tolist() or [[0, 1]]
+    rows = [(line.names[o], line.names[d], float(period.trips[o, d])) for o, d in pairs]
+    return csv_text([("origin", "destination", "trips"), *rows])
