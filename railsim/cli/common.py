@@ -23,7 +23,6 @@ from railsim.cli import options, terminal
 if TYPE_CHECKING:
     from railsim.model import Assumption, Scenario
     from railsim.model.result import Result
-    from railsim.report.contents import View
 
 FAILED_CHECK, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
@@ -61,6 +60,8 @@ class Job:
     writes_timetable: bool = False
     name: str = "scenario"
     """The `<scenario>` of the default folder. `load` sets it."""
+    checks: list[Callable[["Scenario"], None]] = field(default_factory=list)
+    """Run by `load`, so that a mistake in the options is found before the work, not after it."""
 
     @property
     def folder(self) -> Path:
@@ -73,16 +74,13 @@ class Job:
         loaded: Scenario = railsim.load_scenario(
             scenario, overrides=self.settings or (), timetable=self.timetable
         )
+        for check in self.checks:
+            check(loaded)
         return loaded
 
     def progress(self, label: str) -> AbstractContextManager[terminal.Advance]:
         """A bar on standard error. Call what it yields as `advance(done, total=1, note="")`."""
         return terminal.progress(label)
-
-    def view(self) -> "View":
-        from railsim.report.contents import View, read_window
-
-        return View(read_window(self.window) if self.window else None, self.stairways)
 
 
 @dataclass(frozen=True)
@@ -112,24 +110,10 @@ def result_command(
 
     def decorate(function: Callable[..., "Result"]) -> Command:
         def run(job: Job, arguments: dict[str, Any], typed: str) -> int:
-            from railsim.physics.compiled import on_first_compile
+            from railsim.cli.answering import answer
 
             job.writes_timetable = writes_timetable
-            view = job.view()
-            with on_first_compile(terminal.say_compiling), redirect_stdout(sys.stderr):
-                result = function(job, **arguments)
-                files = railsim.write_report(
-                    result,
-                    job.folder,
-                    page=not job.no_report,
-                    image_format=str(job.image_format),
-                    window=view.window,
-                    stairways=view.stairways,
-                    command=typed,
-                    seed=arguments.get("seed"),
-                )
-            terminal.show_result(result, files, as_json=job.as_json)
-            return 0 if result.ok else FAILED_CHECK
+            return 0 if answer(job, function, arguments, typed).ok else FAILED_CHECK
 
         return _command(function, shared, run)
 
@@ -142,7 +126,7 @@ def file_command(function: Callable[..., Written]) -> Command:
     def run(job: Job, arguments: dict[str, Any], _: str) -> int:
         with redirect_stdout(sys.stderr):
             written = function(job, **arguments)
-        terminal.show_written(written, as_json=job.as_json)
+        terminal.show_written(written, job.command, as_json=job.as_json)
         return 0
 
     return _command(function, EVERY_COMMAND, run)

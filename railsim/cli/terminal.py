@@ -6,6 +6,7 @@ import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
@@ -13,14 +14,15 @@ from typing import TYPE_CHECKING, Protocol
 import typer
 
 from railsim.report.document import as_json as json_text
-from railsim.report.document import document
-from railsim.report.text import plain, width
+from railsim.report.document import document, result_document
+from railsim.report.text import column_heading, number_texts, plain, width
 
 if TYPE_CHECKING:
     from railsim.cli.common import Written
     from railsim.model import Assumption
     from railsim.model.result import KeyFigure, Result, Table
 
+MOST_ROWS = 40
 MOST_FINDINGS = 12
 MOST_ASSUMPTIONS = 12
 MOST_FILES = 16
@@ -86,19 +88,19 @@ def show_result(
 ) -> None:
     """The verdict, key figures, `tables`, findings, assumptions and files; or all that as JSON."""
     if as_json:
-        summary = {"ok": result.ok, "verdict": result.verdict, **result.summary()}
-        print(json_text(document(summary, result.assumptions(), files)))
+        print(json_text(result_document(result, files)))
         return
     _heading(result.verdict, "green" if result.ok else "red")
     _key_figures(result.key_figures())
     for table in tables:
-        _columns([table.columns, *table.rows])
+        _table(table)
     _details(result.findings(), result.assumptions(), files)
 
 
-def show_written(written: "Written", *, as_json: bool) -> None:
+def show_written(written: "Written", command: str, *, as_json: bool) -> None:
     if as_json:
-        summary = {"ok": True, "verdict": written.verdict, **written.summary}
+        summary = {"command": command, "ok": True, "verdict": written.verdict, **written.summary}
+        summary["findings"] = list(written.findings)
         print(json_text(document(summary, written.assumptions, written.files)))
         return
     _heading(written.verdict, "green")
@@ -118,19 +120,31 @@ def _key_figures(figures: Sequence["KeyFigure"]) -> None:
         _columns([(each.label, each.value) for each in figures])
 
 
-def _columns(rows: Sequence[Sequence[object]]) -> None:
+def _table(table: "Table") -> None:
+    columns = list(zip(*table.rows[:MOST_ROWS], strict=True))
+    numeric = [any(isinstance(cell, int | float) for cell in column) for column in columns]
+    heads = [column_heading(name) for name in table.columns]
+    _columns([heads, *zip(*map(number_texts, columns), strict=True)], numeric)
+    if len(table.rows) > MOST_ROWS:
+        print(f"  and {len(table.rows) - MOST_ROWS:,} more rows, in {table.name}.csv")
+
+
+def _columns(rows: Sequence[Sequence[object]], to_the_right: Sequence[bool] = ()) -> None:
     texts = [[plain("" if cell is None else str(cell)) for cell in row] for row in rows]
     widths = [max(map(width, column)) for column in zip(*texts, strict=True)]
     print()
     for row in texts:
-        cells = (text + " " * (room - width(text)) for text, room in zip(row, widths, strict=True))
+        cells = []
+        for text, room, right in zip_longest(row, widths, to_the_right):
+            padding = " " * (room - width(text))
+            cells.append(padding + text if right else text + padding)
         print("  " + "   ".join(cells).rstrip())
 
 
 def _details(
     findings: Sequence[str], assumptions: Sequence["Assumption"], files: Sequence[Path]
 ) -> None:
-    _bullets("Findings", findings, MOST_FINDINGS, "in the files")
+    _bullets("Findings", findings, MOST_FINDINGS, "under --json")
     _bullets("Assumed", [str(each) for each in assumptions], MOST_ASSUMPTIONS, "under --json")
     if files:
         folder = os.path.commonpath([file.parent for file in files])

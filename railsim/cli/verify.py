@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 @result_command()
 def verify(job: Job, scenario: ScenarioName) -> "Result":
-    """Check a timetable for overtakes, conflicts and legs timed too fast.
+    """Check a timetable for overtakes and signal conflicts.
 
-    Exits with 1 when there is an overtake or a conflict.
+    Exits with 1 when it finds either. Legs timed faster than the train can run are listed too.
     """
     return railsim.verify(job.load(scenario))

@@ -4,14 +4,22 @@
 draws nothing, and those modules import Matplotlib only for type checking.
 """
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
+from railsim.formats.files import blame
+from railsim.formats.times import parse_window
 from railsim.model import Scenario, Timetable
+from railsim.model.errors import require
 from railsim.model.result import Result
+
+if TYPE_CHECKING:
+    from railsim.analysis.replaying import Replayed
+    from railsim.analysis.verification import Verification
 
 
 @dataclass(frozen=True)
@@ -34,7 +42,7 @@ class Chart:
 class Diagram:
     """A time-space diagram of `source`. Where there are several, `label` tells them apart."""
 
-    source: Any
+    source: "Verification | Replayed"
     label: str = ""
 
 
@@ -54,6 +62,12 @@ class Contents:
     files: Mapping[str, str | Timetable | Scenario] = field(default_factory=dict)
     printed: Sequence[str] = ()
 
+    @property
+    def shown_timetable(self) -> Timetable | None:
+        """The timetable of the printed grid and the stopping-pattern chart."""
+        drawn = self.diagrams[-1].source.scenario.timetable if self.diagrams else None
+        return self.timetable or drawn
+
 
 @dataclass(frozen=True)
 class View:
@@ -63,10 +77,18 @@ class View:
     stairways: bool = False
 
 
-def read_window(text: str) -> tuple[float, float]:
-    raise NotImplementedError
+def read_view(window: str | tuple[float, float] | None, stairways: bool) -> View:
+    """`window` is text such as `07:00-09:00`, or two times in seconds."""
+    if isinstance(window, str):
+        ends = re.split(r"\s*(?:[-–—]|\.\.|\bto\b)\s*", window.strip())
+        with blame(f'Window "{window}"'):
+            require(len(ends) == 2, "Give two times, as in 07:00-09:00.")
+            window = parse_window(*ends)
+    require(window is None or window[0] < window[1], "The window must end after it starts.")
+    return View(window, stairways)
 
 
 def contents_of(result: Result) -> Contents:
-    name = f"railsim.report.commands.{getattr(result, 'command', '_')}"
+    """What the module of the result's command declares; nothing if there is no such module."""
+    name = f"railsim.report.commands.{result.command}"
     return import_module(name).contents(result) if find_spec(name) else Contents()

@@ -10,6 +10,7 @@ from railsim import __version__
 
 if TYPE_CHECKING:
     from railsim.model import Assumption
+    from railsim.model.result import Result
 
 FORMAT = 1
 
@@ -27,6 +28,12 @@ def document(
         ],
         "files": [file.as_posix() for file in files],
     }
+
+
+def result_document(result: "Result", files: Iterable[PurePath]) -> dict[str, Any]:
+    shared = {"command": result.command, "ok": result.ok, "verdict": result.verdict}
+    summary = shared | result.summary()
+    return document(summary | {"findings": result.findings()}, result.assumptions(), files)
 
 
 def as_json(value: Any) -> str:

@@ -1,21 +1,117 @@
 """A result's figures, as Matplotlib objects and as files."""
 
-from matplotlib import rc_context
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import matplotlib.style
 from matplotlib.figure import Figure
 
+from railsim.analysis.replaying import Replayed
 from railsim.model.result import Result
 from railsim.report import style
-from railsim.report.contents import Chart, contents_of
-from railsim.report.text import plain
+from railsim.report.contents import Chart, Contents, View, contents_of, read_view
+from railsim.report.passengers import load_charts, wait_charts
+from railsim.report.patterns import pattern_charts
+from railsim.report.text import plain, slug
+from railsim.report.time_space import time_space_chart
+from railsim.report.train_graph import TrainGraph, padded_span, train_graph
+
+MOST_DOTS_PER_INCH = 200
+MOST_PIXELS_WIDE = 3200
+UNDATED: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
 
 
-def figures(result: Result) -> dict[str, Figure]:
-    return {chart.name: draw(chart) for chart in contents_of(result).charts}
+class Drawings(NamedTuple):
+    """A result's time-space diagrams, each with its label and its still, and its other charts."""
+
+    labels: list[str]
+    graphs: list[TrainGraph]
+    stills: list[Chart]
+    charts: list[Chart]
+
+
+class ShownFigure(Figure):
+    """A figure that shows in a notebook without pyplot having been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, "png", dpi=110)
+
+
+def figures(
+    result: Result, *, window: str | tuple[float, float] | None = None, stairways: bool = False
+) -> dict[str, Figure]:
+    """The figures of `result`, by the stems of their files.
+
+    `window`, such as "07:00-09:00" or two times in seconds, and `stairways` apply to time-space
+    diagrams. The figures are not registered with pyplot, so they need no closing.
+    """
+    planned = drawings(result, contents_of(result), read_view(window, stairways))
+    return {chart.name: draw(chart) for chart in (*planned.stills, *planned.charts)}
+
+
+def drawings(result: Result, contents: Contents, view: View) -> Drawings:
+    """Everything that there is to draw. The command's own charts come first."""
+    labels = [diagram.label for diagram in contents.diagrams]
+    sources = [diagram.source for diagram in contents.diagrams]
+    graphs = [train_graph(source) for source in sources]
+    charts = list(contents.charts)
+    if timetable := contents.shown_timetable:
+        charts += pattern_charts(result.scenario.line, timetable)
+    if sources:
+        charts += load_charts(sources[-1])
+        runs = zip(labels, sources, strict=True)
+        if isinstance(sources[-1], Replayed):
+            charts += wait_charts([(name, run) for name, run in runs if isinstance(run, Replayed)])
+    return Drawings(labels, graphs, list(_stills(labels, graphs, view)), charts)
+
+
+def _stills(labels: Sequence[str], graphs: Sequence[TrainGraph], view: View) -> Iterator[Chart]:
+    """The last diagram is the answer, and is always called `time_space`."""
+    for number, (label, graph) in enumerate(zip(labels, graphs, strict=True), start=1):
+        name = "time_space" + (f"_{slug(label) or number}" if number < len(graphs) else "")
+        title = graph.scenario.name + (f": {label}" if label else "")
+        window = view.window or padded_span(graphs)
+        yield time_space_chart(graph, name, title, window, view.stairways)
 
 
 def draw(chart: Chart) -> Figure:
-    with rc_context(style.settings()):
-        figure = Figure(figsize=chart.size, layout="constrained")
-        figure.suptitle(plain(chart.title), x=0.008, ha="left", size=11.5, weight="bold")
+    with _house_style():
+        figure = ShownFigure(figsize=chart.size, layout="constrained")
+        title = plain(chart.title)
+        figure.suptitle(title, x=0.008, ha="left", size=11.5, weight="bold")
         chart.draw(*figure.subplots(chart.panels, sharex=True, squeeze=False)[:, 0])
+        style.make_literal(figure)
     return figure
+
+
+def image(figure: Figure, image_format: str, dpi: float | None = None) -> bytes:
+    """The figure as a file. The same figure gives the same bytes."""
+    dpi = dpi or min(MOST_DOTS_PER_INCH, MOST_PIXELS_WIDE / figure.get_figwidth())
+    file = io.BytesIO()
+    with _house_style():
+        figure.savefig(file, format=image_format, dpi=dpi, metadata=UNDATED[image_format])
+    return file.getvalue()
+
+
+def images(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
+    """The chart in each of `formats`, laid out once."""
+    figure, files = draw(chart), {}
+    for image_format in dict.fromkeys(formats):
+        files[image_format] = image(figure, image_format)
+        figure.set_layout_engine("none")
+    return files
+
+
+@contextmanager
+def _house_style() -> Iterator[None]:
+    """The style, whatever the user's own matplotlibrc says."""
+    with matplotlib.style.context(["default", style.settings()]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not")
+        yield

@@ -1,16 +1,18 @@
 """The house style of every figure: colours, fonts, and axes of clock times and stations."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
-from railsim.model import Line, Units
+from railsim.model import Direction, Line, Units
 from railsim.model.units import HOUR, MINUTE, clock
-from railsim.report.text import plain
+from railsim.report.text import plain, width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE = "#0072B2"
@@ -25,6 +27,7 @@ FAINT = "#E4E7EB"
 
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
 RESULT, BASELINE, PROBLEM = BLUE, GREY, VERMILION
+DIRECTION_COLOURS = {Direction.FORWARD: BLUE, Direction.REVERSE: GREEN}
 
 FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK KR", "Noto Sans CJK SC", "Source Han Sans"),
@@ -50,8 +53,10 @@ def settings() -> dict[Any, Any]:
     from matplotlib import cycler, font_manager  # type: ignore[attr-defined]
 
     installed = {font.name for font in font_manager.fontManager.ttflist}
+    fallbacks = [name for name in FALLBACK_FONTS if name in installed]
     return {
-        "font.family": ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)],
+        "font.family": ["DejaVu Sans", *fallbacks, "sans-serif"],
+        "font.sans-serif": ["DejaVu Sans", "Verdana"],
         "font.size": 9.5,
         "text.parse_math": False,
         "text.usetex": False,
@@ -78,9 +83,32 @@ def settings() -> dict[Any, Any]:
         **{f"{axis}tick.color": GREY for axis in "xy"},
         **{f"{axis}tick.labelcolor": INK for axis in "xy"},
         **{f"{axis}tick.labelsize": 8.5 for axis in "xy"},
+        "svg.fonttype": "none",
         "svg.hashsalt": "railsim",
         "pdf.fonttype": 42,
     }
+
+
+def make_literal(figure: "Figure") -> None:
+    """Keep control characters out of every text, whoever wrote it."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        text.set(text="\n".join(map(plain, text.get_text().split("\n"))), parse_math=False)
+
+
+def station_chart_size(line: Line, height: float) -> tuple[float, float]:
+    """Inches for a chart with the stations' names slanted under `height` inches of plot."""
+    longest = min(max(map(width, line.names)), 60)
+    return min(max(3 + len(line.stations) * 0.2, 9), 16), height + longest * 0.055
+
+
+def count_axis(axis: "Axis") -> None:
+    """Label an axis with whole numbers, their thousands marked."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axis.set_major_formatter(lambda count, _: f"{count:,g}" if count < 1e5 else f"{count:,.0f}")
 
 
 def short_clock(seconds: float) -> str:
@@ -96,16 +124,22 @@ def clock_axis(axis: "Axis") -> None:
     axis.set_major_formatter(lambda seconds, _: short_clock(seconds))
 
 
-def station_axis(axes: "Axes", line: Line, units: Units, side: Literal["x", "y"] = "x") -> None:
+def station_axis(
+    axes: "Axes",
+    line: Line,
+    units: Units,
+    side: Literal["x", "y"] = "x",
+    ranks: Sequence[float] | None = None,
+) -> None:
     """Name the stations on an axis of positions in `units`, the first at the left or the top.
 
-    Where names would collide, some are left out: first those that few trains must call at.
+    Where names would collide, some are left out: first those of the lowest `ranks`.
     """
     positions = [station.position / units.distance_size for station in line.stations]
-    margin = (positions[-1] - positions[0]) * 0.015
+    margin = (positions[-1] - positions[0]) * (0.01 if side == "x" else 0.025)
     first, last = positions[0] - margin, positions[-1] + margin
     axes.set(**{f"{side}lim": (first, last) if side == "x" else (last, first)})
-    ranks = [station.stop == "always" for station in line.stations]
+    ranks = ranks or [station.stop == "always" for station in line.stations]
     name_axis(axes, positions, line.names, side, ranks)
 
 
@@ -129,9 +163,11 @@ def name_axis(
 
 
 def legend(axes: "Axes", handles: Sequence[Any] | None = None) -> None:
-    """One row of legend under the whole figure, where it hides nothing."""
+    """A legend under the whole figure, where it hides nothing."""
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
-    labels = [plain(handle.get_label()) for handle in handles]
+    labels = [plain(str(handle.get_label())) for handle in handles]
     if handles:
-        columns = min(len(handles), max(1, 130 // (max(map(len, labels)) + 8)))
+        letters = axes.figure.bbox.width / axes.figure.dpi * 14
+        rows = math.ceil(sum(width(label) + 9 for label in labels) / letters)
+        columns = math.ceil(len(handles) / rows)
         axes.figure.legend(handles, labels, loc="outside lower center", ncols=columns)

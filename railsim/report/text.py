@@ -1,9 +1,16 @@
-"""Users' text, made safe to show."""
+"""Text for people to read: users' own made safe, and tables' headings and numbers."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+MOST_DECIMALS = 4
+_UNITS = {
+    **{unit: unit for unit in ("s", "min", "h", "m", "km", "mi", "ft", "mph", "gal")},
+    **{"hours": "h", "kmh": "km/h", "kwh": "kWh", "l": "L", "usd": "USD", "percent": "%"},
+}
 
 
 def plain(text: str) -> str:
@@ -22,3 +29,31 @@ def width(text: str) -> int:
         for letter in text
         if unicodedata.category(letter) not in ("Mn", "Me", "Cf")
     )
+
+
+def slug(text: str) -> str:
+    """`text` as part of a file name: lower-case ASCII words joined by underscores."""
+    return "_".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+def column_heading(name: str) -> str:
+    """`mean_wait_min` as `Mean wait (min)`. A name that is not in that form stays as it is."""
+    if not re.fullmatch("[a-z0-9_]+", name):
+        return name
+    words, _, unit = name.rpartition("_")
+    heading = f"{words} ({_UNITS[unit]})" if words and unit in _UNITS else name
+    return heading[0].upper() + heading[1:].replace("_", " ")
+
+
+def number_texts(column: Sequence[object]) -> list[str]:
+    """A column's cells as text, its numbers all with as many decimals as any of them needs."""
+    floats = [cell for cell in column if isinstance(cell, float)]
+    enough = (n for n in range(MOST_DECIMALS) if all(round(x, n) == x for x in floats))
+    decimals = next(enough, MOST_DECIMALS)
+
+    def text(cell: object) -> str:
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return f"{cell:z,.{decimals}f}" if cell == cell else ""
+        return "" if cell is None else str(cell)
+
+    return [text(cell) for cell in column]

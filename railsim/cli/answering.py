@@ -1,0 +1,71 @@
+"""The steps of a command that gives a result: check the options, work, write, print."""
+
+import sys
+import webbrowser
+from collections.abc import Callable, Collection
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from railsim.cli import terminal
+from railsim.cli.common import Job
+from railsim.formats.files import recording_reads
+from railsim.model import Scenario
+from railsim.model.errors import require
+from railsim.model.result import Result
+from railsim.model.units import HOUR, clock
+from railsim.physics.compiled import on_first_compile
+from railsim.report.contents import View, contents_of, read_view
+from railsim.report.folder import ResultFolder
+from railsim.report.publishing import PAGE_FILE, TIMETABLE_FILES, publish
+
+LONGEST_RUN = 12 * HOUR
+"""How long a train whose last call has no time is taken to be able to run."""
+
+
+def answer(
+    job: Job, function: Callable[..., Result], arguments: dict[str, Any], typed: str
+) -> Result:
+    """Run a command's `function`. `typed` is the command line, for the page to repeat."""
+    require(not (job.open_report and job.no_report), "--open needs the report. Drop --no-report.")
+    view = read_view(job.window, job.stairways)
+    with (
+        recording_reads() as inputs,
+        on_first_compile(terminal.say_compiling),
+        redirect_stdout(sys.stderr),
+    ):
+        job.checks += [lambda _: _check_folder(job, inputs), lambda s: _check_window(s, view)]
+        result = function(job, **arguments)
+        image_format = None if job.no_report else str(job.image_format)
+        seed = arguments.get("seed")
+        files = publish(
+            result, job.folder, image_format, view, inputs=inputs, command=typed, seed=seed
+        )
+    printed = contents_of(result).printed
+    tables = [table for table in (result.tables() if printed else ()) if table.name in printed]
+    terminal.show_result(result, files, as_json=job.as_json, tables=tables)
+    if job.open_report:
+        _open(job.folder / PAGE_FILE)
+    return result
+
+
+def _check_folder(job: Job, inputs: Collection[Path]) -> None:
+    names = TIMETABLE_FILES if job.writes_timetable else ()
+    ResultFolder(job.folder, job.command, inputs).check(names)
+
+
+def _check_window(scenario: Scenario, view: View) -> None:
+    if view.window and scenario.timetable:
+        trains = scenario.timetable.trains
+        first, last = min(each.start for each in trains), max(each.start for each in trains)
+        end = max(each.calls[-1].time or each.start + LONGEST_RUN for each in trains)
+        require(
+            view.window[0] < end and view.window[1] > first,
+            f"No train runs in that window. Trains start from {clock(first)} to {clock(last)}.",
+        )
+
+
+def _open(page: Path) -> None:
+    sys.stdout.flush()
+    if not webbrowser.open(page.resolve().as_uri()):
+        terminal.note(f"No browser was found. Open {page} yourself.")

@@ -1,0 +1,189 @@
+// What the time-space diagram draws: Plotly traces and axes, from the data in the page.
+"use strict";
+
+const graph = (() => {
+  const data = JSON.parse(document.getElementById("diagram-data").textContent);
+  const { colours } = data;
+  const LABEL_HEIGHT = 13;
+
+  // Plotly reads tags and entities in text, so names are handed to it as entities.
+  const literal = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
+  const two = (n) => String(n).padStart(2, "0");
+
+  function clock(seconds) {
+    const s = Math.round(Math.abs(seconds));
+    const sign = seconds <= -0.5 ? "-" : "";
+    return `${sign}${two(Math.floor(s / 3600))}:${two(Math.floor(s / 60) % 60)}:${two(s % 60)}`;
+  }
+
+  // Ticks reach a screen beyond each side, so that they are there while the reader pans.
+  function clockTicks([from, to], pixels) {
+    const span = to - from;
+    const least = (span * 75) / pixels;
+    const step = data.clock_steps.find((s) => s >= least) ?? Math.ceil(least / 86400) * 86400;
+    const tickvals = [];
+    for (let n = Math.ceil((from - span) / step); n * step <= to + span; n++) tickvals.push(n * step);
+    return { tickvals, ticktext: tickvals.map((t) => clock(t).slice(0, step < 60 ? undefined : -3)) };
+  }
+
+  // Stations come in order of importance; one whose name would touch an earlier one goes unnamed.
+  function stationTicks([one, other], pixels) {
+    const apart = (Math.abs(other - one) * LABEL_HEIGHT) / pixels;
+    const named = [];
+    const ticktext = data.stations.map(({ name, x }) => {
+      if (named.some((place) => Math.abs(place - x) < apart)) return "";
+      named.push(x);
+      return literal(name);
+    });
+    return { tickvals: data.stations.map(({ x }) => x), ticktext };
+  }
+
+  function distanceTicks([one, other], pixels) {
+    const span = Math.abs(other - one);
+    const least = (span * 45) / pixels;
+    const power = 10 ** Math.floor(Math.log10(least));
+    const step = [1, 2, 5, 10].map((n) => n * power).find((s) => s >= least);
+    const tickvals = [];
+    const low = Math.min(one, other) - span;
+    for (let n = Math.ceil(low / step); n * step <= low + 3 * span; n++) tickvals.push(n * step);
+    return { tickvals, ticktext: tickvals.map((x) => `${+x.toPrecision(8)} ${data.distance}`) };
+  }
+
+  // Points are joined by constant acceleration. This adds enough to draw them with straight lines.
+  function smooth(path) {
+    if (path.smooth) return path.smooth;
+    const { t, x, v, late } = path;
+    const fine = { t: [t[0]], x: [x[0]], v: [v[0]], late: late && [late[0]] };
+    for (let i = 0; i + 1 < t.length; i++) {
+      const pieces = Math.max(Math.ceil(Math.abs(v[i + 1] - v[i]) / 8), 1), both = v[i] + v[i + 1];
+      for (let piece = 1; piece <= pieces; piece++) {
+        const share = piece / pieces, between = (values, part) => values[i] + part * (values[i + 1] - values[i]);
+        fine.t.push(between(t, share));
+        fine.v.push(between(v, share));
+        fine.x.push(between(x, both ? (share * (v[i] + fine.v.at(-1))) / both : share));
+        fine.late?.push(between(late, share));
+      }
+    }
+    return (path.smooth = fine);
+  }
+
+  // Down the early side of a stairway's steps, and back up the late one.
+  function outline({ edges, needed, freed }) {
+    const twice = (values) => values.flatMap((value) => [value, value]);
+    const sides = twice(edges).slice(1, -1);
+    return { t: [...twice(needed), ...twice(freed).reverse()], x: [...sides, ...[...sides].reverse()] };
+  }
+
+  // Many lines in one trace, with gaps between: a trace for each train would make zooming slow.
+  function joined(paths, look) {
+    const x = [], y = [];
+    for (const path of paths) {
+      for (let i = 0; i < path.t.length; i++) {
+        x.push(path.t[i]);
+        y.push(path.x[i]);
+      }
+      x.push(null);
+      y.push(null);
+    }
+    return { type: "scatter", mode: "lines", hoverinfo: "skip", x, y, ...look };
+  }
+
+  const lines = (paths, color, width, more = {}) =>
+    joined(paths, { line: { color, width, dash: more.dash }, opacity: more.opacity ?? 1 });
+  const areas = (paths, fillcolor) =>
+    joined(paths.map(outline), { mode: "none", fill: "toself", fillcolor });
+  const dots = (paths, marker) => joined(paths, { mode: "markers", marker });
+
+  // Neighbours go into different traces, so that where two stairways overlap the shade deepens.
+  function stairways(trains, colour) {
+    const turn = (n) => trains.filter((train) => train.order % 2 === n).map((train) => train.stairway);
+    return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
+  }
+
+  function traces(trains, marks, picked, show, crowded) {
+    const under = [], over = [];
+    const shape = crowded ? (path) => path : smooth;
+    const opacity = picked.length ? 0.3 : 1;
+    const others = trains.filter((train) => !picked.includes(train));
+    for (const direction of Object.keys(colours.directions)) {
+      const colour = colours.directions[direction];
+      const group = others.filter((train) => train.direction === direction);
+      if (show.stairways && !picked.length) under.push(...stairways(group, colour));
+      if (!show.actual) continue;
+      over.push(lines(group.map((train) => shape(train.actual)), colour, crowded ? 1 : 1.6, { opacity }));
+      if (!crowded) over.push(dots(group.map((train) => train.stops), { color: colour, size: 4, opacity }));
+    }
+    picked.forEach((train, n) => {
+      const colour = colours.picked[n];
+      if (show.stairways) under.push(areas([train.stairway], colour + "38"));
+      if (show.actual) over.push(lines([smooth(train.actual)], colour, 3), dots([train.stops], { color: colour, size: 7 }));
+      if (show.planned && train.planned) over.push(lines([smooth(train.planned)], colour, 1.5, { dash: "5px,4px" }));
+    });
+    if (show.planned) {
+      const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual));
+      const dash = crowded ? "solid" : "4px,3px"; // Dashes are slow to draw, and unseen in a crowd.
+      under.push(lines(plans.filter(Boolean).map(shape), colours.planned, crowded ? 0.8 : 1.2, { dash, opacity }));
+    }
+    for (const [kind, symbol] of [["conflict", "circle"], ["overtake", "diamond"], ["pass", "square"]]) {
+      const colour = kind === "pass" ? colours.planned : colours.problem;
+      const places = marks.filter((mark) => mark.kind === kind).map(({ t, x }) => ({ t: [t], x: [x] }));
+      const look = { symbol, size: crowded ? 10 : 15, color: colour + "55" };
+      under.push(dots(places, { ...look, line: { color: colour, width: 1.5 } }));
+    }
+    return [...under, ...over].filter((trace) => trace.x.length);
+  }
+
+  // Each train is named where it first comes into view, if there is room.
+  function names(trains, picked, area, size) {
+    const [from, to] = area.t;
+    const low = Math.min(...area.x), high = Math.max(...area.x);
+    const taken = [], labels = [];
+    for (const train of [...picked, ...trains.filter((each) => !picked.includes(each))]) {
+      const entry = entering(train.actual, from, to, low, high);
+      if (!entry) continue;
+      const left = ((entry.t - from) / (to - from)) * size.width;
+      const top = ((entry.x - area.x[1]) / (area.x[0] - area.x[1])) * size.height;
+      const width = train.name.length * 7 + 6;
+      const near = (box) => Math.abs(box.top - top) < 16 && left < box.left + box.width && box.left < left + width;
+      if (taken.some(near) || left + width > size.width) continue;
+      taken.push({ left, top, width });
+      const above = top > size.height - 16 || (top > 16 && train.direction === "forward");
+      const colour = colours.picked[picked.indexOf(train)];
+      labels.push({ ...entry, colour: colour ?? (picked.length ? colours.planned : colours.ink), above, train });
+    }
+    return {
+      type: "scatter", mode: "text", hoverinfo: "skip",
+      x: labels.map((label) => label.t),
+      y: labels.map((label) => label.x),
+      text: labels.map((label) => literal(label.train.name)),
+      textposition: labels.map((label) => (label.above ? "top right" : "bottom right")),
+      textfont: { size: 11, color: labels.map((label) => label.colour) },
+    };
+  }
+
+  function entering({ t, x }, from, to, low, high) {
+    for (let i = 0; i + 1 < t.length && t[i] <= to; i++) {
+      if (t[i + 1] < from || Math.max(x[i], x[i + 1]) < low || Math.min(x[i], x[i + 1]) > high) continue;
+      for (let share = 0; share <= 1; share += 1 / 32) {
+        const point = { t: t[i] + share * (t[i + 1] - t[i]), x: x[i] + share * (x[i + 1] - x[i]) };
+        if (point.t >= from && point.t <= to && point.x >= low && point.x <= high) return point;
+      }
+    }
+    return null;
+  }
+
+  function layout(area, size, margin, dragmode) {
+    const axis = { gridcolor: colours.grid, zeroline: false, tickmode: "array", tickangle: 0 };
+    return {
+      margin, dragmode,
+      showlegend: false,
+      hovermode: false,
+      font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colours.ink },
+      xaxis: { ...axis, type: "linear", range: [...area.t], ...clockTicks(area.t, size.width), ticks: "outside", tickcolor: colours.planned, showline: true, linecolor: colours.planned },
+      yaxis: { ...axis, type: "linear", range: [...area.x], ...stationTicks(area.x, size.height), ticks: "outside", ticklen: 4, tickcolor: colours.grid },
+      yaxis2: { ...axis, type: "linear", overlaying: "y", matches: "y", side: "right", showgrid: false, range: [...area.x], ...distanceTicks(area.x, size.height), tickfont: { color: colours.planned, size: 10.5 } },
+    };
+  }
+
+  return { data, clock, smooth, traces, names, layout };
+})();

@@ -1,0 +1,8 @@
+"""The report of `replay`."""
+
+from railsim.analysis.replaying import Replayed
+from railsim.report.contents import Contents, Diagram
+
+
+def contents(result: Replayed) -> Contents:
+    return Contents(diagrams=[Diagram(result)])

@@ -1,0 +1,93 @@
+"""report.html: one file that needs no network."""
+
+import base64
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from railsim import __version__
+from railsim.model.result import Result
+from railsim.model.units import clock, counted
+from railsim.report.contents import Chart, Contents, View
+from railsim.report.drawing import Drawings
+from railsim.report.page_data import diagram_data
+from railsim.report.page_tables import printed_grids, sheets, shown_table
+from railsim.report.text import plain
+
+MOST_FINDINGS = 300
+
+
+def render_page(
+    result: Result,
+    contents: Contents,
+    drawings: Drawings,
+    charts: Sequence[tuple[Chart, bytes]],
+    view: View,
+    command: str | None,
+    seed: int | None,
+) -> str:
+    """The page of `result`. Each of `charts` comes with its SVG."""
+    beside_diagram = {mark.sentence for graph in drawings.graphs[-1:] for mark in graph.marks}
+    findings = [each for each in result.findings() if each not in beside_diagram]
+    timetable = contents.shown_timetable
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            result=result,
+            verdict=_first_sentence(result.verdict, result.scenario.line.names),
+            findings=findings[:MOST_FINDINGS],
+            more_findings=max(len(findings) - MOST_FINDINGS, 0),
+            diagram=diagram_data(drawings.labels, drawings.graphs, view)
+            if drawings.graphs
+            else None,
+            charts=[(chart, base64.b64encode(svg).decode()) for chart, svg in charts],
+            grids=printed_grids(result.scenario.line, timetable) if timetable else [],
+            tables=[shown_table(table) for table in result.tables() if table.rows],
+            version=__version__,
+            command=command,
+            seed=getattr(result, "seed", seed),
+        )
+    )
+
+
+def _first_sentence(text: str, names: Sequence[str]) -> tuple[str, str]:
+    """The first sentence, and the rest. The full stop in a name such as St. Paul ends none."""
+    masked = text
+    for name in names:
+        masked = masked.replace(name, "X" * len(name))
+    end = re.search(r"\. (?=[A-Z])", masked)
+    return (text[: end.start() + 1], text[end.end() :]) if end else (text, "")
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("railsim.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        finalize=_without_controls,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(
+        asset=_asset, plotly=_plotly, sheets=sheets, clock=clock, counted=counted
+    )
+    return environment
+
+
+def _without_controls(value: Any) -> Any:
+    return plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files("railsim.report") / "assets" / name).read_text(encoding="utf-8"))
+
+
+def _plotly() -> Markup:
+    from plotly.offline import get_plotlyjs
+
+    return Markup(get_plotlyjs())

@@ -1,0 +1,79 @@
+"""Tables as the page shows them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from railsim.model import Direction, Line, Timetable, Train
+from railsim.model.result import Table
+from railsim.model.units import MINUTE, clock, counted
+from railsim.report import style
+from railsim.report.text import column_heading, number_texts
+
+MOST_ROWS = 1000
+OPEN_ROWS = 50
+"""A table of up to this many rows is shown unfolded, and so is printed."""
+
+TRAINS_PER_SHEET = 10
+
+
+class Grid(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class ShownTable(NamedTuple):
+    title: str
+    note: str
+    short: bool
+    columns: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+
+
+def shown_table(table: Table) -> ShownTable:
+    columns = list(zip(*table.rows[:MOST_ROWS], strict=True))
+    note = counted(len(table.rows), "row")
+    if len(table.rows) > MOST_ROWS:
+        note = f"the first {MOST_ROWS:,} of {note}; {table.name}.csv has them all"
+    return ShownTable(
+        table.title,
+        note,
+        len(table.rows) <= OPEN_ROWS,
+        [column_heading(name) for name in table.columns],
+        [any(isinstance(cell, int | float) for cell in column) for column in columns],
+        list(zip(*map(number_texts, columns), strict=True)),
+    )
+
+
+def printed_grids(line: Line, timetable: Timetable) -> list[Grid]:
+    """A grid for each direction: a row per station and a column per train."""
+    show = style.short_clock if timetable.rounding == MINUTE else clock
+    grids = []
+    for way in Direction:
+        trains = [train for train in timetable.trains if train.direction(line) is way]
+        trains.sort(key=lambda train: train.start)
+        names = [station.name for station in line.along(way)]
+        columns = [_column(train, names, show) for train in trains]
+        if trains:
+            heads = ["Station", *(train.name for train in trains)]
+            rows = list(zip(names, *columns, strict=True))
+            grids.append(Grid(f"Trains {line.heading(way)}", heads, rows))
+    return grids
+
+
+def _column(train: Train, names: Sequence[str], show: Callable[[float], str]) -> list[str]:
+    run = names[names.index(train.stops[0]) : names.index(train.stops[-1])]
+    cells = dict.fromkeys(run, "|")
+    cells |= {call.station: "x" if call.time is None else show(call.time) for call in train.calls}
+    return [cells.get(name, "") for name in names]
+
+
+def sheets(grid: Grid) -> Iterator[Grid]:
+    """The grid in parts that fit across a sheet of paper, each with the stations' names."""
+    trains = len(grid.columns) - 1
+    step = math.ceil(trains / math.ceil(trains / TRAINS_PER_SHEET))
+    for start in range(1, trains + 1, step):
+        heads, *rows = [[row[0], *row[start : start + step]] for row in (grid.columns, *grid.rows)]
+        yield Grid(grid.title, heads, rows)
