@@ -9,7 +9,6 @@ from typing import Any
 
 from railsim.cli import terminal
 from railsim.cli.common import Job
-from railsim.formats.files import recording_reads
 from railsim.model import Scenario
 from railsim.model.errors import require
 from railsim.model.result import Result
@@ -29,8 +28,8 @@ def answer(
     """Run a command's `function`. `typed` is the command line, for the page to repeat."""
     require(not (job.open_report and job.no_report), "--open needs the report. Drop --no-report.")
     view = read_view(job.window, job.stairways)
+    inputs = [job.timetable] if job.timetable else []
     with (
-        recording_reads() as inputs,
         on_first_compile(terminal.say_compiling),
         redirect_stdout(sys.stderr),
     ):
