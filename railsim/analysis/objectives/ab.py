@@ -9,7 +9,7 @@ from railsim.analysis.objectives.legs import Legs, time_calls
 from railsim.analysis.objectives.objective import Objective
 from railsim.analysis.objectives.patterns import Calls, Floats, headway_of
 from railsim.model import Direction, Scenario
-from railsim.physics.compiled import compiled, compiled_sums
+from railsim.physics.compiled import compiled, compiled_sums, inlined
 
 KINDS = ("ride", "wait", "transfer", "access")
 
@@ -104,7 +104,7 @@ def _score(
             seconds[candidate] += _cost(riders, riders.trips[origin], by_pair[origin])
 
 
-@compiled
+@inlined
 def _fill_trips(legs: Legs, riders: Riders, service: Service, origin: int, trips: Floats) -> None:
     here, headway = service.types[origin], riders.headway
     for end in range(len(trips)):
@@ -132,7 +132,7 @@ def _cost(riders: Riders, demand: Floats, trips: Floats) -> float:
     return seconds
 
 
-@compiled
+@inlined
 def _lay_out(legs: Legs, calls: Calls, service: Service) -> None:
     stations = len(service.types)
     for station in range(stations):
@@ -157,7 +157,7 @@ def _lay_out(legs: Legs, calls: Calls, service: Service) -> None:
             service.reach[train, station] = nearest
 
 
-@compiled
+@inlined
 def _to_exclusive_station(
     legs: Legs, riders: Riders, service: Service, origin: int, end: int
 ) -> Trip:
@@ -170,7 +170,7 @@ def _to_exclusive_station(
     return (ride + second[0]) / 2, (headway / 2 + second[1]) / 2, 0.0, second[3] / 2
 
 
-@compiled
+@inlined
 def _between_types(legs: Legs, riders: Riders, service: Service, origin: int, end: int) -> Trip:
     """Riders change trains, or use a neighbouring station at whichever end serves them better."""
     first, second, headway = service.types[origin] - 1, service.types[end] - 1, riders.headway
@@ -184,7 +184,7 @@ def _between_types(legs: Legs, riders: Riders, service: Service, origin: int, en
     return other_end
 
 
-@compiled
+@inlined
 def _choose(riders: Riders, stay: Trip, move: Trip, reach: float) -> Trip:
     """The mean trip when each rider either stays, or moves to a station `reach` seconds away.
 
@@ -206,20 +206,20 @@ def _choose(riders: Riders, stay: Trip, move: Trip, reach: float) -> Trip:
     return ride, wait, (1 - moved) * stay[2], access
 
 
-@compiled
+@inlined
 def _weighted(riders: Riders, trip: Trip) -> float:
     ride, wait, transfer, access = trip
     waits = riders.wait_weight * wait + riders.transfer_weight * transfer
     return ride + waits + riders.access_weight * access
 
 
-@compiled
+@inlined
 def _ride(legs: Legs, service: Service, train: int, origin: int, end: int) -> float:
     way = 1 if end < origin else 0
     return service.leaves[way, train, end] - legs.dwell[end] - service.leaves[way, train, origin]
 
 
-@compiled
+@inlined
 def _ride_near_end(legs: Legs, service: Service, train: int, origin: int, end: int) -> float:
     """The ride if the train called at `end`. Extra access time is counted on top of this."""
     way = 1 if end < origin else 0
@@ -228,7 +228,7 @@ def _ride_near_end(legs: Legs, service: Service, train: int, origin: int, end: i
     return so_far + legs.seconds[last, end]
 
 
-@compiled
+@inlined
 def _ride_near_origin(legs: Legs, service: Service, train: int, origin: int, end: int) -> float:
     """The ride if the train called at `origin`."""
     way = 1 if end < origin else 0
@@ -237,7 +237,7 @@ def _ride_near_origin(legs: Legs, service: Service, train: int, origin: int, end
     return legs.seconds[origin, first] + legs.dwell[first] + rest - legs.dwell[end]
 
 
-@compiled
+@inlined
 def _ride_with_change(legs: Legs, service: Service, first: int, origin: int, end: int) -> float:
     """The quickest ride by way of an AB station: one between, else the nearest on either side."""
     low, high = min(origin, end), max(origin, end)

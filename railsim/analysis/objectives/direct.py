@@ -10,7 +10,7 @@ from railsim.analysis.objectives.objective import Objective
 from railsim.analysis.objectives.patterns import Calls, Floats, period_of
 from railsim.model import Direction, Scenario
 from railsim.model.scoring import Split
-from railsim.physics.compiled import compiled, compiled_sums
+from railsim.physics.compiled import compiled, compiled_sums, inlined
 
 FASTEST, INVERSE_TIME, LOGIT = range(3)
 
@@ -130,7 +130,7 @@ def _score(legs: Legs, market: Market, offers: Offers, calls: Calls, seconds: Fl
         seconds[candidate] = _cost(market, offers.totals)
 
 
-@compiled
+@inlined
 def _take(kept: Calls, calls: Calls) -> bool:
     changed = False
     for station in range(len(calls)):
@@ -139,7 +139,7 @@ def _take(kept: Calls, calls: Calls) -> bool:
     return changed
 
 
-@compiled
+@inlined
 def _offer(legs: Legs, market: Market, offers: Offers, train: int) -> None:
     calls, leaves = offers.calls[train], offers.leaves
     serves, appeal = offers.serves[train], offers.appeal[train]
@@ -162,7 +162,7 @@ def _offer(legs: Legs, market: Market, offers: Offers, train: int) -> None:
         offers.appeal_time[train, pair] = appeal[pair] * ride
 
 
-@compiled
+@inlined
 def _total(market: Market, offers: Offers) -> None:
     count, appeal, appeal_time = offers.totals[0], offers.totals[1], offers.totals[2]
     _sum_rows(offers.serves, count)
@@ -181,7 +181,7 @@ def _total(market: Market, offers: Offers) -> None:
             appeal_time[pair] = count[pair]
 
 
-@compiled
+@inlined
 def _sum_rows(rows: Floats, total: Floats) -> None:
     for column in range(len(total)):
         total[column] = 0.0

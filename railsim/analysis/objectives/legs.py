@@ -10,7 +10,7 @@ from railsim.analysis.objectives.patterns import Calls, Floats, opposite, turned
 from railsim.model import Direction, InputError, Line, Scenario, TrainType, Units
 from railsim.model.errors import require
 from railsim.model.scoring import RunningTimes
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import inlined
 from railsim.physics.course import Course
 
 
@@ -100,7 +100,7 @@ def quickest_rides(legs: Legs) -> Floats:
     return rides
 
 
-@compiled
+@inlined
 def time_calls(legs: Legs, calls: Calls, step: int, leaves: Floats) -> None:
     """Fill in when one train `leaves` each call, going up (`step` 1) or down (-1) the stations."""
     stations = len(calls)
