@@ -1,0 +1,49 @@
+"""The text of a cell: tidied, compared, and told apart from dashes, totals and notes."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from railsim.formats.files import unguarded
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
+_CONTROL = dict.fromkeys((*range(0x20), *range(0x7F, 0xA0)), " ")
+_TIDY = {**_INVISIBLE, **_CONTROL}
+_TOTAL = re.compile(
+    r"((grand|sub|line|system|daily|weekday) ?)?(totals?|totale|totaal|sum|summe|gesamt|suma)"
+    r"( (of )?(all|trips|passengers|riders|ridership|boardings|alightings|ons?|offs?|entries|exits"
+    r"|length|distance|stations|trains|rows|general))*|all stations|.+ (sub)?total"
+)
+_NOTE = re.compile(r"#|\*|©|//|(sources?|notes?|key|legend) ?:|(generated|exported|printed) ", re.I)
+
+
+class SheetNumber(str):
+    """A workbook cell that holds a number, so that its point is surely a decimal one."""
+
+
+def tidy(text: str) -> str:
+    """Text in one Unicode form, with single plain spaces and none at the ends."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_TIDY))
+    return " ".join(unguarded(text.strip()).split())
+
+
+@lru_cache(maxsize=1 << 14)
+def key(text: str) -> str:
+    """What is compared of a name: its words, without letter case or punctuation."""
+    folded = unicodedata.normalize("NFKC", tidy(text)).casefold()
+    kept = (c if unicodedata.category(c)[0] in "LNM" else " " for c in folded)
+    return " ".join("".join(kept).split()) or folded
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell is empty or holds only dashes, of any kind."""
+    return all(unicodedata.category(each) == "Pd" or each in "−─━ー " for each in cell)
+
+
+def is_total(cell: str) -> bool:
+    return _TOTAL.fullmatch(key(cell)) is not None
+
+
+def is_note(cell: str) -> bool:
+    return _NOTE.match(cell) is not None
