@@ -12,7 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WESTERN = "cp1252"
 _CODE_PAGES = (
@@ -29,12 +29,8 @@ _SAMPLE = 200_000
 
 
 def decode(data: bytes, encoding: str | None = None, names: Iterable[str] = ()) -> str:
-    """The text in `data`, without a byte-order mark.
-
-    A file does not say which code page it is in. Without an `encoding`, take the one that spells
-    most of `names`, else the Western one if it gives likely words, else the best fit.
-    """
-    encoding = _marked(data) or encoding or _unmarked(data) or _code_page(data, names)
+    """The text in `data`. A byte-order mark holds over `encoding`, and that over a guess."""
+    encoding = _marked(data) or encoding or guess_encoding(data, names)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -45,6 +41,15 @@ def decode(data: bytes, encoding: str | None = None, names: Iterable[str] = ()) 
     if "\0" in text:
         raise InputError("This is not a text file. Save it as UTF-8 text.")
     return text
+
+
+def guess_encoding(data: bytes, names: Iterable[str] = ()) -> str:
+    """The encoding of a file, or of its first whole lines.
+
+    A file does not say which code page it is in. Take the one that spells most of `names`, else
+    the Western one if it gives likely words, else the best fit.
+    """
+    return _marked(data) or _unmarked(data) or _code_page(data, names)
 
 
 def _marked(data: bytes) -> str | None:

@@ -29,4 +29,5 @@ CELLS = Limit(20_000_000, "cells", "Keep only the rows and columns that you stud
 STATIONS = Limit(1_000, "stations", "Study the line in parts.")
 TRAINS = Limit(10_000, "trains", "Keep one service day.")
 PASSENGERS = Limit(20_000_000, "passengers", "Check that the table holds one day's trips.")
+PERIODS = Limit(1_500, "demand periods", "Use longer periods.")
 NESTING = Limit(50, "levels of nesting", "Check that this is the right file.")

@@ -79,7 +79,10 @@ def parse_time(value: object) -> float:
 
 def parse_window(start: object, end: object) -> tuple[float, float]:
     """A span of time. One from 23:00 to 01:00 ends on the next day."""
-    first, last = parse_time(start), read_clock(str(end))
+    return window_between(parse_time(start), read_clock(str(end)))
+
+
+def window_between(first: float, last: ClockTime) -> tuple[float, float]:
     crosses = not last.fixed and last.seconds < min(first - 6 * HOUR, 12 * HOUR)
     until = last.seconds + (DAY if crosses else 0)
     if until <= first:

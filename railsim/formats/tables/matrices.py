@@ -13,6 +13,7 @@ from railsim.formats.quantities import Kind, find_unit
 from railsim.formats.tables.cells import is_blank, is_total, key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record, read_grid
 from railsim.formats.tables.options import TableOptions
+from railsim.formats.tables.stations import SKIP_HINT
 from railsim.model.errors import InputError, require
 from railsim.model.line import Line
 
@@ -69,9 +70,15 @@ def matrix_header(grid: Grid) -> Record | None:
 
 
 def matrix_in(
-    grid: Grid, origins: str | None = None, unit: str | None = None, skip_unknown: bool = False
+    grid: Grid,
+    origins: str | None = None,
+    unit: str | None = None,
+    skip_unknown: bool | None = None,
 ) -> Matrix:
-    """The matrix in `grid`. With `skip_unknown`, other stations are tallied and not refused."""
+    """The matrix in `grid`. With `skip_unknown`, other stations are tallied and not refused.
+
+    None means that the user has no such setting to be told of.
+    """
     require(origins in (None, "rows", "columns"), 'origins must be "rows" or "columns".')
     header = matrix_header(grid)
     if header is None:
@@ -167,12 +174,13 @@ def _without_sums(
     return labels, values
 
 
-def _check_labels(grid: Grid, labels: list[_Label], skip_unknown: bool) -> None:
+def _check_labels(grid: Grid, labels: list[_Label], skip_unknown: bool | None) -> None:
     seen: set[str] = set()
     for text, place, station in labels:
         require(text, f"{place} has values but no station. Name it or remove it.")
         if station is None and not skip_unknown:
-            raise InputError(f"{place}: {grid.stations.complaint(text)}")
+            hint = "" if skip_unknown is None else f" {SKIP_HINT}"
+            raise InputError(f"{place}: {grid.stations.complaint(text)}{hint}")
         if text in seen:
             raise InputError(f"{place}: {quoted(text)} comes twice. Keep one matrix in a table.")
         seen.add(text)

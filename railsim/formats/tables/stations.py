@@ -8,6 +8,8 @@ from railsim.formats.tables.cells import key, tidy
 from railsim.model.errors import InputError, did_you_mean
 from railsim.model.line import Line
 
+SKIP_HINT = "To leave out stations that are not on the line, set skip_unknown = true."
+
 
 def _loose(text: str) -> str:
     """A name without accents, the word "station", or the zeros that a spreadsheet drops."""

@@ -1,0 +1,191 @@
+"""The printed shape: a grid of stations and trains."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from railsim.formats.tables.cells import is_blank, is_note, is_total, key
+from railsim.formats.timetables.calls import is_call, is_no_call, read_call
+from railsim.formats.timetables.layout import ARRIVAL, Label, Layout, mark_of, read_label
+from railsim.formats.timetables.runs import Entry, Run, likeliest
+from railsim.model.errors import InputError
+from railsim.model.line import Direction
+from railsim.model.units import DAY
+
+TYPE, DIRECTION = "type", "direction"
+
+_TRAINS = re.compile(r"(train|trip|run|service)s?( (name|number|no|nr|id)s?)?( stations?)?")
+_STATIONS = re.compile(r"(station|stop)s?( name| trains?)?")
+_FACTS = {"type": TYPE, "train type": TYPE, "direction": DIRECTION}
+_SUMMARY = re.compile(r"(total )?(running|run|journey|travel|trip) time.*|duration|headway")
+_ABOUT_STATIONS = re.compile(
+    r"(km|mi|miles?|mileposts?|mp|position|distance|(fare )?zone|(station )?code|platform|track"
+    r"|notes?|remarks?|comments?|index|unnamed)( .*)?"
+)
+
+
+@dataclass
+class _Block:
+    """One table of the file: the bands above its stations, and its stations' bands."""
+
+    headings: list[int] = field(default_factory=list)
+    facts: dict[str, int] = field(default_factory=dict)
+    stations: dict[int, Label] = field(default_factory=dict)
+
+
+def printed_runs(layout: Layout) -> list[Run]:
+    """The trains of every table in the grid, in the order listed."""
+    if layout.grid.options.where:
+        raise InputError(f"{layout.grid.place} is a printed timetable. Remove the where setting.")
+    return [run for block in _blocks(layout) for run in _runs(layout, block)]
+
+
+def _blocks(layout: Layout) -> list[_Block]:
+    """A heading such as `Train` under a table starts another table."""
+    blocks = [_Block()]
+    for band, cells in enumerate(layout.bands):
+        text = cells[layout.side]
+        others = [cell for slot, cell in enumerate(cells) if cell and slot != layout.side]
+        label = _label(layout, band, blocks[-1])
+        is_station = label.station is not None and all(map(_fits_station, others))
+        if key(text) in _FACTS and not is_station:
+            blocks[-1].facts[_FACTS[key(text)]] = band
+        elif _names_trains(layout, band, blocks[0]) and others and not is_station:
+            if blocks[-1].stations:
+                blocks.append(_Block())
+            blocks[-1].headings.append(band)
+        elif label.station is not None and (others or blocks[-1].stations):
+            blocks[-1].stations[band] = label
+        elif others:
+            _check_aside(layout, band, others)
+            if not blocks[-1].stations:
+                blocks[-1].headings.append(band)
+    return [block for block in blocks if block.stations]
+
+
+def _fits_station(cell: str) -> bool:
+    return is_no_call(cell) or is_call(cell)
+
+
+def _names_trains(layout: Layout, band: int, first: _Block) -> bool:
+    text = key(layout.bands[band][layout.side])
+    return bool(_TRAINS.fullmatch(text) or _STATIONS.fullmatch(text)) or (
+        bool(first.stations and first.headings)
+        and layout.bands[band] == layout.bands[first.headings[-1]]
+    )
+
+
+def _label(layout: Layout, band: int, block: _Block) -> Label:
+    """The band's label. `arr` or `dep` may stand beside it, and the second of a pair alone."""
+    cells = layout.bands[band]
+    text = cells[layout.side]
+    label = read_label(text, layout.grid.stations)
+    beside = map(mark_of, cells[max(layout.side - 1, 0) : layout.side + 2])
+    mark = label.mark or next((each for each in beside if each and each != mark_of(text)), None)
+    if label.station is None and mark and (label.mark or not text) and band - 1 in block.stations:
+        return Label(block.stations[band - 1].station, mark)
+    return Label(label.station, mark)
+
+
+def _check_aside(layout: Layout, band: int, cells: list[str]) -> None:
+    """A band that names no station may be passed over, unless it bears on the times."""
+    text, place = layout.bands[band][layout.side], layout.place(band, layout.side)
+    if all(key(cell).replace(" ", "") in ("am", "pm") for cell in cells):
+        raise InputError(f"{place}: AM and PM stand apart. Write them with each time: 6:05 PM.")
+    if is_total(text) or is_note(text) or _SUMMARY.fullmatch(key(text)):
+        return
+    if any(map(is_call, cells)):
+        complaint = layout.grid.stations.complaint(text)
+        raise InputError(f"{place}: {complaint if text else 'These times have no station.'}")
+
+
+def _names_band(layout: Layout, block: _Block) -> int:
+    """The heading that names the trains: one labelled so, else the fullest."""
+    if not block.headings:
+        raise InputError(
+            f"{layout.grid.place}: the trains have no names. Add a header, such as "
+            "station,101,103, with a name for each train."
+        )
+
+    def promise(band: int) -> tuple[bool, bool, int]:
+        text = key(layout.bands[band][layout.side])
+        names = len(set(layout.bands[band]) - {""})
+        return bool(_TRAINS.fullmatch(text)), bool(_STATIONS.fullmatch(text)), names
+
+    return max(reversed(block.headings), key=promise)
+
+
+def _runs(layout: Layout, block: _Block) -> Iterator[Run]:
+    names = _names_band(layout, block)
+    rows = [label.station or 0 for label in block.stations.values()]
+    listed = Direction.FORWARD if rows[0] <= rows[-1] else Direction.REVERSE
+    for slot, name in enumerate(layout.bands[names]):
+        if slot == layout.side or not _is_train(layout, block, slot, name):
+            continue
+        place = layout.place(names, slot, name)
+        if not name:
+            raise InputError(f"{place} has times but no train name. Add one.")
+        facts = {fact: layout.bands[band][slot] for fact, band in block.facts.items()}
+        kind = None if is_blank(facts.get(TYPE, "")) else str(facts[TYPE])
+        cells = _cells(layout, block, slot, name)
+        ways = [way for way in Direction if way == key(facts.get(DIRECTION, ""))] or Direction
+        yield likeliest(
+            Run(str(name), place, _entries(cells, upward=way is not listed), kind).running(way)
+            for way in ways
+        )
+
+
+def _is_train(layout: Layout, block: _Block, slot: int, name: str) -> bool:
+    """False for a slot of mileposts, zones, notes, `arr` and `dep`, or the stations again."""
+    cells = {band: layout.bands[band][slot] for band in block.stations}
+    filled = {band: cell for band, cell in cells.items() if not is_no_call(cell)}
+    if any(":" in cell and is_call(cell) for cell in filled.values()):
+        return True
+    if _ABOUT_STATIONS.fullmatch(key(name)) or is_total(name):
+        return False
+    repeats = (
+        mark_of(cell) or layout.grid.stations.find(cell) == block.stations[band].station
+        for band, cell in filled.items()
+    )
+    if filled and all(repeats):
+        return False
+    return bool(name) or any(map(is_call, filled.values()))
+
+
+def _cells(layout: Layout, block: _Block, slot: int, name: str) -> list[Entry]:
+    """An entry for each cell of a train that holds a call, from the top down."""
+    entries = []
+    for band, (station, mark) in block.stations.items():
+        cell = layout.bands[band][slot]
+        if station is not None and not is_no_call(cell):
+            entry = read_call(cell, station, layout.place(band, slot, name))
+            if mark == ARRIVAL and entry.arrival is None:
+                entry = entry._replace(arrival=entry.departure, departure=None)
+            entries.append(entry)
+    return entries
+
+
+def _entries(cells: list[Entry], upward: bool) -> tuple[Entry, ...]:
+    """One entry for each call, where a station may have two bands."""
+    calls = groupby(cells, key=lambda entry: entry.station)
+    return tuple(_joined(list(entries), upward) for _, entries in calls)
+
+
+def _joined(entries: list[Entry], upward: bool) -> Entry:
+    """`arr` and `dep` are printed for trains that read down, so others go by their times."""
+    if len(entries) == 1:
+        return entries[0]
+    timed = [entry for entry in entries if entry.times] or entries
+    times = [time for entry in sorted(timed, key=lambda e: not e.arrival) for time in entry.times]
+    if len(times) > 2:
+        raise InputError(f"{timed[-1].place}: the call has more than two times. Remove one.")
+    call = timed[-1]._replace(
+        pickup=all(entry.pickup for entry in entries),
+        drop_off=all(entry.drop_off for entry in entries),
+    )
+    if len(times) < 2:
+        return call
+    if upward and (times[0].seconds - times[1].seconds) % DAY < DAY / 2:
+        times.reverse()
+    return call._replace(arrival=times[0], departure=times[1])
