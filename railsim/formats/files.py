@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from railsim.formats import limits
@@ -24,7 +25,7 @@ _STAGING = ".railsim-staging-"
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 _HARMLESS = re.compile(r"-|-[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
-_read: set[str] = set()
+_reads: ContextVar[set[Path] | None] = ContextVar("reads", default=None)
 
 
 @contextmanager
@@ -52,13 +53,20 @@ def read_bytes(path: FilePath) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror or error}.") from None
     limits.FILE_BYTES.check(len(data), path)
-    _read.add(os.path.realpath(path))
+    if (reads := _reads.get()) is not None:
+        reads.add(path.resolve())
     return data
 
 
-def was_read(path: FilePath) -> bool:
-    """Whether this process has read `path` as input, so that no result should replace it."""
-    return os.path.realpath(path) in _read
+@contextmanager
+def recording_reads() -> Iterator[set[Path]]:
+    """Collect the resolved path of every file read, so that no result replaces an input."""
+    reads: set[Path] = set()
+    token = _reads.set(reads)
+    try:
+        yield reads
+    finally:
+        _reads.reset(token)
 
 
 def _neighbours(path: Path) -> list[str]:

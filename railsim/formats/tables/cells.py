@@ -10,7 +10,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u2060\
 _CONTROL = dict.fromkeys((*range(0x20), *range(0x7F, 0xA0)), " ")
 _TIDY = {**_INVISIBLE, **_CONTROL}
 _TOTAL = re.compile(
-    r"((grand|sub|line|system|daily|weekday) ?)?(totals?|totale|totaal|sum|summe|gesamt|suma)"
+    r"((grand|sub|line|system|daily|weekday) ?)?(totals?|totale|totaal|sum|summe|gesamt)"
     r"( (of )?(all|trips|passengers|riders|ridership|boardings|alightings|ons?|offs?|entries|exits"
     r"|length|distance|stations|trains|rows|general))*|all stations|.+ (sub)?total"
 )
