@@ -1,6 +1,7 @@
 """The steps of a command that gives a result: check the options, work, write, print."""
 
 import sys
+import warnings
 import webbrowser
 from collections.abc import Callable, Collection
 from contextlib import redirect_stdout
@@ -9,6 +10,7 @@ from typing import Any
 
 from railsim.cli import terminal
 from railsim.cli.common import Job
+from railsim.formats.files import recording_reads
 from railsim.model import Scenario
 from railsim.model.errors import require
 from railsim.model.result import Result
@@ -28,8 +30,8 @@ def answer(
     """Run a command's `function`. `typed` is the command line, for the page to repeat."""
     require(not (job.open_report and job.no_report), "--open needs the report. Drop --no-report.")
     view = read_view(job.window, job.stairways)
-    inputs = [job.timetable] if job.timetable else []
     with (
+        recording_reads() as inputs,
         on_first_compile(terminal.say_compiling),
         redirect_stdout(sys.stderr),
     ):
@@ -37,9 +39,12 @@ def answer(
         result = function(job, **arguments)
         image_format = None if job.no_report else str(job.image_format)
         seed = arguments.get("seed")
-        files = publish(
-            result, job.folder, image_format, view, inputs=inputs, command=typed, seed=seed
-        )
+        with warnings.catch_warnings(record=True) as raised:
+            files = publish(
+                result, job.folder, image_format, view, inputs=inputs, command=typed, seed=seed
+            )
+    for message in dict.fromkeys(str(each.message) for each in raised):
+        terminal.note(message)
     printed = contents_of(result).printed
     tables = [table for table in (result.tables() if printed else ()) if table.name in printed]
     terminal.show_result(result, files, as_json=job.as_json, tables=tables)

@@ -1,9 +1,10 @@
 """A result's figures, as Matplotlib objects and as files."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import matplotlib.style
@@ -26,6 +27,11 @@ UNDATED: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+NO_FONT = (
+    "No installed font has all the letters of the names, so PNG and PDF figures show some as "
+    "boxes. Install the Noto fonts for that script, or use the SVG format."
+)
+_LACKING = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not support")
 
 
 class Drawings(NamedTuple):
@@ -95,8 +101,14 @@ def image(figure: Figure, image_format: str, dpi: float | None = None) -> bytes:
     """The figure as a file. The same figure gives the same bytes."""
     dpi = dpi or min(MOST_DOTS_PER_INCH, MOST_PIXELS_WIDE / figure.get_figwidth())
     file = io.BytesIO()
-    with _house_style():
+    with _house_style(), warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
         figure.savefig(file, format=image_format, dpi=dpi, metadata=UNDATED[image_format])
+    for message in dict.fromkeys(str(each.message) for each in raised):
+        if not _LACKING.match(message):
+            warnings.warn(message, stacklevel=2)
+    if image_format != "svg" and any(_LACKING.match(str(each.message)) for each in raised):
+        warnings.warn(NO_FONT, stacklevel=2)
     return file.getvalue()
 
 
@@ -109,9 +121,6 @@ def images(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
     return files
 
 
-@contextmanager
-def _house_style() -> Iterator[None]:
+def _house_style() -> AbstractContextManager[None]:
     """The style, whatever the user's own matplotlibrc says."""
-    with matplotlib.style.context(["default", style.settings()]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not")
-        yield
+    return matplotlib.style.context(["default", style.settings()])

@@ -14,11 +14,9 @@ from railsim.model.result import Result
 from railsim.model.units import clock, counted
 from railsim.report.contents import Chart, Contents, View
 from railsim.report.drawing import Drawings
-from railsim.report.page_data import diagram_data
+from railsim.report.page_data import diagram_data, packed
 from railsim.report.page_tables import printed_grids, sheets, shown_table
 from railsim.report.text import plain
-
-MOST_FINDINGS = 300
 
 
 def render_page(
@@ -40,8 +38,7 @@ def render_page(
         .render(
             result=result,
             verdict=_first_sentence(result.verdict, result.scenario.line.names),
-            findings=findings[:MOST_FINDINGS],
-            more_findings=max(len(findings) - MOST_FINDINGS, 0),
+            findings=findings,
             diagram=diagram_data(drawings.labels, drawings.graphs, view)
             if drawings.graphs
             else None,
@@ -72,9 +69,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         finalize=_without_controls,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(
-        asset=_asset, plotly=_plotly, sheets=sheets, clock=clock, counted=counted
+        asset=_asset, plotly=_plotly, packed=packed, sheets=sheets, clock=clock, counted=counted
     )
     return environment
 

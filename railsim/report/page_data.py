@@ -1,5 +1,8 @@
 """The data of the page's interactive diagram, in the scenario's units and with no spare digits."""
 
+import base64
+import gzip
+import json
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -103,11 +106,18 @@ def _steps(pairs: Sequence[tuple[float, object]]) -> dict[str, Any]:
     return {"t": [int(time // 1) for time, _ in pairs], "value": [value for _, value in pairs]}
 
 
-def _places(metres: ArrayLike, units: Units) -> list[float]:
+def _places(metres: ArrayLike, units: Units) -> dict[str, Any]:
     return _short(np.divide(metres, units.distance_size), 3)
 
 
-def _short(values: ArrayLike, decimals: int) -> list[float]:
-    """Rounded, with whole numbers as integers so that JSON writes no `.0`."""
-    rounded = np.round(np.asarray(values, dtype=np.float64), decimals).tolist()
-    return [int(value) if value.is_integer() else value for value in rounded]
+def _short(values: ArrayLike, decimals: int) -> dict[str, Any]:
+    """Rounded, as differences of whole numbers, which compress well."""
+    scale = 10**decimals
+    whole = np.rint(np.multiply(values, scale)).astype(np.int64)
+    return {"scale": scale, "differences": np.diff(whole, prepend=0).tolist()}
+
+
+def packed(data: dict[str, Any]) -> str:
+    """`data` as assets/data.js reads it."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()

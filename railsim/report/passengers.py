@@ -3,24 +3,25 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from railsim.analysis.replaying import Replayed
 from railsim.analysis.verification import Verification
 from railsim.model import Direction, Scenario
 from railsim.model.units import MINUTE
+from railsim.physics.forces import Floats
 from railsim.report import style
 from railsim.report.contents import Chart
+from railsim.simulation.plan import TrainPlan
+from railsim.simulation.records import TrainRun
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+MOST_VECTOR_LINES = 100
+"""More trains' loads than this are drawn as pixels, to keep SVG and PDF files small."""
 
-    from railsim.simulation.plan import TrainPlan
-    from railsim.simulation.records import TrainRun
-
-    Loaded = tuple[TrainPlan, TrainPlan | TrainRun]
+Loaded = tuple[TrainPlan, TrainPlan | TrainRun]
 
 
 def load_charts(source: Verification | Replayed) -> list[Chart]:
@@ -39,18 +40,18 @@ def load_charts(source: Verification | Replayed) -> list[Chart]:
     return [Chart("loads", "Load along the line", draw, size=size, panels=len(groups))]
 
 
-def _loads(scenario: Scenario, groups: Sequence[Sequence["Loaded"]], *panels: "Axes") -> None:
+def _loads(scenario: Scenario, groups: Sequence[Sequence[Loaded]], *panels: Axes) -> None:
     line, units = scenario.line, scenario.units
     places = {each.name: each.position / units.distance_size for each in line.stations}
     for group, axes in zip(groups, panels, strict=True):
         way = group[0][0].direction
         colour, faint = style.DIRECTION_COLOURS[way], max(min(0.45, 6 / len(group)), 0.12)
         fullest, its_run = max(group, key=lambda each: each[1].load.max())
-        for plan, run in group:
-            stops = [places[name] for name in plan.train.stops]
-            width, alpha = (2.0, 1.0) if plan is fullest else (0.9, faint)
-            steps = [stops[0], *stops], [0, *run.load]
-            axes.step(*steps, where="post", color=colour, lw=width, alpha=alpha)
+        steps = [_steps(places, *each) for each in group]
+        others = LineCollection(steps, colors=colour, linewidths=0.9, alpha=faint)
+        others.set_rasterized(len(group) > MOST_VECTOR_LINES)
+        axes.add_collection(others)
+        axes.plot(*_steps(places, fullest, its_run).T, color=colour, lw=2)
         peak, capacity = its_run.load.max(), fullest.course.kind.capacity
         title = f"Trains {line.heading(way)}. The fullest, in bold, is {fullest.name}: {peak:,.0f}"
         if math.isfinite(capacity):
@@ -63,6 +64,12 @@ def _loads(scenario: Scenario, groups: Sequence[Sequence["Loaded"]], *panels: "A
     style.station_axis(panels[-1], line, units)
 
 
+def _steps(places: dict[str, float], plan: TrainPlan, run: TrainPlan | TrainRun) -> Floats:
+    """Rows of (place, load) that rise and fall at each call."""
+    stops = np.repeat([places[name] for name in plan.train.stops], 2)
+    return np.column_stack([stops, np.append(0, run.load.repeat(2)[:-1])])
+
+
 def wait_charts(runs: Sequence[tuple[str, Replayed]]) -> list[Chart]:
     """The last of the labelled `runs`, with the mean waits of the others beside its own."""
     if not runs or not runs[-1][1].by_station["boarded"].any():
@@ -72,7 +79,7 @@ def wait_charts(runs: Sequence[tuple[str, Replayed]]) -> list[Chart]:
     return [Chart("waits", "Waits by station", partial(_waits, runs), size=size, panels=2)]
 
 
-def _waits(runs: Sequence[tuple[str, Replayed]], waits: "Axes", counts: "Axes") -> None:
+def _waits(runs: Sequence[tuple[str, Replayed]], waits: Axes, counts: Axes) -> None:
     answer = runs[-1][1]
     names = answer.scenario.line.names
     columns, room = np.arange(len(names)), 0.76 / len(runs)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_ROWS = 40
-"""Beyond this many trains, those with one pattern share a row."""
+"""Beyond this many trains, those with one pattern share a row, and the rarest are left out."""
 
 Row = tuple[str, tuple[str, ...]]
 """A row's label and its stops."""
@@ -28,8 +28,10 @@ def pattern_charts(line: Line, timetable: Timetable) -> list[Chart]:
     for way, group in ((way, group) for way, group in ways.items() if group):
         rows = _rows(group)
         name = "stopping_patterns" + ("_reverse" if charts else "")
-        size = style.station_chart_size(line, min(1.3 + len(rows) * 0.22, 16))
+        size = style.station_chart_size(line, 1.3 + len(rows) * 0.21)
         title = f"Stopping patterns {line.heading(way)}"
+        if (patterns := len({train.stops for train in group})) > len(rows):
+            title += f": the {len(rows)} commonest of {patterns:,}"
         charts.append(Chart(name, title, partial(_draw, line, way, rows), size=size))
     return charts
 
@@ -43,9 +45,11 @@ def _rows(trains: Sequence[Train]) -> list[Row]:
     alike = defaultdict(list)
     for train in trains:
         alike[train.stops].append(train)
+    commonest = sorted(alike, key=lambda stops: -len(alike[stops]))[:MOST_ROWS]
     return [
         (f"{counted(len(group), 'train')} like " * (len(group) > 1) + label(group[0]), stops)
         for stops, group in alike.items()
+        if stops in commonest
     ]
 
 
@@ -60,7 +64,7 @@ def _draw(line: Line, way: Direction, rows: Sequence[Row], axes: "Axes") -> None
     colour = style.DIRECTION_COLOURS[way]
     starts, ends = ([column[stops[end]] for _, stops in rows] for end in (0, -1))
     axes.hlines(range(len(rows)), starts, ends, color=colour, lw=1.2, alpha=0.55)
-    dot = min(6.5, 600 / len(names), 900 / len(rows))
+    dot = min(6.5, 600 / len(names))
     axes.plot(*zip(*calls, strict=True), "o", ms=dot, mew=0, color=colour, label="Calls")
     if passes:
         look: dict[str, Any] = {"ms": dot * 0.55, "mew": 0.7, "mfc": "white", "mec": style.GREY}

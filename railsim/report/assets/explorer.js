@@ -1,8 +1,6 @@
 // The diagram's state, and the switches, list and pointer that change it.
-"use strict";
 
 (() => {
-  const { data } = graph;
   const byId = (id) => document.getElementById(id);
   const plot = byId("diagram"), tooltip = byId("tooltip");
   const CROWDED = 60; // More trains than this in view are drawn thinner, without dots or names.
@@ -46,9 +44,9 @@
     if (!plot.clientWidth) return;
     const show = { actual: on("actual"), planned: on("planned"), stairways: on("stairways") };
     const inView = trainsNear(0), picked = pickedTrains().filter(runs);
-    const crowded = inView.length > CROWDED;
-    const traces = graph.traces(trainsNear(1), version().marks.filter(runs), picked, show, crowded);
-    traces.push(graph.names(crowded ? [] : inView, picked, state.area, size()));
+    const crowding = inView.length / CROWDED;
+    const traces = graph.traces(trainsNear(1), version().marks.filter(runs), picked, show, crowding);
+    traces.push(graph.names(crowding > 1 ? [] : inView, picked, state.area, size()));
     traces.push({ type: "scatter", x: [], y: [], yaxis: "y2" }); // An axis needs a trace to show.
     const layout = graph.layout(state.area, size(), margin, chosen("drag"));
     return Plotly.react(plot, traces, { ...layout, ...frame() }, config);

@@ -1,8 +1,6 @@
 // What the time-space diagram draws: Plotly traces and axes, from the data in the page.
-"use strict";
 
 const graph = (() => {
-  const data = JSON.parse(document.getElementById("diagram-data").textContent);
   const { colours } = data;
   const LABEL_HEIGHT = 13;
 
@@ -67,6 +65,12 @@ const graph = (() => {
     return (path.smooth = fine);
   }
 
+  // Only the stops and starts, which is all that can be seen of a train among hundreds.
+  function sketch(path) {
+    const standing = (_, i) => path.v[i] === 0;
+    return (path.sketch ??= { t: path.t.filter(standing), x: path.x.filter(standing) });
+  }
+
   // Down the early side of a stairway's steps, and back up the late one.
   function outline({ edges, needed, freed }) {
     const twice = (values) => values.flatMap((value) => [value, value]);
@@ -100,9 +104,10 @@ const graph = (() => {
     return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
   }
 
-  function traces(trains, marks, picked, show, crowded) {
+  function traces(trains, marks, picked, show, crowding) {
+    const crowded = crowding > 1, width = crowded ? Math.max(1.2 / Math.sqrt(crowding), 0.4) : 1.6;
     const under = [], over = [];
-    const shape = crowded ? (path) => path : smooth;
+    const shape = crowding > 3 ? sketch : crowded ? (path) => path : smooth;
     const opacity = picked.length ? 0.3 : 1;
     const others = trains.filter((train) => !picked.includes(train));
     for (const direction of Object.keys(colours.directions)) {
@@ -110,7 +115,7 @@ const graph = (() => {
       const group = others.filter((train) => train.direction === direction);
       if (show.stairways && !picked.length) under.push(...stairways(group, colour));
       if (!show.actual) continue;
-      over.push(lines(group.map((train) => shape(train.actual)), colour, crowded ? 1 : 1.6, { opacity }));
+      over.push(lines(group.map((train) => shape(train.actual)), colour, width, { opacity }));
       if (!crowded) over.push(dots(group.map((train) => train.stops), { color: colour, size: 4, opacity }));
     }
     picked.forEach((train, n) => {
@@ -122,7 +127,7 @@ const graph = (() => {
     if (show.planned) {
       const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual));
       const dash = crowded ? "solid" : "4px,3px"; // Dashes are slow to draw, and unseen in a crowd.
-      under.push(lines(plans.filter(Boolean).map(shape), colours.planned, crowded ? 0.8 : 1.2, { dash, opacity }));
+      under.push(lines(plans.filter(Boolean).map(shape), colours.planned, width * 0.75, { dash, opacity }));
     }
     for (const [kind, symbol] of [["conflict", "circle"], ["overtake", "diamond"], ["pass", "square"]]) {
       const colour = kind === "pass" ? colours.planned : colours.problem;
@@ -147,12 +152,13 @@ const graph = (() => {
       const near = (box) => Math.abs(box.top - top) < 16 && left < box.left + box.width && box.left < left + width;
       if (taken.some(near) || left + width > size.width) continue;
       taken.push({ left, top, width });
-      const above = top > size.height - 16 || (top > 16 && train.direction === "forward");
+      const above = top > size.height - 20 || (top > 20 && train.direction === "forward");
       const colour = colours.picked[picked.indexOf(train)];
       labels.push({ ...entry, colour: colour ?? (picked.length ? colours.planned : colours.ink), above, train });
     }
     return {
-      type: "scatter", mode: "text", hoverinfo: "skip",
+      type: "scatter", mode: "markers+text", hoverinfo: "skip",
+      marker: { size: 9, opacity: 0 }, // Unseen, it sets the name off from the line.
       x: labels.map((label) => label.t),
       y: labels.map((label) => label.x),
       text: labels.map((label) => literal(label.train.name)),
@@ -185,5 +191,5 @@ const graph = (() => {
     };
   }
 
-  return { data, clock, smooth, traces, names, layout };
+  return { clock, smooth, traces, names, layout };
 })();

@@ -1,5 +1,4 @@
 // What the train under the pointer is doing. Values are read between the points of its line.
-"use strict";
 
 const hover = (() => {
   const REACH = 12;
@@ -35,11 +34,10 @@ const hover = (() => {
 
   function describe({ train, path, i, share }) {
     const read = (values) => values[i] + share * (values[i + 1] - values[i]);
-    const { data, clock } = graph;
     const time = read(path.t), place = read(path.x);
     const rows = [
       `Train ${train.name}, ${data.headings[train.direction]}`,
-      `${clock(time)} at ${place.toFixed(2)} ${data.distance}`,
+      `${graph.clock(time)} at ${place.toFixed(2)} ${data.distance}`,
     ];
     if (path !== train.actual.smooth) return [...rows, "As planned"].join("\n");
     const load = latest(train.loads, time), aspect = latest(train.aspects, time);
