@@ -12,7 +12,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.model import Direction, Scenario, SpeedLimit, TrainType
+from railsim.model import Direction, Line, Scenario, SpeedLimit, TrainType
 from railsim.model.units import KMH, MPH
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
@@ -39,14 +39,18 @@ def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
     """`scenario` with its first train type, least dwell and line speeds fitted to its timetable.
 
     No value goes beyond `best`. Only the speed, and a dwell that the timetable itself shows to be
-    shorter, go below `usual`. Speeds are multiples of 5 mph or 10 km/h.
+    shorter, go below `usual`. Speeds are multiples of 5 mph or 10 km/h. Times that even `best`
+    cannot keep are taken for errors, and have no say.
     """
     spans = _Spans(scenario)
+    bare = replace(scenario, timetable=None)  # so that each trial does not check it again
+    spans.excuse(spans.shortfall(_with(bare, best)) > spans.rounding)
     step = 5 * MPH if scenario.units.imperial else 10 * KMH
     slowest = step * math.ceil(usual.speed / 3 / step)
-    fastest = max(slowest, min(best.speed, SPEED_ROOM * spans.best_mean_speed + step))
+    fastest = max(
+        slowest, min(best.speed, SPEED_ROOM * spans.best_mean_speed(scenario.line) + step)
+    )
     speeds = [step * n for n in range(round(slowest / step), math.floor(fastest / step + 1e-6) + 1)]
-    bare = replace(scenario, timetable=None)  # so that each trial does not check it again
     trials = {
         (vigour, speed): _with(bare, _blend(usual, best, vigour, speed, spans.shortest_dwell))
         for vigour in np.linspace(0, 1, STEPS + 1).tolist()
@@ -122,9 +126,16 @@ class _Spans:
         self._member_spans = np.ravel_multi_index((rows, columns), shape)
         self.moving = self.given & (self.ends[..., 0] != self.ends[..., 1])
         self.shortest_dwell = float(self.allowed[self.given & ~self.moving].min(initial=np.inf))
+
+    def excuse(self, spans: NDArray[np.bool_]) -> None:
+        """Count `spans` as kept from now on."""
+        self.given &= ~spans
+        self.moving &= ~spans
+
+    def best_mean_speed(self, line: Line) -> float:
         positions = np.array([station.position for station in line.stations])
         metres = np.abs(np.diff(positions[self.ends[self.moving]])).ravel()
-        self.best_mean_speed = float((metres / (self.allowed[self.moving] + 1)).max(initial=0))
+        return float((metres / (self.allowed[self.moving] + 1)).max(initial=0)) or math.inf
 
     def shortfall(self, scenario: Scenario, margin: float = 1.0) -> Floats:
         """The seconds by which each span, run flat out, takes longer than it is given."""

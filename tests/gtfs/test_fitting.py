@@ -14,11 +14,12 @@ USUAL = Performance(120 * KMH, acceleration=0.5, braking=0.5, dwell=30)
 BEST = Performance(300 * KMH, acceleration=1.0, braking=1.0, dwell=15)
 
 
-def timetable(gaps, speeds, rate=0.5, dwell=30):
+def timetable(gaps, speeds, rates=None, dwell=30):
     """One all-stop train that reaches each of `speeds`, in km/h, in each of `gaps`."""
     track = line(*(sum(gaps[:count]) for count in range(len(gaps) + 1)))
     calls = [Call("A", departure=SIX)]
-    for name, gap, speed in zip(track.names[1:], gaps, speeds, strict=True):
+    rates = rates or [0.5] * len(gaps)
+    for name, gap, speed, rate in zip(track.names[1:], gaps, speeds, rates, strict=True):
         arrival = calls[-1].departure + math.ceil(gap / (speed * KMH) + speed * KMH / rate)
         calls.append(Call(name, arrival, arrival + dwell))
     return scenario(track, Train("T", tuple(calls)))
@@ -32,7 +33,7 @@ def test_the_line_speed_is_the_one_the_timetable_was_made_with(speed):
 
 
 def test_close_stations_timed_tightly_get_a_brisker_train():
-    fitted = fit(timetable([600] * 6, [80] * 6, rate=0.9, dwell=20), USUAL, BEST)
+    fitted = fit(timetable([600] * 6, [80] * 6, rates=[0.9] * 6, dwell=20), USUAL, BEST)
     assert 0.8 <= fitted.train_type().acceleration <= 1.0
     assert fitted.dwell.minimum <= 20
     assert verify(fitted).unreachable == []
@@ -46,9 +47,11 @@ def test_a_stretch_that_every_train_takes_slowly_gets_a_limit():
 
 
 def test_an_impossible_leg_is_left_unreachable_and_the_train_stays_plausible():
-    fitted = fit(timetable([9000, 9000, 9000], [100, 2000, 100], rate=100), USUAL, BEST)
+    fitted = fit(
+        timetable([9000, 9000, 9000], [100, 2000, 100], rates=(0.5, 100, 0.5)), USUAL, BEST
+    )
     assert [leg.origin for leg in verify(fitted).unreachable] == ["B"]
-    assert fitted.train_type().max_speed <= BEST.speed
+    assert fitted.train_type().max_speed == pytest.approx(100 * KMH)
 
 
 @pytest.mark.parametrize(("route_type", "minutes"), [(2, 12), (2, 60), (1, 30), (0, 35)])

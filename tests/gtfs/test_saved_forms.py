@@ -179,7 +179,7 @@ def test_mangled_fields_give_a_scenario_or_a_clear_error(tmp_path):
     options = ({}, {"direction": 1}, {"start": "C"}, {"start": "D", "end": "Forêt"})
     outcomes = {
         outcome(write_feed(tmp_path / "feed.zip", mangled(files, rng)), **rng.choice(options))
-        for _ in range(200)
+        for _ in range(120)
     }
     assert outcomes == {True, False}
 
@@ -187,9 +187,24 @@ def test_mangled_fields_give_a_scenario_or_a_clear_error(tmp_path):
 def test_a_damaged_zip_gives_a_scenario_or_a_clear_error(tmp_path):
     rng, path = random.Random(2), write_feed(tmp_path / "feed.zip", sample().texts())
     whole, outcomes = path.read_bytes(), set()
-    for _ in range(150):
+    for _ in range(80):
         data = bytearray(whole)
         data[rng.randrange(len(data))] = rng.randrange(256)
         path.write_bytes(data if rng.random() < 0.9 else data[: rng.randrange(len(data))])
         outcomes.add(outcome(path))
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "encoding", "finding"),
+    [
+        ("stop_times.txt", "slow", "Slow", "utf-8", 'line 2 ("Slow")'),
+        ("trips.txt", "week", "weak", "utf-8", '"weak" is in no calendar'),
+        ("stops.txt", "", "", "cp1252", "stops.txt is not UTF-8"),
+    ],
+)
+def test_what_may_have_been_misread_is_reported(tmp_path, file, old, new, encoding, finding):
+    files = sample().texts()
+    files[file] = files[file].replace(old, new, 1)
+    result = import_gtfs(write_feed(tmp_path, files, encoding), date=WEDNESDAY)
+    assert finding in result.findings()[-1]

@@ -51,6 +51,12 @@ class Calendar:
         require(days, f"{feed.name} has no service on any date. Check its calendar files.")
         self.first, self.last = min(days), max(days)
 
+    @property
+    def known(self) -> set[str]:
+        """Every service that the calendar mentions."""
+        changed = (ids for days in self._changes.values() for ids in days.values())
+        return {week.service for week in self._weeks}.union(*changed)
+
     def services(self, day: date) -> set[str]:
         regular = {
             week.service

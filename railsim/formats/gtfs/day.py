@@ -14,11 +14,13 @@ from railsim.formats.gtfs.trips import (
     READ_AHEAD,
     STATIONS,
     TRAINS,
+    Roster,
     Trip,
+    read_roster,
     read_shapes,
-    read_trips,
     read_visits,
 )
+from railsim.formats.numbers import quoted
 from railsim.model.errors import InputError, require
 
 
@@ -41,8 +43,9 @@ def read_day(feed: Feed, day: date, asked: Sequence[str]) -> Day:
     """The trips of the routes `asked` for, or of all rail routes. Only their calls are kept."""
     routes = read_routes(feed)
     chosen = {route.id: route for route in choose_routes(feed, routes, asked)}
-    wanted, others = _running(feed, day, chosen, [key for key in routes if routes[key].mode])
-    running = {trip.route for trip in wanted.values()}
+    roster = _roster(feed, day, chosen, [key for key in routes if routes[key].mode])
+    wanted = [trip for trip in roster.running.values() if trip.route in chosen]
+    running = {trip.route for trip in wanted}
     chosen = {key: route for key, route in chosen.items() if key in running}
     too_many = f"more than one scenario can hold. Choose fewer:{listed(chosen.values())}"
     require(
@@ -50,7 +53,7 @@ def read_day(feed: Feed, day: date, asked: Sequence[str]) -> Day:
         f"{feed.name}: these routes have {len(wanted):,} trips that day, {too_many}",
     )
     stops = Stops(feed)
-    trips, other_stops = read_visits(feed, stops, wanted, others)
+    trips, other_stops = read_visits(feed, stops, roster, chosen)
     station_of = stops.stations(dict.fromkeys(tuple(v.stop for v in t.visits) for t in trips))
     stations = {station.id: station for station in station_of.values()}
     require(
@@ -69,23 +72,26 @@ def read_day(feed: Feed, day: date, asked: Sequence[str]) -> Day:
     return Day(chosen, moving, idle, stations, read_shapes(feed, moving), neighbours)
 
 
-def _running(
-    feed: Feed, day: date, chosen: Mapping[str, Route], rail: Sequence[str]
-) -> tuple[dict[str, Trip], dict[str, Trip]]:
-    """The trips of the `chosen` routes on `day`, and those of the other `rail` routes."""
+def _roster(feed: Feed, day: date, chosen: Mapping[str, Route], rail: Sequence[str]) -> Roster:
+    """The trips of the `chosen` and the other `rail` routes on `day`. Some chosen one must run."""
     calendar = Calendar(feed)
     covers = f"The feed runs from {calendar.first} to {calendar.last}."
     require(
         calendar.first <= day <= calendar.last,
         f"{feed.name} does not cover {day}. {covers} Choose a --date in that range.",
     )
-    trips, services = read_trips(feed, {*chosen, *rail}, calendar.services(day))
-    wanted = {key: trip for key, trip in trips.items() if trip.route in chosen}
-    if not wanted:
-        nearest = calendar.nearest(day, {each for route in chosen for each in services[route]})
-        which = f"route {next(iter(chosen))}" if len(chosen) == 1 else "these routes"
-        advice = f"The nearest date with service is {nearest}." if nearest else "Try another route."
-        raise InputError(
-            f"{feed.name} has no service on {which} on {day:%A} {day}. {covers} {advice}"
+    roster = read_roster(feed, {*chosen, *rail}, calendar.services(day))
+    services = {each for route in chosen for each in roster.services[route]}
+    if unknown := services - calendar.known:
+        feed.doubts["services"] = (
+            f"Service {quoted(min(unknown))} is in no calendar file, so its trips never run."
         )
-    return wanted, {key: trip for key, trip in trips.items() if key not in wanted}
+    if not any(trip.route in chosen for trip in roster.running.values()):
+        nearest = calendar.nearest(day, services)
+        which = f"route {next(iter(chosen))}" if len(chosen) == 1 else "these routes"
+        advice = feed.doubts.get("services", "Try another route.")
+        raise InputError(
+            f"{feed.name} has no service on {which} on {day:%A} {day}. {covers} "
+            + (f"The nearest date with service is {nearest}." if nearest else advice)
+        )
+    return roster

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from railsim.formats.gtfs.routes import Mode
+from railsim.formats.quantities import Kind, parse_quantity
 from railsim.model import Assumption, Line, Scenario, Signals, Timetable, TrainType, Units
-from railsim.model.units import FOOT, KMH, MILE, MPH, counted
+from railsim.model.units import FOOT, KMH, counted
 from railsim.planning.fitting import Performance, fit
 
 ASPECTS = 4
@@ -44,7 +45,7 @@ def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units)
     usual = practice.usual
     kind = TrainType(
         mode.name.lower(),
-        length=_rounded_up(practice.length, 50 * FOOT if units.imperial else 1),
+        length=_rounded_up(practice.length, 50, "ft") if units.imperial else practice.length,
         max_speed=usual.speed,
         braking=usual.braking,
         acceleration=usual.acceleration,
@@ -53,35 +54,52 @@ def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units)
     scenario = fit(
         Scenario(name, line, (kind,), timetable=timetable, units=units), usual, practice.best
     )
-    scenario = replace(scenario, signals=_signals(scenario.train_type(), practice, units))
+    top = _speed(scenario.line.speed_limit, units)
+    limits = tuple(replace(each, speed=_speed(each.speed, units)) for each in scenario.line.limits)
+    kind = replace(scenario.train_type(), max_speed=top)
+    scenario = replace(
+        scenario,
+        line=replace(line, speed_limit=top, limits=limits),
+        train_types=(kind,),
+        signals=_signals(kind, practice, units),
+    )
     return replace(scenario, assumptions=_assumptions(scenario, mode))
 
 
-def _rounded_up(value: float, step: float) -> float:
-    return step * math.ceil(value / step - 1e-9)
+def _rounded_up(value: float, step: float, unit: str, kind: Kind = Kind.LENGTH) -> float:
+    """`value` raised to a multiple of `step` `unit`s, exactly as a scenario file would give it."""
+    steps = math.ceil(value / parse_quantity(f"{step} {unit}", kind) - 1e-9)
+    return parse_quantity(f"{steps * step:.2f} {unit}", kind)
+
+
+def _speed(value: float, units: Units) -> float:
+    return _rounded_up(value, 5, units.speed_name, Kind.SPEED)
 
 
 def _signals(kind: TrainType, practice: Practice, units: Units) -> Signals:
     to_stop = STOPPING_ROOM * kind.max_speed**2 / (2 * kind.braking)
     block = max(practice.block_length, to_stop / (ASPECTS - 2))
-    step = 5 * (MPH if units.imperial else KMH)
+    step, unit = (0.01, "mi") if units.imperial else (50, "m")
     return Signals(
         aspects=ASPECTS,
-        block_length=_rounded_up(block, MILE / 100 if units.imperial else 50),
+        block_length=_rounded_up(block, step, unit),
         sight_time=practice.sight_time,
-        caution_speeds=tuple(_rounded_up(share * kind.max_speed, step) for share in CAUTION_SHARES),
+        caution_speeds=tuple(_speed(share * kind.max_speed, units) for share in CAUTION_SHARES),
     )
 
 
 def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
-    line, signals, kind, units = (
-        scenario.line, scenario.signals, scenario.train_type(), scenario.units,
-    )  # fmt: skip
-    usual, fitted = f"assumed for {mode}", "fitted to the feed's times"
+    line, signals, units = scenario.line, scenario.signals, scenario.units
+    kind = scenario.train_type()
+    usual, fitted = f"chosen for a {mode} line", "fitted to the feed's times"
     train = f"trains.{kind.name}"
     length = f"{kind.length / FOOT:.0f} ft" if units.imperial else f"{kind.length:.0f} m"
     rows = [
-        ("signals.block_length", units.distance(signals.block_length), f"{usual}; room to stop"),
+        (
+            "signals.block_length",
+            units.distance(signals.block_length),
+            f"{usual}, with room to stop",
+        ),
         ("signals.aspects", str(signals.aspects), usual),
         ("line.speed_limit", units.speed(line.speed_limit), fitted),
         (f"{train}.acceleration", f"{kind.acceleration:g} m/s2", fitted),
@@ -95,5 +113,5 @@ def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
         ("signals.caution_speeds", ", ".join(map(units.speed, signals.caution_speeds)), usual),
     ]
     if line.limits:
-        rows.append(("line.limits", counted(len(line.limits), "slower section"), fitted))
+        rows.append(("line.speed_limits", counted(len(line.limits), "slower section"), fitted))
     return tuple(Assumption(*row) for row in rows)

@@ -19,7 +19,7 @@ from railsim.formats.gtfs.records import (
     service,
 )
 from railsim.formats.gtfs.rows import given_date
-from railsim.model import Call, Line, Scenario, Train
+from railsim.model import Assumption, Call, Line, Scenario, Train
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.result import Result
 from railsim.model.units import counted
@@ -32,13 +32,17 @@ CHANGE_THE_MEANING = ("calendar_dates.txt", "frequencies.txt")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GtfsExport(Result):
-    """The `files` of a feed in which every train runs daily from `first_date` to `last_date`."""
+    """The `files` of a feed in which every train runs daily from `first_date` to `last_date`.
+
+    `planned_calls` had no time in the timetable.
+    """
 
     command: ClassVar[str] = "export-gtfs"
     scenario: Scenario
     files: tuple[Path, ...]
     first_date: datetime.date
     last_date: datetime.date
+    planned_calls: int
     notes: tuple[str, ...]
 
     @property
@@ -58,6 +62,11 @@ class GtfsExport(Result):
 
     def findings(self) -> list[str]:
         return list(self.notes)
+
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """Only times that come from the planned run rest on any."""
+        sections = ("line", "trains", "dwell", "demand", "service") if self.planned_calls else ()
+        return self.scenario.assumptions_in(*sections)
 
 
 def export_gtfs(
@@ -93,7 +102,7 @@ def export_gtfs(
     else:
         files = write_files(out, texts, overwrite=force)
     notes = _notes(scenario.line, untimed, out)
-    return GtfsExport(scenario, tuple(files), first, last, tuple(notes))
+    return GtfsExport(scenario, tuple(files), first, last, untimed, tuple(notes))
 
 
 def _check_timezone(timezone: str) -> None:

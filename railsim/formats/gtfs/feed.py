@@ -3,9 +3,10 @@
 import csv
 import io
 import lzma
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
@@ -13,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from railsim.formats import limits
-from railsim.formats.encodings import decode
+from railsim.formats.encodings import decode, guess_encoding
 from railsim.formats.files import blame
 from railsim.formats.gtfs.rows import Header, Row
 from railsim.model.errors import InputError, did_you_mean, require
@@ -21,11 +22,14 @@ from railsim.model.errors import InputError, did_you_mean, require
 KEY_FILE = "stop_times.txt"
 PIECE = 16_000_000  # bytes read at a time
 LONGEST_LINE = 1_000_000
+_NO_HEADER = re.compile(r"[\s,;]*$|sep=.\s*$")
 DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
-    *(NotImplementedError, RuntimeError, UnicodeDecodeError),
+    *(NotImplementedError, RuntimeError, ValueError),
 )
 """What `zipfile` raises for an archive that is damaged, locked or packed in an unknown way."""
+
+Test = Callable[[str], bool]
 
 
 class _File(NamedTuple):
@@ -34,31 +38,47 @@ class _File(NamedTuple):
 
 
 class Feed:
-    """`files` holds a feed's files by their names in lower case."""
+    """`files` holds a feed's files by their names in lower case.
+
+    `doubts` gathers a sentence, by topic, on whatever was read in a way the planner should check.
+    """
 
     def __init__(self, name: str, files: Mapping[str, _File]) -> None:
         self.name, self._files = name, files
+        self.doubts: dict[str, str] = {}
         limits.UNPACKED_BYTES.check(sum(file.size for file in files.values()), name)
 
     def has(self, file: str) -> bool:
         return file in self._files
 
-    def rows(self, file: str, *columns: str, only: Container[str] | None = None) -> Iterator[Row]:
+    def rows(self, file: str, *columns: str, only: Test | None = None) -> Iterator[Row]:
         """The rows of `file`, which must have `columns`.
 
-        With `only`, rows whose value in the first of those columns is not in it are skipped.
+        With `only`, rows whose value in the first of those columns fails that test are skipped.
         """
         require(self.has(file), f"{self.name} has no {file}. A GTFS feed needs one.")
         return self.optional_rows(file, *columns, only=only)
 
-    def optional_rows(
-        self, file: str, *columns: str, only: Container[str] | None = None
-    ) -> Iterator[Row]:
+    def optional_rows(self, file: str, *columns: str, only: Test | None = None) -> Iterator[Row]:
         """As `rows`, for a file that may be missing."""
         if self.has(file):
             place = f"{self.name}/{file}"
-            lines = chain.from_iterable(_pieces(self._files[file], place))
+            lines = chain.from_iterable(self._pieces(file, place))
             yield from _rows(lines, place, columns, only)
+
+    def _pieces(self, file: str, place: str) -> Iterator[io.StringIO]:
+        """The file's text in whole lines."""
+        with blame(place):
+            for data in _whole_lines(self._files[file]):
+                try:
+                    encoding = guess_encoding(data)
+                except InputError:
+                    raise InputError("the text is not UTF-8. Save it as UTF-8.") from None
+                if not encoding.startswith("utf"):
+                    self.doubts["encoding"] = (
+                        f"{file} is not UTF-8 and was read as {encoding}. Check the names."
+                    )
+                yield io.StringIO(decode(data, encoding), newline="")
 
 
 @contextmanager
@@ -78,7 +98,7 @@ def open_feed(path: Path) -> Iterator[Feed]:
         return
     try:
         archive = zipfile.ZipFile(path)
-    except (*DAMAGE, ValueError):
+    except DAMAGE:
         raise InputError(
             f"{path} is not a zip file, or is damaged. Name a GTFS zip file or its folder."
         ) from None
@@ -111,24 +131,25 @@ def _feed_files(path: Path, files: Mapping[str, _File]) -> dict[str, _File]:
     }
 
 
-def _pieces(file: _File, place: str) -> Iterator[io.StringIO]:
-    """The file's text in whole lines."""
+def _whole_lines(file: _File) -> Iterator[bytes]:
+    rest = b""
     try:
-        with blame(place), file.open() as stream:
+        with file.open() as stream:
             while data := stream.read(PIECE):
-                rest = stream.readline(LONGEST_LINE)
-                require(len(rest) < LONGEST_LINE, "a line is too long. Check that this is GTFS.")
-                yield io.StringIO(decode(data + rest), newline="")
-    except InputError:
-        raise
-    except (*DAMAGE, ValueError) as error:
-        raise InputError(f"{place} cannot be read: {error}. Get the feed again.") from None
+                if len(rest := stream.readline(LONGEST_LINE)) == LONGEST_LINE:
+                    break
+                yield data + rest
+    except DAMAGE as error:
+        raise InputError(f"it cannot be read: {error}. Get the feed again.") from None
+    require(len(rest) < LONGEST_LINE, "a line is too long. Check that this is GTFS.")
 
 
 def _rows(
-    lines: Iterator[str], place: str, wanted: tuple[str, ...], only: Container[str] | None
+    lines: Iterator[str], place: str, wanted: tuple[str, ...], only: Test | None
 ) -> Iterator[Row]:
-    numbered = ((number, text) for number, text in enumerate(lines, 1) if text.strip(" ,;\t\r\n"))
+    numbered = (
+        (number, text) for number, text in enumerate(lines, 1) if not _NO_HEADER.match(text)
+    )
     top, first = next(numbered, (0, ""))
     if not first:
         return
@@ -145,7 +166,7 @@ def _rows(
             if only is None:
                 if any(field.strip() for field in fields):
                     yield Row(header, start, fields)
-            elif len(fields) > key and fields[key].strip() in only:
+            elif len(fields) > key and only(fields[key].strip()):
                 yield Row(header, start, fields)
     except csv.Error as error:
         raise InputError(f'{place}, line {line + 1}: {error}. Look for an unclosed ".') from None

@@ -10,6 +10,7 @@ from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import Point, Shape
 from railsim.formats.gtfs.rows import Row
 from railsim.formats.gtfs.stops import Stops
+from railsim.formats.numbers import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.units import DAY, clock
 
@@ -53,44 +54,58 @@ class Trip:
     exact: bool = True
 
 
-def read_trips(
-    feed: Feed, routes: Collection[str], services: Collection[str]
-) -> tuple[dict[str, Trip], dict[str, set[str]]]:
-    """The trips of `routes` under `services`, without calls; and all services of each route."""
-    trips: dict[str, Trip] = {}
-    used: dict[str, set[str]] = defaultdict(set)
-    for row in feed.rows("trips.txt", "route_id", "service_id", "trip_id", only=routes):
-        used[row["route_id"]].add(row["service_id"])
-        if row["service_id"] in services:
-            trip = Trip(
-                row.text("trip_id"),
-                row["route_id"],
-                " ".join(row["trip_short_name"].split()),
-                row.choice("direction_id", (0, 1)),
-                row["shape_id"],
-            )
-            if trips.setdefault(trip.id, trip) != trip:
-                raise InputError(f'{row.place}: two trips have the id "{trip.id}". Rename one.')
-    return trips, used
+class Roster(NamedTuple):
+    """trips.txt: the trips that are `running`, without their calls, and the ids of the `rest`.
+
+    `services` are those of each route on any date.
+    """
+
+    running: dict[str, Trip]
+    rest: set[str]
+    services: dict[str, set[str]]
+
+
+def read_roster(feed: Feed, routes: Collection[str], services: Collection[str]) -> Roster:
+    """A trip is running if it is on one of `routes` under one of `services`."""
+    roster = Roster({}, set(), defaultdict(set))
+    for row in feed.rows("trips.txt", "route_id", "service_id", "trip_id"):
+        route, service = row["route_id"], row["service_id"]
+        roster.services[route].add(service)
+        if route not in routes or service not in services:
+            roster.rest.add(row["trip_id"])
+            continue
+        name = " ".join(row["trip_short_name"].split())
+        trip = Trip(
+            row.text("trip_id"), route, name, row.choice("direction_id", (0, 1)), row["shape_id"]
+        )
+        if roster.running.setdefault(trip.id, trip) != trip:
+            raise InputError(f'{row.place}: two trips have the id "{trip.id}". Rename one.')
+    roster.rest.difference_update(roster.running)
+    return roster
 
 
 def read_visits(
-    feed: Feed, stops: Stops, wanted: Mapping[str, Trip], others: Mapping[str, Trip]
+    feed: Feed, stops: Stops, roster: Roster, routes: Collection[str]
 ) -> tuple[list[Trip], dict[str, set[str]]]:
-    """The `wanted` trips with their calls and repeats; and the stops of the `others`, by route."""
-    rows: dict[str, list[Row]] = defaultdict(list)
+    """The running trips of `routes`, with calls and repeats; and each other route's stops."""
+    rows: dict[str, list[Row]] = {key: [] for key, t in roster.running.items() if t.route in routes}
     other_stops: dict[str, set[str]] = defaultdict(set)
-    count, where = 0, f"{feed.name}, the stop times of these routes"
+    count, where, rest = 0, f"{feed.name}, the stop times of these routes", roster.rest
     columns = "trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"
-    for row in feed.rows("stop_times.txt", *columns, only={*wanted, *others}):
+    for row in feed.rows("stop_times.txt", *columns, only=lambda trip: trip not in rest):
         trip_id = row["trip_id"]
-        if trip_id in wanted:
+        if trip_id in rows:
             rows[trip_id].append(row)
             count += 1
             limits.ROWS.check(count, where)
-        else:
-            other_stops[others[trip_id].route].add(row["stop_id"])
-    trips = {key: replace(trip, visits=_visits(rows[key], stops)) for key, trip in wanted.items()}
+        elif trip_id in roster.running:
+            other_stops[roster.running[trip_id].route].add(row["stop_id"])
+        elif row["stop_id"] and "trips" not in feed.doubts:
+            feed.doubts["trips"] = (
+                f"Stop times of trips that are not in trips.txt were skipped, the first at "
+                f"{row.place} ({quoted(trip_id)})."
+            )
+    trips = {key: replace(roster.running[key], visits=_visits(rows[key], stops)) for key in rows}
     return _with_repeats(feed, trips), other_stops
 
 
@@ -148,7 +163,7 @@ def _with_repeats(feed: Feed, trips: Mapping[str, Trip]) -> list[Trip]:
     starts: dict[str, set[int]] = defaultdict(set)
     inexact, count = set(), 0
     columns = "trip_id", "start_time", "end_time", "headway_secs"
-    for row in feed.optional_rows("frequencies.txt", *columns, only=trips):
+    for row in feed.optional_rows("frequencies.txt", *columns, only=trips.__contains__):
         first, end, headway = row.time("start_time"), row.time("end_time"), row.integer(columns[3])
         require(headway > 0, f"{row.place}: headway_secs must be above zero.")
         period = range(first, max(_not_before(first, end, row), first + 1), headway)
@@ -174,7 +189,7 @@ def read_shapes(feed: Feed, trips: Iterable[Trip]) -> list[Shape]:
         return []
     points: dict[str, dict[int, Point]] = {shape: {} for shape in wanted}
     columns = "shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"
-    for row in feed.optional_rows("shapes.txt", *columns, only=points):
+    for row in feed.optional_rows("shapes.txt", *columns, only=points.__contains__):
         points[row["shape_id"]][row.integer(columns[3])] = row.point(*columns[1:3])
     paths = ([point for _, point in sorted(each.items())] for each in points.values())
     return [Shape(path) for path in paths if len(path) > 1]

@@ -1,0 +1,84 @@
+"""Agencies' own feeds. The expected figures come with the feeds, and were not made by this code."""
+
+from dataclasses import replace
+
+import pytest
+from builders import SHARED
+
+from railsim import InputError, export_gtfs, import_gtfs, replay, verify
+from railsim.model import PassingTrack
+from railsim.model.units import MILE
+
+FEEDS = SHARED / "public" / "gtfs"
+pytestmark = pytest.mark.skipif(not FEEDS.is_dir(), reason="the public feeds are absent")
+
+OVERTAKES = {
+    *(("207", "309"), ("211", "313"), ("217", "319"), ("221", "323"), ("227", "329")),
+    *(("263", "365"), ("269", "371"), ("273", "375"), ("279", "381"), ("283", "385")),
+    *(("212", "314"), ("222", "324"), ("264", "366"), ("268", "370"), ("274", "376")),
+    *(("278", "380"), ("284", "386")),
+}
+
+
+@pytest.fixture(scope="module")
+def caltrain():
+    return import_gtfs(FEEDS / "caltrain-2017", date="2017-07-26")
+
+
+def test_caltrain_shows_its_seventeen_overtakes(caltrain):
+    assert caltrain.trains_by_direction == {"forward": 46, "reverse": 46}
+    result = verify(caltrain.scenario)
+    assert sorted((each.leader, each.follower) for each in result.overtakes) == sorted(OVERTAKES)
+    assert all(each.in_timetable for each in result.overtakes)
+    assert result.unreachable == []
+
+
+def test_passing_tracks_let_caltrain_carry_them_out(caltrain):
+    line = caltrain.scenario.line
+    places = [station.position for station in line.stations]
+    tracks = tuple(
+        PassingTrack(
+            max(place for place in places if place <= each.position),
+            min(place for place in places if place >= each.position),
+            each.direction,
+        )
+        for each in verify(caltrain.scenario).overtakes
+    )
+    result = replay(replace(caltrain.scenario, line=replace(line, passing_tracks=tracks)))
+    assert result.verification.overtakes == []
+    left = {
+        run.plan.name: dict(zip(run.plan.train.stops, run.departure, strict=True))
+        for run in result.run.trains
+    }
+    for slow, fast in OVERTAKES:
+        first, *_, last = (station for station in left[fast] if station in left[slow])
+        assert left[slow][first] < left[fast][first]
+        assert left[slow][last] > left[fast][last]
+
+
+def test_caltrain_exports_and_imports_back(caltrain, tmp_path):
+    export_gtfs(caltrain.scenario, tmp_path)
+    again = import_gtfs(tmp_path, date="2030-01-01")
+    assert again.scenario.timetable == caltrain.scenario.timetable
+
+
+def test_metra_up_north():
+    result = import_gtfs(FEEDS / "metra-2017.zip", date="2017-03-15", routes=["UP-N"])
+    assert result.trains_by_direction == {"forward": 35, "reverse": 35}
+    assert result.scenario.line.length == pytest.approx(51.6 * MILE, rel=0.01)
+    check = verify(result.scenario)
+    assert (check.overtakes, check.unreachable) == ([], [])
+
+
+def test_bart_needs_a_route():
+    with pytest.raises(InputError, match="--route 11"):
+        import_gtfs(FEEDS / "bart-2013.zip", date="2013-03-13")
+    result = import_gtfs(FEEDS / "bart-2013.zip", date="2013-03-13", routes=["11"])
+    assert result.trains_by_direction == {"forward": 76, "reverse": 76}
+    assert verify(result.scenario).unreachable == []
+
+
+def test_the_reference_sample_repeats_its_shuttle_every_half_hour_from_6_until_22():
+    result = import_gtfs(FEEDS / "spec-sample.zip", date="2007-06-05", routes=["STBA"])
+    starts = [train.start for train in result.scenario.timetable.trains]
+    assert starts == list(range(6 * 3600, 22 * 3600, 1800))
