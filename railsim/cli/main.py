@@ -1,6 +1,9 @@
 """The `railsim` program: its commands, and how a run ends."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -69,10 +72,20 @@ def build(only: str | None = None) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with its status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """Run one command, by default that of this process, and exit with its status."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _prepare_process()
+    named = next((word for word in arguments if not word.startswith("-")), None)
+    build(named)(arguments, prog_name="railsim", obj=arguments)
+
+
+def _prepare_process() -> None:
+    # Importing the libraries makes a great many objects and no garbage, so looking for garbage as
+    # often as Python does, and once more on leaving, only slows a short command.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Work is shared out by process instead.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    named = next((word for word in arguments if not word.startswith("-")), None)
-    build(named)(arguments, prog_name="railsim", obj=arguments)

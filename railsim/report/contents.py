@@ -45,6 +45,10 @@ class Diagram:
     source: "Verification | Replayed"
     label: str = ""
 
+    @property
+    def check(self) -> "Verification":
+        return getattr(self.source, "verification", self.source)  # type: ignore[arg-type]
+
 
 @dataclass(frozen=True)
 class Contents:

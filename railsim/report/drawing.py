@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from railsim.analysis.replaying import Replayed
 from railsim.model.result import Result
@@ -114,11 +115,11 @@ def image(figure: Figure, image_format: str, dpi: float | None = None) -> bytes:
 
 def images(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
     """The chart in each of `formats`, laid out once."""
-    figure, files = draw(chart), {}
-    for image_format in dict.fromkeys(formats):
-        files[image_format] = image(figure, image_format)
-        figure.set_layout_engine("none")
-    return files
+    figure = draw(chart)
+    with _house_style(), warnings.catch_warnings(action="ignore"):
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+    return {image_format: image(figure, image_format) for image_format in dict.fromkeys(formats)}
 
 
 def _house_style() -> AbstractContextManager[None]:

@@ -32,6 +32,7 @@ def render_page(
     beside_diagram = {mark.sentence for graph in drawings.graphs[-1:] for mark in graph.marks}
     findings = [each for each in result.findings() if each not in beside_diagram]
     timetable = contents.shown_timetable
+    planned = contents.diagrams[-1].check.plan.timetable() if contents.diagrams else None
     return (
         _environment()
         .get_template("report.html")
@@ -43,7 +44,7 @@ def render_page(
             if drawings.graphs
             else None,
             charts=[(chart, base64.b64encode(svg).decode()) for chart, svg in charts],
-            grids=printed_grids(result.scenario.line, timetable) if timetable else [],
+            grids=printed_grids(result.scenario.line, timetable, planned) if timetable else [],
             tables=[shown_table(table) for table in result.tables() if table.rows],
             version=__version__,
             command=command,

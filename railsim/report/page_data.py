@@ -37,13 +37,14 @@ def diagram_data(labels: Sequence[str], graphs: Sequence[TrainGraph], view: View
     places = [station.position / units.distance_size for station in line.stations]
     ranks, ends = graphs[-1].ranks, (0, len(places) - 1)
     by_importance = sorted(range(len(places)), key=lambda row: (row not in ends, -ranks[row]))
-    room = (places[-1] - places[0]) * 0.025
+    room = (places[-1] - places[0]) * 0.04
     longest_block = max(np.abs(np.diff(t.stairway.edges)).max() for t in graphs[-1].traces)
     directions = sorted({trace.direction for graph in graphs for trace in graph.traces})
     return {
         "distance": units.distance_name,
         "speed": units.speed_name,
         "colours": COLOURS,
+        "nudge": style.NUDGE,
         "clock_steps": style.CLOCK_STEPS,
         "stations": [{"name": plain(line.names[row]), "x": places[row]} for row in by_importance],
         "headings": {way: plain(line.heading(way)) for way in directions},

@@ -47,15 +47,25 @@ def shown_table(table: Table) -> ShownTable:
     )
 
 
-def printed_grids(line: Line, timetable: Timetable) -> list[Grid]:
-    """A grid for each direction: a row per station and a column per train."""
-    show = style.short_clock if timetable.rounding == MINUTE else clock
+def printed_grids(line: Line, timetable: Timetable, planned: Timetable | None) -> list[Grid]:
+    """A grid for each direction: a row per station and a column per train.
+
+    A call with no time shows, in brackets, the one that it has in `planned`.
+    """
+    step = timetable.rounding
+    show = style.short_clock if step == MINUTE else clock
+    worked_out = {
+        (train.name, call.station): f"({show(call.time // step * step)})"
+        for train in (planned.trains if planned else ())
+        for call in train.calls
+        if call.time is not None
+    }
     grids = []
     for way in Direction:
         trains = [train for train in timetable.trains if train.direction(line) is way]
         trains.sort(key=lambda train: train.start)
         names = [station.name for station in line.along(way)]
-        columns = [_column(train, names, show) for train in trains]
+        columns = [_column(train, names, show, worked_out) for train in trains]
         if trains:
             heads = ["Station", *(train.name for train in trains)]
             rows = list(zip(names, *columns, strict=True))
@@ -63,10 +73,17 @@ def printed_grids(line: Line, timetable: Timetable) -> list[Grid]:
     return grids
 
 
-def _column(train: Train, names: Sequence[str], show: Callable[[float], str]) -> list[str]:
+def _column(
+    train: Train,
+    names: Sequence[str],
+    show: Callable[[float], str],
+    worked_out: dict[tuple[str, str], str],
+) -> list[str]:
     run = names[names.index(train.stops[0]) : names.index(train.stops[-1])]
     cells = dict.fromkeys(run, "|")
-    cells |= {call.station: "x" if call.time is None else show(call.time) for call in train.calls}
+    for call in train.calls:
+        untimed = worked_out.get((train.name, call.station), "x")
+        cells[call.station] = untimed if call.time is None else show(call.time)
     return [cells.get(name, "") for name in names]
 
 

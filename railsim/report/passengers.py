@@ -99,4 +99,8 @@ def _waits(runs: Sequence[tuple[str, Replayed]], waits: Axes, counts: Axes) -> N
     for axes in (waits, counts):
         axes.grid(axis="x", visible=False)
     compared = waits.get_legend_handles_labels()[0] if len(runs) > 1 else []
-    style.legend(counts, [*compared, *counts.get_legend_handles_labels()[0]])
+    keys = [*compared, *counts.get_legend_handles_labels()[0]]
+    if len(keys) > 1:
+        style.legend(counts, keys)
+    else:
+        counts.set(ylabel="Passengers boarding")

@@ -40,6 +40,9 @@ FALLBACK_FONTS = (
 """Tried in order, where installed, for the letters that DejaVu Sans lacks."""
 
 LABEL_POINTS = 8.0
+NUDGE = 0.75
+"""How far a station's name may be moved to clear its neighbours, in heights of a name."""
+
 CLOCK_STEPS = (
     *(1, 2, 5, 10, 15, 30),
     *(minutes * MINUTE for minutes in (1, 2, 5, 10, 15, 30)),
@@ -140,7 +143,7 @@ def station_axis(
     first, last = positions[0] - margin, positions[-1] + margin
     axes.set(**{f"{side}lim": (first, last) if side == "x" else (last, first)})
     ranks = ranks or [station.stop == "always" for station in line.stations]
-    name_axis(axes, positions, line.names, side, ranks)
+    name_axis(axes, positions, line.names, side, ranks, NUDGE if side == "y" else 0.0)
 
 
 def name_axis(
@@ -149,13 +152,23 @@ def name_axis(
     names: Iterable[str],
     side: Literal["x", "y"] = "x",
     ranks: Sequence[float] | None = None,
+    nudge: float = 0.0,
 ) -> None:
     """Put users' `names` at `places` on an axis, as many as fit and the highest `ranks` first."""
-    from railsim.report.ticks import NameFormatter
+    from matplotlib.ticker import FuncFormatter
+
+    from railsim.report.ticks import NameLocator
 
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_ticks(list(places))
-    axis.set_major_formatter(NameFormatter(places, [plain(name) for name in names], ranks))
+    locator = NameLocator(places, [plain(name) for name in names], ranks, nudge)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(FuncFormatter(locator.label))
+    if nudge:  # The names leave their places, so the marks and grid lines need ticks of their own.
+        axis.set_ticks(list(places), minor=True)
+        axis.remove_overlapping_locs = False
+        axis.set_tick_params(which="major", length=0, pad=6, gridOn=False)
+        axis.set_tick_params(which="minor", length=3.5, gridOn=True)
     axis.set_tick_params(labelsize=LABEL_POINTS)
     if side == "x":
         for label in axis.get_ticklabels():

@@ -1,11 +1,12 @@
 """Ticks that stay readable at any size and zoom."""
 
 import math
-from bisect import bisect, insort
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.ticker import Formatter, Locator
+import numpy as np
+from matplotlib.ticker import Locator
+from numpy.typing import NDArray
 
 from railsim.report.style import CLOCK_STEPS, LABEL_POINTS
 
@@ -30,28 +31,49 @@ class ClockLocator(Locator):
         return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-class NameFormatter(Formatter):
-    """Names at fixed places. One that would touch a name of higher rank is left out."""
+class NameLocator(Locator):
+    """A tick for each name that fits, the ends and the highest `ranks` first.
+
+    To make room, a name may be moved up to `nudge` times its height from its place.
+    """
 
     def __init__(
-        self, places: Sequence[float], names: Sequence[str], ranks: Sequence[float] | None
+        self,
+        places: Sequence[float],
+        names: Sequence[str],
+        ranks: Sequence[float] | None = None,
+        nudge: float = 0.0,
     ) -> None:
+        self.places, self.nudge = places, nudge
         self.names = dict(zip(places, names, strict=True))
         rank = dict(zip(places, [0] * len(places) if ranks is None else ranks, strict=True))
         ends = (places[0], places[-1])
         self.by_rank = sorted(places, key=lambda place: (place not in ends, -rank[place]))
+        self.shown: dict[float, str] = {}
+        self._apart: float | None = None
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return self.names.get(x, "")
-
-    def format_ticks(self, values: list[float]) -> list[str]:
+    def __call__(self) -> list[float]:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        room = LABEL_POINTS * (1.35 if axis.axis_name == "x" else 1.0)
-        apart = (high - low) * room / _points(axis)
+        room = LABEL_POINTS * (1.35 if axis.axis_name == "x" else 1.05)
+        if (apart := (high - low) * room / _points(axis)) != self._apart:
+            self._apart, self.shown = apart, self._arrange(apart)
+        return list(self.shown) if self.nudge else list(self.places)
+
+    def label(self, tick: float, _: int | None = None) -> str:
+        return self.shown.get(tick, "")
+
+    def _arrange(self, apart: float) -> dict[float, str]:
         kept: list[float] = []
         for place in self.by_rank:
-            at = bisect(kept, place)
-            if all(abs(place - other) >= apart for other in kept[max(at - 1, 0) : at + 1]):
-                insort(kept, place)
-        return [self(value) if value in kept else "" for value in values]
+            trial = sorted([*kept, place])
+            if _pushes(trial, apart)[0].max() <= (2 * self.nudge + 1e-9) * apart:
+                kept = trial
+        moves = np.mean(_pushes(kept, apart), axis=0) if self.nudge else np.zeros(len(kept))
+        return {place + move: self.names[place] for place, move in zip(kept, moves, strict=True)}
+
+
+def _pushes(places: Sequence[float], apart: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    """How far rising `places` must move to be `apart`: if all move up, and if all move down."""
+    slack = np.array(places) - apart * np.arange(len(places))
+    return np.maximum.accumulate(slack) - slack, np.minimum.accumulate(slack[::-1])[::-1] - slack

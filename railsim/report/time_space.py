@@ -35,8 +35,8 @@ def time_space_chart(
     """The diagram between the times of `window`, on paper large enough for its stations."""
     width = np.clip(8.5 + (window[1] - window[0]) / HOUR * 0.6, 10, 18)
     line = graph.scenario.line
-    close = np.quantile(np.abs(np.diff([station.position for station in line.stations])), 0.1)
-    height = np.clip(1.3 + line.length / close * style.LABEL_POINTS * 1.1 / 72, 6, 11)
+    close = np.quantile(np.abs(np.diff([station.position for station in line.stations])), 0.25)
+    height = np.clip(1.3 + line.length / close * style.LABEL_POINTS * 1.1 / 72, 6.5, 11)
     return Chart(name, title, partial(_draw, graph, window, stairways), size=(width, height))
 
 

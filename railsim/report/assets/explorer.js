@@ -46,6 +46,7 @@
     const inView = trainsNear(0), picked = pickedTrains().filter(runs);
     const crowding = inView.length / CROWDED;
     const traces = graph.traces(trainsNear(1), version().marks.filter(runs), picked, show, crowding);
+    traces.unshift(graph.stationLines(state.area));
     traces.push(graph.names(crowding > 1 ? [] : inView, picked, state.area, size()));
     traces.push({ type: "scatter", x: [], y: [], yaxis: "y2" }); // An axis needs a trace to show.
     const layout = graph.layout(state.area, size(), margin, chosen("drag"));

@@ -2,7 +2,7 @@
 
 const graph = (() => {
   const { colours } = data;
-  const LABEL_HEIGHT = 13;
+  const LABEL_HEIGHT = 12;
 
   // Plotly reads tags and entities in text, so names are handed to it as entities.
   const literal = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
@@ -24,16 +24,22 @@ const graph = (() => {
     return { tickvals, ticktext: tickvals.map((t) => clock(t).slice(0, step < 60 ? undefined : -3)) };
   }
 
-  // Stations come in order of importance; one whose name would touch an earlier one goes unnamed.
+  // Stations come in order of importance. A name may move a little to clear its neighbours, and
+  // is left out if that is not enough.
   function stationTicks([one, other], pixels) {
     const apart = (Math.abs(other - one) * LABEL_HEIGHT) / pixels;
-    const named = [];
-    const ticktext = data.stations.map(({ name, x }) => {
-      if (named.some((place) => Math.abs(place - x) < apart)) return "";
-      named.push(x);
-      return literal(name);
-    });
-    return { tickvals: data.stations.map(({ x }) => x), ticktext };
+    const pushes = (stations, way) => {
+      let free = -Infinity;
+      return stations.map(({ x }) => (free = Math.max(way * x, free + apart)) - way * x);
+    };
+    let named = [];
+    for (const station of data.stations) {
+      const trial = [...named, station].sort((a, b) => a.x - b.x);
+      if (Math.max(...pushes(trial, 1)) <= 2 * data.nudge * apart) named = trial;
+    }
+    const up = pushes(named, 1), down = pushes([...named].reverse(), -1).reverse();
+    const tickvals = named.map(({ x }, i) => x + (up[i] - down[i]) / 2);
+    return { tickvals, ticktext: named.map(({ name }) => literal(name)) };
   }
 
   function distanceTicks([one, other], pixels) {
@@ -138,6 +144,11 @@ const graph = (() => {
     return [...under, ...over].filter((trace) => trace.x.length);
   }
 
+  function stationLines({ t: [from, to] }) {
+    const across = data.stations.map(({ x }) => ({ t: [2 * from - to, 2 * to - from], x: [x, x] }));
+    return lines(across, colours.grid, 1);
+  }
+
   // Each train is named where it first comes into view, if there is room.
   function names(trains, picked, area, size) {
     const [from, to] = area.t;
@@ -186,10 +197,10 @@ const graph = (() => {
       hovermode: false,
       font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colours.ink },
       xaxis: { ...axis, type: "linear", range: [...area.t], ...clockTicks(area.t, size.width), ticks: "outside", tickcolor: colours.planned, showline: true, linecolor: colours.planned },
-      yaxis: { ...axis, type: "linear", range: [...area.x], ...stationTicks(area.x, size.height), ticks: "outside", ticklen: 4, tickcolor: colours.grid },
+      yaxis: { ...axis, type: "linear", range: [...area.x], ...stationTicks(area.x, size.height), showgrid: false, ticks: "outside", ticklen: 4, tickcolor: "transparent" },
       yaxis2: { ...axis, type: "linear", overlaying: "y", matches: "y", side: "right", showgrid: false, range: [...area.x], ...distanceTicks(area.x, size.height), tickfont: { color: colours.planned, size: 10.5 } },
     };
   }
 
-  return { clock, smooth, traces, names, layout };
+  return { clock, smooth, traces, stationLines, names, layout };
 })();

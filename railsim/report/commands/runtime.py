@@ -70,7 +70,9 @@ def _draw(scenario: Scenario, runs: Sequence[PatternRun], *panels: "Axes") -> No
     style.station_axis(panels[-1], line, units)
     if way is Direction.REVERSE:
         panels[-1].invert_xaxis()
-    panels[0].secondary_xaxis("top").set_xlabel(f"Position ({units.distance_name})")
+    distances = panels[0].secondary_xaxis("top")
+    distances.xaxis.set_major_formatter(lambda place, _: f"{place:g} {units.distance_name}")
+    distances.tick_params(labelcolor=style.GREY)
     style.legend(panels[0])
 
 
