@@ -153,11 +153,12 @@ def runtime(scenario: Scenario, timetable: Timetable | None = None) -> RunningTi
         stops = tuple(railway.all_stops(Direction.FORWARD))
         patterns.setdefault((course, stops), "all-stop" if len(stops) > 2 else "nonstop")
         patterns.setdefault((course, (stops[0], stops[-1])), "nonstop")
-    runs = [_run(railway, name, *pattern) for pattern, name in patterns.items()]
+    runs = [run_pattern(railway, name, *pattern) for pattern, name in patterns.items()]
     return RunningTimes(scenario, runs)
 
 
-def _run(railway: Railway, name: str, course: Course, stops: tuple[int, ...]) -> PatternRun:
+def run_pattern(railway: Railway, name: str, course: Course, stops: tuple[int, ...]) -> PatternRun:
+    """`stops` numbers the stations in the order of travel."""
     stations = course.line.along(course.direction)
     motions, time = [], 0.0
     for origin, stop in pairwise(stops):

@@ -78,11 +78,13 @@ class Verification(Result):
         overtakes = f"{each.follower} overtakes {each.leader} {where}"
         if each.allowed:
             return f"{overtakes}, on a passing track."
-        return f"{overtakes}: it needs a passing track there, {line.heading(each.direction)}."
+        behind, ahead = line.around(each.position, each.direction)
+        span = "there" if behind == ahead else "from the one station to the other"
+        return f"{overtakes}: it needs a passing track {span}, {line.heading(each.direction)}."
 
     def findings(self) -> list[str]:
-        found = [*self.overtakes, *self.conflicts, *self.unreachable]
-        sentences = [self.describe(each) for each in found]
+        kinds = self.overtakes, self.conflicts, self.unreachable
+        sentences = [self.describe(each) for found in kinds for each in found]
         late, train, station = self.latest
         if late > LATE:
             sentences.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
@@ -153,10 +155,13 @@ class Verification(Result):
         ]
 
     def _entry(self, each: Conflict | Overtake) -> dict[str, Any]:
+        behind, ahead = self.scenario.line.around(each.position, each.direction)
         entry: dict[str, Any] = {
             "leader": each.leader,
             "follower": each.follower,
             "direction": each.direction.value,
+            "from": behind,
+            "to": ahead,
             "position_m": round(each.position, 1),
             "time": clock(each.time),
             "time_s": round(each.time, 3),

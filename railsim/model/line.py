@@ -205,16 +205,21 @@ class Line:
         ends = self.chainage(stretch.start, direction), self.chainage(stretch.end, direction)
         return min(ends), max(ends)
 
-    def place(self, position: float, direction: Direction) -> str:
-        """`at A` or `between A and B`, in the order of travel."""
+    def around(self, position: float, direction: Direction) -> tuple[str, str]:
+        """The stations behind and ahead of a position; the same one twice if it is at a station."""
         here = self.chainage(position, direction)
         stations = self.along(direction)
         for behind, ahead in pairwise(stations):
             if here < self.chainage(behind.position, direction) + 1:
-                return f"at {behind.name}"
+                return behind.name, behind.name
             if here < self.chainage(ahead.position, direction) - 1:
-                return f"between {behind.name} and {ahead.name}"
-        return f"at {stations[-1].name}"
+                return behind.name, ahead.name
+        return stations[-1].name, stations[-1].name
+
+    def place(self, position: float, direction: Direction) -> str:
+        """`at A` or `between A and B`, in the order of travel."""
+        behind, ahead = self.around(position, direction)
+        return f"at {behind}" if behind == ahead else f"between {behind} and {ahead}"
 
     def heading(self, direction: Direction) -> str:
         """A direction in a planner's words: `toward Ogilvie`."""

@@ -22,8 +22,8 @@ class Signals:
     """Fixed blocks. A direction with no entry in `positions` gets one every `block_length`.
 
     `caution_speeds[n - 1]` is the speed under the aspect that shows `n` free blocks; a caution
-    aspect with no entry sets no speed. `passing_wait` is how long a train stands at the end of a
-    passing track for a late train that was planned to overtake it.
+    aspect with no entry sets no speed. `passing_wait` is how long a train stands for a late one
+    that was planned to go first, where two tracks join or a train starts.
     """
 
     aspects: int = 4

@@ -118,6 +118,9 @@ class Timetable:
 
     @property
     def rounding(self) -> float:
-        """The step to which times are given: a minute if all are whole minutes, else a second."""
-        whole = all(time % MINUTE == 0 for train in self.trains for _, time in train.times())
-        return MINUTE if whole else 1.0
+        """The step to which times are given: a minute if most are whole minutes, else a second.
+
+        Agencies that publish minutes often interpolate a few calls to the second.
+        """
+        whole = [time % MINUTE == 0 for train in self.trains for _, time in train.times()]
+        return MINUTE if sum(whole) >= 0.8 * len(whole) else 1.0

@@ -1,7 +1,7 @@
 """The forces on a train: `m·ξ·dv/dt = F(v) − R(v) − grade − curve`."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from railsim.model.units import GRAVITY
 from railsim.physics.compiled import compiled
 
 Floats = NDArray[np.float64]
+Amount = TypeVar("Amount", float, Floats)
 
 
 class Dynamics(NamedTuple):
@@ -46,10 +47,10 @@ def dynamics(kind: TrainType) -> Dynamics:
     )
 
 
-def fuel(kind: TrainType, work: float, seconds: float) -> float:
+def fuel(kind: TrainType, work: Amount, seconds: Amount) -> Amount:
     """Cubic metres of diesel for `work` joules at the rail over a run; 0 for other trains."""
     if kind.diesel is None:
-        return 0.0
+        return work * 0.0
     return kind.diesel.per_joule * work / kind.efficiency + kind.diesel.idle * seconds
 
 

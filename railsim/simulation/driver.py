@@ -107,6 +107,8 @@ class Driver:
             course, motion = self._leg(call, now)
         if call == 0:
             under = self.signal - route.tail
+            for block in range(route.tail, self.signal):
+                route.enter(block)
             log.arrival.append(now)
             log.enter += [now] * under
             log.aspects += [route.free_blocks(self.signal - 1)] * under
@@ -226,7 +228,7 @@ class Driver:
             self.log.checks.append(SignalCheck(signal, time, max(free, 0)))
 
     def _wait_for_road(self) -> Steps:
-        """Stand until the route grows. Patience with a late overtaking train has an end."""
+        """Stand until the route grows. Patience with a late train that goes first has an end."""
         route = self.route
         assert route.pending is not None
         if not route.giving_way:

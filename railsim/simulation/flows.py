@@ -23,7 +23,7 @@ class Selection(NamedTuple):
     """The flows that want the train at one call, kept from `ready` to `board`."""
 
     call: Ints  # [1] `train × stations + station`, or -1 once the queues have changed
-    count: Ints  # [1] they are bound for the first so many of the train's `destinations`
+    wanted: Ints  # [1] they are bound for the first so many of the train's `destinations`
     destinations: Indices  # [train, n] the stations where it sets down, the last one first
     ahead: Ints  # [train, station] how many of those lie beyond the station
     inflow: Floats  # [period] the rate at which they come
@@ -58,11 +58,12 @@ def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
         batch_next=np.zeros(trains * stations, dtype=np.int64),
         first_batch=np.zeros(stations, dtype=np.int64),
         selection=Selection(
-            *np.zeros((2, 1), dtype=np.int64),
-            np.zeros((trains, stations), dtype=np.uint32),
-            np.zeros((trains, stations), dtype=np.int64),
-            np.zeros(len(arrivals.rate)),
-            np.zeros(1),
+            call=np.zeros(1, dtype=np.int64),
+            wanted=np.zeros(1, dtype=np.int64),
+            destinations=np.zeros((trains, stations), dtype=np.uint32),
+            ahead=np.zeros((trains, stations), dtype=np.int64),
+            inflow=np.zeros(len(arrivals.rate)),
+            taken=np.zeros(1),
         ),
     )
 
@@ -184,7 +185,7 @@ def _select(services: Services, flows: Flows, train: int, station: int) -> float
         for destination in range(station + 1, stations):
             destinations[count] = destination
             count += changes_from(flows.routes, train, station, destination)
-    selection.call[0], selection.count[0] = train * stations + station, count
+    selection.call[0], selection.wanted[0] = train * stations + station, count
     taken = -_queue(flows, train, station, np.inf)
     for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
@@ -246,7 +247,7 @@ def _last_to_fit(
         for period in range(len(flows.served)):
             rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
             until = min(middle, flows.arrivals.closes[period, station])
-            for destination in flows.selection.destinations[train, : flows.selection.count[0]]:
+            for destination in flows.selection.destinations[train, : flows.selection.wanted[0]]:
                 count += rate[destination] * max(until - served[destination], 0.0)
         low, high = (middle, high) if count <= room else (low, middle)
     return low, high
@@ -262,7 +263,7 @@ def _take_flows(
     for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
         until = min(last, flows.arrivals.closes[period, station])
-        for number in range(flows.selection.count[0]):
+        for number in range(flows.selection.wanted[0]):
             destination = flows.selection.destinations[train, number]
             span = max(until - served[destination], 0.0)
             count = rate[destination] * span

@@ -50,14 +50,16 @@ def draw(
     people = Individuals(
         routes,
         ledger,
-        (window % stations)[order],
-        destination[order],
-        since[order],
-        *np.zeros((2, count)),
-        *np.zeros((2, count), dtype=np.bool_),
-        np.empty(count, dtype=np.int64),
-        np.full(stations, -1, dtype=np.int64),
-        np.full(ledger.arrival.shape, -1, dtype=np.int64),
+        origin=(window % stations)[order],
+        destination=destination[order],
+        since=since[order],
+        wait=np.zeros(count),
+        ride=np.zeros(count),
+        changed=np.zeros(count, dtype=np.bool_),
+        delivered=np.zeros(count, dtype=np.bool_),
+        next=np.empty(count, dtype=np.int64),
+        queue=np.full(stations, -1, dtype=np.int64),
+        leaving=np.full(ledger.arrival.shape, -1, dtype=np.int64),
     )
     _line_up(people.origin, people.next, people.queue)
     return people

@@ -1,7 +1,8 @@
 """Blocks as SimPy resources, and the route that one train holds through them.
 
 A train asks for blocks strictly in the order of travel, so trains cannot wait for one another in a
-circle. The number it holds beyond a signal is that signal's aspect.
+circle. The number it holds beyond a signal is that signal's aspect. Where trains merge, each also
+waits for the one planned before it, but not for ever.
 """
 
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ import simpy
 from simpy.resources.resource import Request
 
 from railsim.simulation.layout import Layout
-from railsim.simulation.passing import planned_overtakes
+from railsim.simulation.passing import turns
 from railsim.simulation.plan import TrainPlan
 
 
@@ -32,15 +33,16 @@ class Interlocking:
             )
             for train in trains
         ]
-        self.junctions = {section.stop for section in layout.passing}
-        """The blocks that a train can take from the side: where tracks join and trains start."""
-        for train in trains:
-            if train.stops[0] > 0:
-                reach = train.legs[0].first_entered + self.signals.lookahead
-                self.junctions.update(range(train.path.first, reach))
-        for slow, fast, block in planned_overtakes(layout.passing, [t.path for t in trains]):
-            entry = self.routes[fast].awaited.setdefault(block, env.event())
-            self.routes[slow].gives_way.setdefault(block, []).append(entry)
+        midway = [train for train in trains if train.stops[0] > 0]
+        merges = {section.stop for section in layout.passing} | {t.path.first for t in midway}
+        for block in merges:
+            for first, second in turns(block, [train.path for train in trains]):
+                entry = self.routes[first].awaited[block] = env.event()
+                self.routes[second].gives_way[block] = entry
+        self.junctions = merges.union(
+            *(range(t.path.first, t.legs[0].first_entered + self.signals.lookahead) for t in midway)
+        )
+        """The blocks that a train may ask for from the side: where tracks join and trains start."""
 
 
 class Route:
@@ -57,7 +59,7 @@ class Route:
         self.tail = self.held = self._wanted = first
         self.end = first + len(blocks)
         self.pending: simpy.Event | None = None
-        self.gives_way: dict[int, list[simpy.Event]] = {}
+        self.gives_way: dict[int, simpy.Event] = {}
         self.awaited: dict[int, simpy.Event] = {}
         self.next_stop = first
         """The first block beyond the train's next call. It gives way only short of this."""
@@ -109,9 +111,9 @@ class Route:
         while self.pending is None and self.held < self._wanted:
             block = self.held
             if block not in self._requests:
-                late = [entry for entry in self.gives_way.get(block, ()) if not entry.triggered]
-                if late and block < self.next_stop:
-                    self._wait(late[0])
+                turn = self.gives_way.get(block)
+                if turn is not None and not turn.triggered and block < self.next_stop:
+                    self._wait(turn)
                     return
                 self._requests[block] = self.blocks[block].request()
             if self._requests[block].triggered:

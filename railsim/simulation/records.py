@@ -77,7 +77,7 @@ class TrainRun:
 
     @property
     def signal_delay(self) -> float:
-        return sum(self.log.checked) + sum(self.log.held)
+        return float(sum(self.log.checked) + sum(self.log.held))
 
     @cached_property
     def trajectory(self) -> Trajectory:

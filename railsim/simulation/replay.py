@@ -71,10 +71,11 @@ class Replay:
             self.signals.lookahead,
             float(self.signals.sight_time),
             float(self.signals.release_time + self.buffer),
-            np.zeros((2, trains, self.legs.points.shape[2])),
-            *np.zeros((2, trains), dtype=np.int64),
-            np.zeros(trains, dtype=np.uint32),
-            np.zeros(trains),
+            times=np.zeros((2, trains, self.legs.points.shape[2])),
+            first=np.zeros(trains, dtype=np.int64),
+            last=np.zeros(trains, dtype=np.int64),
+            order=np.zeros(trains, dtype=np.uint32),
+            missing=np.zeros(trains),
         )
         flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
         return Workspace(self.services, self.legs, flows, new_progress(trains), blocking)

@@ -46,7 +46,7 @@ class Ledger(NamedTuple):
 
 
 def new_ledger(trains: int, stations: int) -> Ledger:
-    return Ledger(*np.zeros((7, trains, stations)), np.zeros(trains))
+    return Ledger._make([*np.zeros((len(Ledger._fields) - 1, trains, stations)), np.zeros(trains)])
 
 
 def encode_calls(railway: Railway, direction: Direction, trains: Sequence[Train]) -> Calls:

@@ -181,3 +181,16 @@ def test_the_verdict_says_what_is_assumed():
     assumed = (Assumption("signals.block_length", "1 km"),)
     result = verify(scenario(LONG, train("1", "AC", SIX), assumptions=assumed))
     assert result.verdict.endswith("This rests on assumed signals.")
+
+
+def test_on_a_long_second_track_one_train_can_pass_two_that_run_close_together():
+    kinds = UNIT, replace(UNIT, name="slow", max_speed=10)
+    track = line(0, 30000, passing_tracks=(PassingTrack(0, 30000),))
+    trains = train("1", "AB", SIX, "slow"), train("2", "AB", SIX + 300, "slow")
+    result = verify(scenario(track, *trains, train("3", "AB", SIX + 900), train_types=kinds))
+    assert (pairs(result.passes), result.overtakes) == ([("2", "3"), ("1", "3")], [])
+
+
+def test_a_few_times_to_the_second_do_not_make_a_timetable_in_minutes_exact():
+    trains = [timed(str(n), ("A", None, 600 * n), ("C", 600 * n + 600)) for n in range(4)]
+    assert not verify(scenario(LONG, *trains, train("odd", "AC", SIX + 9001))).unreachable

@@ -152,3 +152,11 @@ def test_a_train_longer_than_a_block_holds_every_block_under_it():
     _, second = run(scenario(line(0, 5500, 12000), *trains, train_types=(long,)))
     assert speed_at(second, 3000) == pytest.approx(0, abs=1e-3)
     assert second.log.enter[3] > SIX + 2000
+
+
+@pytest.mark.parametrize("late", ["through", "starter"])
+@pytest.mark.parametrize(("start", "first"), [(0, "starter"), (600, "through")])
+def test_trains_keep_their_planned_order_where_one_starts_midway(start, first, late):
+    trains = train("through", "AC", SIX), train("starter", "BC", SIX + start)
+    runs = run(scenario(line(0, 5500, 12000), *trains), Upsets(holds={late: [500, 0]}))
+    assert min(runs, key=lambda each: each.arrival[-1]).name == first
