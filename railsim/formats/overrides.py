@@ -24,7 +24,7 @@ def apply_override(document: dict[str, Any], setting: str) -> str:
             isinstance(table, dict | list),
             f'"{part}" is a single value, with no keys of its own. Set it as a whole.',
         )
-    place = _row(table, last) if isinstance(table, list) else last
+    place: Any = _row(table, last) if isinstance(table, list) else last
     if text.strip():
         table[place] = _value(text.strip())
     elif isinstance(table, list) or last in table:

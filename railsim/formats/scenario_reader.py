@@ -52,9 +52,9 @@ SECTIONS: dict[str, Any] = {
 """Each section's module, in the order in which they are written."""
 
 _LATER_SECTIONS = {
-    "demand": "demand",
     "scoring": "scoring",
     "search": "search",
+    "demand": "demand",
     "stress": "stress",
     "upgrade": "corridor",
 }

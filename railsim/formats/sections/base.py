@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -84,10 +84,19 @@ class Section(Record):
     @classmethod
     def spell(cls, values: dict[str, Any], context: Any) -> dict[str, Any]:
         """SI `values` as the file would give them. `None` is left out."""
-        present = {name: value for name, value in values.items() if value is not None}
+        present: dict[str, Any] = {
+            name: list(value) if isinstance(value, tuple) and cls._is_list(name) else value
+            for name, value in values.items()
+            if value is not None
+        }
         return cls.model_construct(**present).model_dump(
             mode="json", include=set(present), by_alias=True, context=context, warnings=False
         )
+
+    @classmethod
+    def _is_list(cls, name: str) -> bool:
+        annotation = cls.model_fields[name].annotation if name in cls.model_fields else None
+        return any(get_origin(each) is list for each in (annotation, *get_args(annotation)))
 
 
 def unknown_key(key: str, known: Sequence[str]) -> InputError:

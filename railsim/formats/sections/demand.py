@@ -23,6 +23,8 @@ from railsim.formats.sections.fields import (
 )
 from railsim.model import Assumption, Demand, InputError, Line, Period, Scenario
 from railsim.model.errors import require
+from railsim.model.gravity import DISTANCE_EXPONENT
+from railsim.model.units import HOUR
 
 LEFT_OUT = "demand.left_out"
 """The key of the note about trips in the file that cannot be made on the line."""
@@ -69,11 +71,38 @@ def read(reading: Reading) -> Demand:
         for period in _periods(reading, key, travel, named)
     ]
     demand = replace(demand, periods=tuple(periods))
+    if any(each.key == "demand.window" for each in reading.assumptions):
+        demand = _following_trains(reading, section, demand)
     limits.PASSENGERS.check(demand.total, "the trips")
     if periods and reading.line.measured:
         names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
-        reading.defaults("demand", DemandSection, demand, *names)
+        noted = {each.key for each in reading.assumptions}
+        unnoted = (name for name in names if f"demand.{name}" not in noted)
+        reading.defaults("demand", DemandSection, demand, *unnoted)
     return demand
+
+
+def _service_window(scenario: Scenario) -> tuple[float, float] | None:
+    """From one mean headway before the first departure to the last, if either is known."""
+    search, trains = scenario.search, scenario.timetable.trains if scenario.timetable else ()
+    ends = scenario.line.names[0], scenario.line.names[-1]
+    starts = [[train.start for train in trains if train.stops[0] == end] for end in ends]
+    starts = [each for each in starts if each] or [[train.start for train in trains]]
+    if trains:
+        first, last, count = min(map(min, starts)), min(map(max, starts)), max(map(len, starts))
+    elif search.first_departure is not None and search.last_departure is not None:
+        first, last, count = search.first_departure, search.last_departure, search.trains or 2
+    else:
+        return None
+    return first - (round((last - first) / max(count - 1, 1)) or HOUR), last
+
+
+def _following_trains(reading: Reading, section: DemandSection, demand: Demand) -> Demand:
+    """A window taken from departures at the end of the line must follow the trains along it."""
+    if section.window_follows_trains is not None:
+        return demand
+    reading.assume("demand.window_follows_trains", True, "no window is given")
+    return replace(demand, window_follows_trains=True)
 
 
 def _tables(reading: Reading, section: DemandSection) -> list[tuple[str, Travel]]:
@@ -84,8 +113,9 @@ def _tables(reading: Reading, section: DemandSection) -> list[tuple[str, Travel]
     tables = []
     rows = reading.rows("demand.periods", section.periods, Travel)
     for number, (_, row) in enumerate(rows, start=1):
-        own = {"trips": None, "counts": None} if row.trips or row.counts else {}
-        values = shared | own | row.given() | {"scale": _scale(section) * _scale(row)}
+        replaced = {"trips": None, "counts": None} if row.trips or row.counts else {}
+        values = shared | replaced | row.given()
+        values["scale"] = _scale(section) * _scale(row)
         tables.append((f"demand.periods.{number}", Travel.model_construct(**values)))
     return tables
 
@@ -102,8 +132,12 @@ def _periods(
     if source is None or (travel.trips and travel.counts):
         raise InputError(f'{key} needs either trips = "FILE" or counts = "FILE".')
     settings = TableSettings.model_construct(**travel.given() | source.given())
-    shared = {"window": travel.window, "periods": named, "options": reading.options(settings)}
-    shared |= travel.given("skip_unknown")
+    fallback = None if travel.window or named else _service_window(reading.scenario)
+    shared = travel.given("skip_unknown")
+    shared["options"] = reading.options(settings)
+    shared["window"] = travel.window or fallback
+    # With a period named, rows that name another are refused, not lumped into the fallback.
+    shared["periods"] = {"the timetable's span": fallback} if fallback else named
     path = reading.path(source.file)
     if travel.trips:
         stray = travel.given("direction", "directions", "exponent")
@@ -114,7 +148,10 @@ def _periods(
         given = travel.given("direction", "directions", "exponent")
         found = read_counts(path, reading.line, **shared, **given)
         if travel.exponent is None:
-            _note(reading, "demand.exponent", 0.5, "default")
+            _note(reading, "demand.exponent", DISTANCE_EXPONENT, "default")
+    if any((each.start, each.end) == fallback for each in found.periods):
+        window = Travel.spell({"window": fallback}, reading.frame)["window"]
+        _note(reading, "demand.window", window, "the span of the departures")
     for left_out in found.left_out:
         _note(reading, LEFT_OUT, f"{left_out.trips:,.0f} trips", left_out.reason)
     return [replace(each, trips=each.trips * _scale(travel)) for each in found.periods]

@@ -188,7 +188,8 @@ def _stations(rows: Sequence[tuple[str, StationRow]]) -> Line:
             require(not missing, f'"{row.station}" has no position. Give every station one.')
             require(abs(row.latitude or 0) <= 90, "a latitude is from -90 to 90 degrees.")
             require(abs(row.longitude or 0) <= 180, "a longitude is from -180 to 180 degrees.")
-            values = {"position": number * KILOMETRE} | row.given()
+            values = row.given()
+            values.setdefault("position", number * KILOMETRE)
             stations.append(Station(values.pop("station"), **values))
     places = [place for place, _ in rows]
     line = _blaming_row(lambda some: Line(some, DEFAULT_SPEED), stations, places, least=2)

@@ -44,7 +44,8 @@ class SignalRow(Section):
 
 def read(reading: Reading) -> Signals:
     section, line = reading.section("signals", SignalsSection), reading.line
-    values = section.given() | {"positions": _positions(reading, section)}
+    values = section.given()
+    values["positions"] = _positions(reading, section)
     if section.caution_speeds is not None:
         values["caution_speeds"] = tuple(section.caution_speeds)
         require(

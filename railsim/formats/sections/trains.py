@@ -31,7 +31,7 @@ from railsim.model.errors import require
 from railsim.model.units import FOOT, MPH, POUND_FORCE, SHORT_TON
 
 DEFAULT_NAME = "default"
-DEFAULTS = {"length": 200.0, "braking": 0.5}
+DEFAULTS: dict[str, Any] = {"length": 200.0, "braking": 0.5}
 DEFAULT_ACCELERATION = 0.5
 LEADING_DRAG, TRAILING_DRAG = 0.0024, 0.00034
 DEFAULT_AREA = 120 * FOOT**2
@@ -119,7 +119,7 @@ def _train_type(reading: Reading, name: str) -> TrainType:
     defaults = DEFAULTS | {"max_speed": max([line.speed_limit, *(at.speed for at in line.limits)])}
     if not any(values.get(force) is not None for force in _FORCE_KEYS):
         defaults["acceleration"] = DEFAULT_ACCELERATION
-    kind = TrainType(**defaults | values | {"name": name})
+    kind = TrainType(name, **defaults | values)
     _check_plausible(kind)
     if line.measured:
         _record_defaults(reading, key, kind, values)
@@ -138,7 +138,7 @@ def _from_stock(reading: Reading, key: str, section: TrainSection) -> dict[str, 
     file, id = split_id(section.railtoolkit)
     kind, defaulted = read_train(reading.path(file), id=id)
     reading.defaults(key, TrainSection, kind, *defaulted, reason="railtoolkit's default")
-    return {name: value for name, value in vars(kind).items() if name != "capacity"}
+    return {name: value for name, value in vars(kind).items() if name not in ("name", "capacity")}
 
 
 def _from_vehicles(rows: Sequence[tuple[str, VehicleRow]]) -> dict[str, Any]:

@@ -1,0 +1,30 @@
+"""`railsim init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import railsim
+from railsim.cli.common import Job, Written, file_command
+
+
+@file_command
+def init(
+    job: Job,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="DIR", help="The folder to make. Or give --out.")
+    ] = None,
+    source: Annotated[
+        str, typer.Option("--from", metavar="NAME", help="The bundled scenario to copy.")
+    ] = "starter",
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+) -> Written:
+    """Start a scenario of your own, to edit."""
+    folder = folder or job.out
+    if folder is None:
+        raise railsim.InputError("Name the folder to make, as in: railsim init my-line")
+    files = railsim.init(folder, source=source, overrides=job.settings or (), force=force)
+    advice = f"Edit {files[0]}, and give {shlex.quote(str(folder))} to any command as its SCENARIO."
+    return Written(f'Copied the "{source}" scenario to {folder}.', files, findings=[advice])
