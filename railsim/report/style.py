@@ -139,7 +139,7 @@ def station_axis(
     Where names would collide, some are left out: first those of the lowest `ranks`.
     """
     positions = [station.position / units.distance_size for station in line.stations]
-    margin = (positions[-1] - positions[0]) * (0.01 if side == "x" else 0.025)
+    margin = (positions[-1] - positions[0]) * 0.012
     first, last = positions[0] - margin, positions[-1] + margin
     axes.set(**{f"{side}lim": (first, last) if side == "x" else (last, first)})
     ranks = ranks or [station.stop == "always" for station in line.stations]
@@ -157,18 +157,19 @@ def name_axis(
     """Put users' `names` at `places` on an axis, as many as fit and the highest `ranks` first."""
     from matplotlib.ticker import FuncFormatter
 
-    from railsim.report.ticks import NameLocator
+    from railsim.report.ticks import Leaders, NameLocator
 
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_ticks(list(places))
     locator = NameLocator(places, [plain(name) for name in names], ranks, nudge)
     axis.set_major_locator(locator)
     axis.set_major_formatter(FuncFormatter(locator.label))
-    if nudge:  # The names leave their places, so the marks and grid lines need ticks of their own.
+    if nudge:  # The names leave their places, so the grid lines need ticks of their own.
         axis.set_ticks(list(places), minor=True)
         axis.remove_overlapping_locs = False
-        axis.set_tick_params(which="major", length=0, pad=6, gridOn=False)
-        axis.set_tick_params(which="minor", length=3.5, gridOn=True)
+        axis.set_tick_params(which="major", length=0, pad=Leaders.POINTS + 2, gridOn=False)
+        axis.set_tick_params(which="minor", length=0, gridOn=True)
+        axes.add_collection(Leaders(axes, locator, GREY), autolim=False)
     axis.set_tick_params(labelsize=LABEL_POINTS)
     if side == "x":
         for label in axis.get_ticklabels():

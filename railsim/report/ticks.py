@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import Locator
 from numpy.typing import NDArray
 
@@ -49,7 +51,7 @@ class NameLocator(Locator):
         rank = dict(zip(places, [0] * len(places) if ranks is None else ranks, strict=True))
         ends = (places[0], places[-1])
         self.by_rank = sorted(places, key=lambda place: (place not in ends, -rank[place]))
-        self.shown: dict[float, str] = {}
+        self.shown: dict[float, float] = {}  # the place of the name at each tick
         self._apart: float | None = None
 
     def __call__(self) -> list[float]:
@@ -61,16 +63,36 @@ class NameLocator(Locator):
         return list(self.shown) if self.nudge else list(self.places)
 
     def label(self, tick: float, _: int | None = None) -> str:
-        return self.shown.get(tick, "")
+        return self.names[self.shown[tick]] if tick in self.shown else ""
 
-    def _arrange(self, apart: float) -> dict[float, str]:
+    def _arrange(self, apart: float) -> dict[float, float]:
         kept: list[float] = []
         for place in self.by_rank:
             trial = sorted([*kept, place])
             if _pushes(trial, apart)[0].max() <= (2 * self.nudge + 1e-9) * apart:
                 kept = trial
         moves = np.mean(_pushes(kept, apart), axis=0) if self.nudge else np.zeros(len(kept))
-        return {place + move: self.names[place] for place, move in zip(kept, moves, strict=True)}
+        return {place + move: place for place, move in zip(kept, moves, strict=True)}
+
+
+class Leaders(LineCollection):
+    """Short lines that join each name on a vertical axis to its true place."""
+
+    POINTS = 9.0
+
+    def __init__(self, axes: Axes, locator: NameLocator, colour: str) -> None:
+        super().__init__([], colors=colour, linewidths=0.6, clip_on=False)
+        self.set(transform=axes.get_yaxis_transform(), in_layout=False)
+        self.locator, self.across = locator, axes.xaxis
+
+    def draw(self, renderer: Any) -> None:
+        self.locator()
+        axis: Any = self.locator.axis
+        low, high = sorted(axis.get_view_interval())
+        out = -self.POINTS / _points(self.across)
+        in_view = (each for each in self.locator.shown.items() if low <= each[0] <= high)
+        self.set_segments([[(out, tick), (0, place)] for tick, place in in_view])
+        super().draw(renderer)
 
 
 def _pushes(places: Sequence[float], apart: float) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -13,12 +13,16 @@ from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
 from railsim.report import style
 from railsim.report.contents import Chart
-from railsim.report.text import plain
+from railsim.report.text import plain, width
 from railsim.report.train_graph import Trace, TrainGraph
 from railsim.simulation.trajectory import Trajectory
 
 CROWDED = 60
 """More trains than this are drawn thinner, and without dots at their stops."""
+
+NAME_POINTS = 7.0
+PLOT_SHARE = 0.8
+"""About how much of the figure's width and height the plot takes, before it is laid out."""
 
 STAIRWAY_ALPHA = 0.2
 MARKERS = {
@@ -33,11 +37,11 @@ def time_space_chart(
     graph: TrainGraph, name: str, title: str, window: tuple[float, float], stairways: bool
 ) -> Chart:
     """The diagram between the times of `window`, on paper large enough for its stations."""
-    width = np.clip(8.5 + (window[1] - window[0]) / HOUR * 0.6, 10, 18)
+    across = np.clip(8.5 + (window[1] - window[0]) / HOUR * 0.6, 10, 18)
     line = graph.scenario.line
     close = np.quantile(np.abs(np.diff([station.position for station in line.stations])), 0.25)
     height = np.clip(1.3 + line.length / close * style.LABEL_POINTS * 1.1 / 72, 6.5, 11)
-    return Chart(name, title, partial(_draw, graph, window, stairways), size=(width, height))
+    return Chart(name, title, partial(_draw, graph, window, stairways), size=(across, height))
 
 
 def _draw(graph: TrainGraph, window: tuple[float, float], stairways: bool, axes: Axes) -> None:
@@ -79,8 +83,8 @@ def _points(line: Trajectory, size: float) -> Floats:
 
 def _trains(axes: Axes, traces: Sequence[Trace], size: float, colour: str, crowded: bool) -> None:
     lines = [_points(each.actual, size) for each in traces]
-    width = 0.7 if crowded else 1.15
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=5), False)
+    thick = 0.7 if crowded else 1.15
+    axes.add_collection(LineCollection(lines, colors=colour, linewidths=thick, zorder=5), False)
     if not crowded:
         times, positions = np.concatenate([each.stops for each in traces]).T
         axes.plot(times, positions / size, "o", ms=2.6, mew=0, color=colour, zorder=6)
@@ -124,31 +128,45 @@ def _marks(axes: Axes, graph: TrainGraph, window: tuple[float, float]) -> list[L
 
 
 def _names(axes: Axes, traces: Sequence[Trace], size: float, window: tuple[float, float]) -> None:
-    """Name each train just before its start, or where it enters the window, if there is room."""
+    """Write each train's name along the first of its line that is in view, if there is room."""
     bottom, top = axes.get_ylim()
-    width, height = axes.figure.get_size_inches() * 72 * (0.78, 0.8)  # type: ignore[union-attr]
-    taken: list[tuple[float, float, float]] = []
+    paper = np.array(axes.figure.bbox.size) * 72 / axes.figure.dpi * PLOT_SHARE
+    scale = paper / (window[1] - window[0], top - bottom)
+    taken: list[Floats] = []
     for trace in traces:
-        path, name = trace.actual, plain(trace.name)
-        time = max(path.time[0], window[0])
-        place = float(np.interp(time, path.time, path.position)) / size
-        left = (time - window[0]) / (window[1] - window[0]) * width
-        depth = (place - top) / (bottom - top) * height
-        right = left + len(name) * 4.6 + 3
-        crossed = any(abs(depth - d) < 9 and left < r and l_ < right for l_, r, d in taken)
-        if crossed or right > width or time > path.time[-1]:
+        name, line = plain(trace.name), _points(trace.actual, size)
+        ends = _first_stretch(line, window, scale, width(name) * NAME_POINTS * 0.62)
+        if ends is None:
             continue
-        taken.append((left, right, depth))
-        starts = time == path.time[0]
-        downward = (path.position[-1] - path.position[0]) * (bottom - top) > 0
-        axes.annotate(
+        spots = np.linspace(ends[0], ends[1], num=6) * scale
+        if taken and np.hypot(*(np.concatenate(taken)[:, None] - spots).T).min() < NAME_POINTS:
+            continue
+        taken.append(spots)
+        across, up = ends[1] - ends[0]
+        time, place = ends.mean(axis=0)
+        axes.text(
+            time,
+            place,
             name,
-            (time, place),
-            xytext=(-2 if starts else 2, 2.5 if downward else -3),
-            textcoords="offset points",
-            va="bottom" if downward else "top",
-            fontsize=7,
-            color=style.DIRECTION_COLOURS[trace.direction],
+            rotation=np.degrees(np.arctan2(up, across)),
+            transform_rotates_text=True,
+            rotation_mode="anchor",
+            ha="center",
+            va="bottom",
+            fontsize=NAME_POINTS,
+            color=style.INK,
             in_layout=False,
             zorder=7,
         )
+
+
+def _first_stretch(
+    line: Floats, window: tuple[float, float], scale: Floats, length: float
+) -> Floats | None:
+    """The ends of the first `length` points of `line` within `window`; None if it has fewer."""
+    along = np.append(0, np.hypot(*(np.diff(line, axis=0) * scale).T).cumsum())
+    enters, leaves = np.interp(window, line[:, 0], along)
+    wanted = enters + NAME_POINTS + np.array([0, length])
+    if wanted[1] > leaves:
+        return None
+    return np.column_stack([np.interp(wanted, along, column) for column in line.T])

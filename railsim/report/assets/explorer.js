@@ -23,7 +23,7 @@
     const pen = document.createElement("canvas").getContext("2d");
     pen.font = `11.5px ${getComputedStyle(document.body).fontFamily}`;
     const widest = Math.max(...data.stations.map(({ name }) => pen.measureText(name).width));
-    return { l: Math.min(widest + 14, 320), r: 58, t: 8, b: 28, pad: 0 };
+    return { l: Math.min(widest + 24, 320), r: 58, t: 8, b: 28, pad: 0 };
   }
   const margin = margins();
   const frame = () => (state.printing ? PAPER : { width: plot.clientWidth, height: plot.clientHeight });

@@ -39,7 +39,12 @@ const graph = (() => {
     }
     const up = pushes(named, 1), down = pushes([...named].reverse(), -1).reverse();
     const tickvals = named.map(({ x }, i) => x + (up[i] - down[i]) / 2);
-    return { tickvals, ticktext: named.map(({ name }) => literal(name)) };
+    const leaders = named.map(({ x }, i) => ({
+      type: "line", xref: "paper", xsizemode: "pixel", xanchor: 0, x0: -12, x1: 0, y0: tickvals[i], y1: x,
+      line: { color: colours.planned, width: 0.7 },
+    }));
+    const inView = ({ y0 }) => (y0 - one) * (y0 - other) <= 0;
+    return { ticks: { tickvals, ticktext: named.map(({ name }) => literal(name)) }, leaders: leaders.filter(inView) };
   }
 
   function distanceTicks([one, other], pixels) {
@@ -160,10 +165,14 @@ const graph = (() => {
       const left = ((entry.t - from) / (to - from)) * size.width;
       const top = ((entry.x - area.x[1]) / (area.x[0] - area.x[1])) * size.height;
       const width = train.name.length * 7 + 6;
-      const near = (box) => Math.abs(box.top - top) < 16 && left < box.left + box.width && box.left < left + width;
-      if (taken.some(near) || left + width > size.width) continue;
-      taken.push({ left, top, width });
-      const above = top > size.height - 20 || (top > 20 && train.direction === "forward");
+      const fits = (above) => {
+        const middle = top + (above ? -10 : 10);
+        const near = (box) => Math.abs(box.middle - middle) < 13 && left < box.right && box.left < left + width;
+        if (middle < 6 || middle > size.height - 6 || left + width > size.width || taken.some(near)) return false;
+        return taken.push({ left, right: left + width, middle });
+      };
+      const above = (train.direction === "forward" ? [true, false] : [false, true]).find(fits);
+      if (above === undefined) continue;
       const colour = colours.picked[picked.indexOf(train)];
       labels.push({ ...entry, colour: colour ?? (picked.length ? colours.planned : colours.ink), above, train });
     }
@@ -191,13 +200,15 @@ const graph = (() => {
 
   function layout(area, size, margin, dragmode) {
     const axis = { gridcolor: colours.grid, zeroline: false, tickmode: "array", tickangle: 0 };
+    const stations = stationTicks(area.x, size.height);
     return {
       margin, dragmode,
+      shapes: stations.leaders,
       showlegend: false,
       hovermode: false,
       font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colours.ink },
       xaxis: { ...axis, type: "linear", range: [...area.t], ...clockTicks(area.t, size.width), ticks: "outside", tickcolor: colours.planned, showline: true, linecolor: colours.planned },
-      yaxis: { ...axis, type: "linear", range: [...area.x], ...stationTicks(area.x, size.height), showgrid: false, ticks: "outside", ticklen: 4, tickcolor: "transparent" },
+      yaxis: { ...axis, type: "linear", range: [...area.x], ...stations.ticks, showgrid: false, ticks: "outside", ticklen: 13, tickcolor: "transparent" },
       yaxis2: { ...axis, type: "linear", overlaying: "y", matches: "y", side: "right", showgrid: false, range: [...area.x], ...distanceTicks(area.x, size.height), tickfont: { color: colours.planned, size: 10.5 } },
     };
   }

@@ -36,7 +36,7 @@ const hover = (() => {
     const read = (values) => values[i] + share * (values[i + 1] - values[i]);
     const time = read(path.t), place = read(path.x);
     const rows = [
-      `Train ${train.name}, ${data.headings[train.direction]}`,
+      `${/^train\b/i.test(train.name) ? "" : "Train "}${train.name}, ${data.headings[train.direction]}`,
       `${graph.clock(time)} at ${place.toFixed(2)} ${data.distance}`,
     ];
     if (path !== train.actual.smooth) return [...rows, "As planned"].join("\n");
