@@ -1,0 +1,1 @@
+"""Which track upgrades buy the most minutes: the project selection of Tang et al. (2016)."""
