@@ -1,6 +1,7 @@
 """Work spread over this machine's cores or a Dask cluster, through one `Executor` interface."""
 
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -8,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from types import ModuleType
 from typing import Any, Generic, Self, TypeVar
 from uuid import uuid4
@@ -44,16 +46,22 @@ class Kept(Generic[Value]):
     """
 
     def __init__(self, build: Callable[..., Value], *arguments: Any) -> None:
-        self._build, self._arguments, self._key = build, arguments, uuid4()
+        self._key = uuid4().hex
+        self._recipe: Callable[[], Value] | bytes = partial(build, *arguments)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The recipe is pickled once, and unpickled only by a worker that lacks the value."""
+        if not isinstance(self._recipe, bytes):
+            self._recipe = pickle.dumps(self._recipe)
+        return vars(self)
 
     def __call__(self) -> Value:
-        values = vars(_kept)
-        key = self._key.hex
-        if key not in values:
+        values, recipe = vars(_kept), self._recipe
+        if self._key not in values:
             while len(values) >= KEPT_PER_WORKER:
                 del values[next(iter(values))]
-            values[key] = self._build(*self._arguments)
-        return values[key]
+            values[self._key] = (pickle.loads(recipe) if isinstance(recipe, bytes) else recipe)()
+        return values[self._key]
 
 
 class Workers:

@@ -1,0 +1,1 @@
+"""How close trains can run, and how much of a line a timetable takes up."""

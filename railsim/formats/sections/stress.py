@@ -1,0 +1,135 @@
+"""`[stress]`: what may go wrong in a stress test."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from railsim.formats.sections.base import Section, placed
+from railsim.formats.sections.context import Reading, Writing
+from railsim.formats.sections.fields import (
+    Count,
+    Duration,
+    Number,
+    Rows,
+    Share,
+    StationName,
+    Text,
+    Window,
+    one_of,
+)
+from railsim.formats.sections.line import LimitRow
+from railsim.model import Line, Scenario, SpeedLimit
+from railsim.model.disturbances import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
+from railsim.model.errors import require
+
+SETTINGS = (
+    *("disturbances", "passengers", "demand_change", "runs"),
+    *("on_time_within", "target", "recovered_within"),
+)
+"""The keys that hold one value each."""
+
+
+class MishapSection(Section):
+    share: Share | None = None
+    distribution: Text | None = None
+    shape: list[Number] | Number | None = None
+
+
+class DelaySection(MishapSection):
+    mean: Duration | None = None
+
+
+class SlownessSection(MishapSection):
+    mean: Share | None = None
+
+
+MISHAPS = {
+    "late_start": DelaySection,
+    "dwell_overrun": DelaySection,
+    "slow_running": SlownessSection,
+}
+
+
+class HoldRow(Section):
+    train: Text
+    station: StationName
+    duration: Duration
+
+
+class TemporaryLimitRow(LimitRow):
+    window: Window | None = None
+
+    def incident(self, line: Line) -> TemporaryLimit:
+        limit = SpeedLimit(self.start, self.end, self.speed, self.direction)
+        low, high = sorted(station.position for station in (line.stations[0], line.stations[-1]))
+        require(
+            limit.high > low and limit.low < high,
+            "the speed limit is off the line. Give positions as the station table does.",
+        )
+        return TemporaryLimit(limit, self.window)
+
+
+class StressSection(Section):
+    disturbances: Annotated[Sources, *one_of(Sources)] | None = None
+    late_start: DelaySection | None = None
+    dwell_overrun: DelaySection | None = None
+    slow_running: SlownessSection | None = None
+    passengers: Annotated[Passengers, *one_of(Passengers)] | None = None
+    holds: Rows | None = None
+    speed_limits: Rows | None = None
+    demand_change: Share | None = None
+    runs: Count | None = None
+    on_time_within: Duration | None = None
+    target: Share | None = None
+    recovered_within: Duration | None = None
+
+
+def read(reading: Reading) -> Stress:
+    section = reading.section("stress", StressSection)
+    holds, limits = [], []
+    for place, hold in reading.rows("stress.holds", section.holds, HoldRow):
+        with placed(place):
+            holds.append(Hold(**hold.given()))
+    for place, limit in reading.rows(
+        "stress.speed_limits", section.speed_limits, TemporaryLimitRow
+    ):
+        with placed(place):
+            limits.append(limit.incident(reading.line))
+    mishaps: dict[str, Any] = {
+        name: _mishap(reading, name, given) for name, given in section.given(*MISHAPS).items()
+    }
+    stress = Stress(
+        **section.given(*SETTINGS), **mishaps, holds=tuple(holds), speed_limits=tuple(limits)
+    )
+    for name, mishap in stress.mishaps.items():
+        if stress.random and mishap:
+            reading.defaults(
+                f"stress.{name}", MISHAPS[name], mishap, "share", "mean", "distribution"
+            )
+    reading.defaults("stress", StressSection, stress, "on_time_within", "target")
+    return stress
+
+
+def _mishap(reading: Reading, name: str, section: MishapSection) -> Mishap:
+    """The keys that are given, over the defaults of the one called `name`."""
+    values = section.given()
+    if (shape := section.shape) is not None:
+        values["shape"] = tuple(shape) if isinstance(shape, list) else (shape,)
+    with placed(f"{reading.place(f'stress.{name}')}: stress.{name}"):
+        return replace(getattr(Stress, name), **values)
+
+
+def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
+    stress = scenario.stress
+    table = writing.changed(StressSection, stress, *SETTINGS)
+    for name, mishap in stress.mishaps.items():
+        if mishap != getattr(Stress, name):
+            table[name] = writing.values(MISHAPS[name], mishap, "share", "mean", "distribution")
+            table[name] |= {"shape": list(mishap.shape)} if mishap.shape else {}
+    if stress.holds:
+        table["holds"] = [writing.spell(HoldRow, **vars(hold)) for hold in stress.holds]
+    if stress.speed_limits:
+        table["speed_limits"] = [
+            writing.spell(TemporaryLimitRow, **vars(each.limit), window=each.window)
+            for each in stress.speed_limits
+        ]
+    return table

@@ -1,0 +1,131 @@
+"""The report of `headway`: what each block needs, and the stairways pushed together."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railsim.analysis.capacity.gaps import patterns_of
+from railsim.analysis.capacity.lines import Capacity
+from railsim.analysis.headways import Headways
+from railsim.analysis.stairways import FREED, NEEDED
+from railsim.model import Direction
+from railsim.model.units import MINUTE, duration
+from railsim.physics.forces import Floats
+from railsim.report import style
+from railsim.report.contents import Chart, Contents
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PRINTED_GAPS = 16
+"""The terminal shows the gaps between patterns if there are no more than this."""
+
+NAMED_TRAINS = 30
+
+
+def contents(result: Headways) -> Contents:
+    line, charts = result.scenario.line, []
+    for each in result.directions:
+        suffix = f"_{each.direction.value}" if len(result.directions) > 1 else ""
+        heading = line.heading(each.direction)
+        charts.append(
+            Chart(
+                f"block_headways{suffix}",
+                f"The headway that each block needs, {heading}",
+                partial(_block_headways, each),
+                "The even interval that each block would allow on its own. The tallest binds.",
+                style.station_chart_size(line, 4.0),
+            )
+        )
+        charts.append(
+            Chart(
+                f"compressed_stairways{suffix}",
+                f"Blocking-time stairways pushed together, {heading}",
+                partial(_compressed, each),
+                "Each train is moved as early as the one before allows, then the first is "
+                "repeated. The time between its two runs, over the window, is the occupancy.",
+                (11.0, float(np.clip(3.5 + len(each.stations) * 0.15, 5.5, 12))),
+            )
+        )
+    few = sum(len(each.gaps) for each in result.directions) <= PRINTED_GAPS
+    return Contents(charts=charts, printed=["gaps"] if few else [])
+
+
+def _edges(capacity: Capacity) -> Floats:
+    """Where each block of the direction starts, and where the last ends, in the plot's unit."""
+    spans = [capacity.span(block) for block in range(len(capacity.block_needs))]
+    size = capacity.railway.scenario.units.distance_size
+    return np.array([*(start for start, _ in spans), spans[-1][1]]) / size
+
+
+def _block_headways(capacity: Capacity, axes: "Axes") -> None:
+    scenario, cycle, edges = capacity.railway.scenario, capacity.cycle, _edges(capacity)
+    needs, block = np.nan_to_num(capacity.block_needs), capacity.bottleneck.block
+    bars = partial(axes.bar, align="edge", edgecolor="white", linewidth=0.5 * (len(needs) < 200))
+    label = "Block" if cycle.settled else "Block, with empty trains"
+    others = bars(edges[:-1], needs, np.diff(edges), color=style.RESULT, label=label)
+    label = f"Binding block: {needs[block]:,.1f} s"
+    worst = bars(
+        edges[block], needs[block], np.diff(edges)[block], color=style.PROBLEM, label=label
+    )
+    keys: list[object] = [others, worst]
+    if (interval := cycle.slots.interval) and interval < 3 * cycle.headway:
+        label = f"Mean interval today: {interval:,.0f} s"
+        keys.append(axes.axhline(interval, color=style.INK, ls="--", lw=1, label=label))
+    axes.set_ylabel("Headway (s)")
+    axes.grid(axis="x", visible=False)
+    style.station_axis(axes, scenario.line, scenario.units)
+    style.legend(axes, keys)
+
+
+def _compressed(capacity: Capacity, axes: "Axes") -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
+    scenario, trains, edges = (
+        capacity.railway.scenario,
+        capacity.cycle.slots.trains,
+        _edges(capacity),
+    )
+    packed, occupied = capacity.compression
+    steps = (packed.times[[NEEDED, FREED]] - np.nanmin(packed.times[NEEDED])) / MINUTE
+    outlines = [_outline(*steps[:, row], edges) for row in range(len(trains))]
+    patterns = patterns_of(trains)
+    few = 1 < len(patterns) <= len(style.PALETTE)
+    shades = {t: style.PALETTE[n] for n, each in enumerate(patterns) for t in each.trains if few}
+    colours = [shades.get(t, (style.BLUE, style.SKY)[n % 2]) for n, t in enumerate(trains)]
+    axes.add_collection(
+        PolyCollection(outlines, facecolors=colours, edgecolors="white", lw=0.4, alpha=0.75)
+    )
+    again = outlines[0] + (occupied / MINUTE, 0)
+    label = (
+        f"{trains[0].name} again, {duration(occupied)} later: {capacity.occupancy:.0%} occupancy"
+    )
+    keys: list[Patch] = [*axes.fill(*again.T, color=style.GREY, alpha=0.6, lw=0, label=label)]
+    if few:
+        keys[:0] = [Patch(color=shades[p.trains[0]], label=f"Calls as {p.name}") for p in patterns]
+    if len(trains) <= NAMED_TRAINS:
+        for train, outline in zip(trains, outlines, strict=True):
+            middle, place = (outline[0] + outline[-1]) / 2
+            side = "bottom" if capacity.direction is Direction.FORWARD else "top"
+            axes.text(middle, place, train.name, ha="center", va=side, size=7, in_layout=False)
+    style.station_axis(axes, scenario.line, scenario.units, "y")
+    _zoom(axes, edges[[capacity.blocks.start, capacity.blocks.stop]])
+    axes.set(xlabel="Minutes", xlim=(0, max(np.nanmax(steps), again[:, 0].max()) * 1.01))
+    style.legend(axes, keys)
+
+
+def _outline(needed: Floats, freed: Floats, edges: Floats) -> Floats:
+    """Down the early side of a stairway and back up the late one."""
+    blocks = np.flatnonzero(~np.isnan(needed))
+    places = np.column_stack([edges[blocks], edges[blocks + 1]]).ravel()
+    times = np.append(needed[blocks].repeat(2), freed[blocks].repeat(2)[::-1])
+    return np.column_stack([times, np.append(places, places[::-1])])
+
+
+def _zoom(axes: "Axes", ends: Floats) -> None:
+    """Show only the places between two `ends`, keeping the axis the same way up."""
+    low, high = sorted(ends)
+    margin = (high - low) * 0.03
+    axes.set_ylim(sorted((low - margin, high + margin), reverse=bool(axes.yaxis_inverted())))

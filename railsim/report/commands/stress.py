@@ -1,0 +1,126 @@
+"""The report of `stress`: delay against headway, along the line, and over the runs."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from railsim.analysis.robustness.delays import Measures
+from railsim.analysis.robustness.findings import TIMETABLES, StressTest
+from railsim.analysis.robustness.study import Case
+from railsim.model import Direction
+from railsim.report import style
+from railsim.report.contents import Chart, Contents
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PRIMARY, KNOCK_ON = style.BLUE, style.VERMILION
+DASHES = ("-", "--")
+"""For the first timetable and the compared one."""
+
+MOST_CURVES = 7
+
+
+def contents(result: StressTest) -> Contents:
+    line, charts = result.scenario.line, []
+    if len(result.cases_of(0)) > 1:
+        caption = "Bands are 95% confidence intervals. Every headway meets the same disturbances."
+        draw = partial(_against_headway, result)
+        charts.append(
+            Chart("delay_by_headway", "Delay against headway", draw, caption, (9, 6.5), 2)
+        )
+    ways = [part.direction for part in result.shown.plan.directions if part.trains]
+    for way in ways:
+        charts.append(
+            Chart(
+                "delay_along_line" + (f"_{way.value}" if len(ways) > 1 else ""),
+                f"Where delay grows, {line.heading(way)}",
+                partial(_along_line, result, way),
+                "The mean delay of the trains that leave or pass each station.",
+                style.station_chart_size(line, 4.2),
+            )
+        )
+    if result.runs > 1:
+        at = f", at {result.shown.headway:g} s" if result.swept else ""
+        caption = "Each run's mean delay at the last stop. The right-hand tail is the bad days."
+        charts.append(Chart("runs", f"Good and bad days{at}", partial(_spread, result), caption))
+    return Contents(charts=charts, printed=["overview"] if result.swept else [])
+
+
+def _named(result: StressTest, label: str, timetable: int) -> str:
+    return f"{label} ({TIMETABLES[timetable]})" if result.compared else label
+
+
+def _against_headway(result: StressTest, delay: "Axes", punctuality: "Axes") -> None:
+    curves = (
+        (delay, "knock_on_s", "Knock-on", KNOCK_ON, 1),
+        (delay, "primary_s", "Primary", PRIMARY, 1),
+        (punctuality, "on_time", "On time", style.GREEN, 100),
+    )
+    keys = []
+    for timetable, least in enumerate(result.least_headways):
+        cases = result.cases_of(timetable)
+        headways = np.array([case.headway for case in cases])
+        for axes, name, label, colour, scale in curves:
+            mean, low, high = np.array([case.estimates[name] for case in cases]).T * scale
+            axes.fill_between(headways, low, high, color=colour, alpha=0.18, lw=0)
+            label = _named(result, label, timetable)
+            keys += axes.plot(
+                headways, mean, f"o{DASHES[timetable]}", ms=3.5, c=colour, label=label
+            )
+        if least and headways[0] - np.ptp(headways) / 2 < least < headways[-1]:
+            label = _named(result, f"Least without conflict: {least:,.0f} s", timetable)
+            for axes in (delay, punctuality):
+                mark = axes.axvline(least, c=style.GREY, lw=1, ls=DASHES[timetable], label=label)
+            keys.append(mark)
+    target = result.scenario.stress.target * 100
+    keys.append(
+        punctuality.axhline(target, c=style.INK, lw=1, ls=":", label=f"Target: {target:g}%")
+    )
+    delay.set(ylabel="Delay a train (s)", ylim=(0, None))
+    punctuality.set(ylabel="Trains on time (%)", xlabel="Headway (s)")
+    style.legend(delay, keys)
+
+
+def _along_line(result: StressTest, way: Direction, axes: "Axes") -> None:
+    scenario = result.scenario
+    places = [s.position / scenario.units.distance_size for s in scenario.line.along(way)]
+
+    def delays(case: Case) -> np.ndarray:
+        return case.by_station[list(Direction).index(way)].T
+
+    cases = result.cases_of(0)
+    if len(cases) > 1:
+        from matplotlib import colormaps
+
+        chosen = np.unique(np.linspace(0, len(cases) - 1, MOST_CURVES).round().astype(int))
+        for rank, number in enumerate(chosen):
+            colour, case = colormaps["viridis"](0.85 * rank / (len(chosen) - 1)), cases[number]
+            axes.plot(places, delays(case)[0], color=colour, label=f"Every {case.headway:g} s")
+    else:
+        delay, knock_on = delays(cases[0])
+        fill = partial(axes.fill_between, places, alpha=0.8, lw=0)
+        fill(0, delay - knock_on, color=PRIMARY, label=_named(result, "Primary", 0))
+        fill(delay - knock_on, delay, color=KNOCK_ON, label=_named(result, "Knock-on", 0))
+        for other in result.cases_of(1):
+            axes.plot(places, delays(other)[0], "--", color=style.INK, label="All delay (compared)")
+    axes.set(ylabel="Mean delay (s)", ylim=(0, max(axes.get_ylim()[1], 1)))
+    style.station_axis(axes, scenario.line, scenario.units)
+    if way is Direction.REVERSE:
+        axes.invert_xaxis()
+    style.legend(axes)
+
+
+def _spread(result: StressTest, axes: "Axes") -> None:
+    cases = [each for each in (result.shown, dict(result.compared).get(result.shown)) if each]
+    delays = [case.runs[:, Measures._fields.index("delay_s")] for case in cases]
+    bins = np.linspace(0, max(np.max(delays), 1), min(10 + result.runs // 10, 50)).tolist()
+    for case, seconds, colour in zip(cases, delays, style.PALETTE, strict=False):
+        label = _named(
+            result, f"One run in 20 is over {np.quantile(seconds, 0.95):,.0f} s", case.timetable
+        )
+        axes.hist(seconds, bins, color=colour, alpha=0.7, label=label)
+    axes.set(xlabel="Mean delay a train (s)", ylabel="Runs", xlim=(0, None))
+    style.count_axis(axes.yaxis)
+    style.legend(axes)
