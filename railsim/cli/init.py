@@ -26,5 +26,5 @@ def init(
     if folder is None:
         raise railsim.InputError("Name the folder to make, as in: railsim init my-line")
     files = railsim.init(folder, source=source, overrides=job.settings or (), force=force)
-    advice = f"Edit {files[0]}, and give {shlex.quote(str(folder))} to any command as its SCENARIO."
+    advice = f"Edit {files[0]}. Commands take its folder: railsim verify {shlex.quote(str(folder))}"
     return Written(f'Copied the "{source}" scenario to {folder}.', files, findings=[advice])

@@ -28,7 +28,7 @@ from railsim.formats.sections import (
     upgrade,
 )
 from railsim.formats.sections.base import PlacedError, Section, placed, unknown_key
-from railsim.formats.sections.context import Reading
+from railsim.formats.sections.context import Reading, exists
 from railsim.formats.sections.fields import Count, Text
 from railsim.model import InputError, Scenario, Units
 from railsim.model.errors import did_you_mean, require
@@ -90,7 +90,9 @@ def load_scenario(
     service.record_margin(reading, scenario)
     with _within(reading, "assumed"):
         marked = assumed.read(reading, original)
-    return replace(scenario, assumptions=(*marked, *reading.assumptions))
+    # Dropped trips come first, so that a shortened list still shows them.
+    notes = sorted((*marked, *reading.assumptions), key=lambda each: each.key != demand.LEFT_OUT)
+    return replace(scenario, assumptions=tuple(notes))
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -138,6 +140,8 @@ def _toml_hint(text: str, error: ValueError) -> str:
     written = text.split("\n")[int(found[1]) - 1 if found else -1]
     if re.search("[“”‘’„]", written):
         return ' Use straight "quotes".'
+    if re.search(r"[^\S \t]", written):
+        return " The line holds a non-breaking or other special space. Type an ordinary one."
     if "\\" in written:
         return " Write a path with / between its folders."
     if re.search(r"""=\s*[^\s"'\[{]""", written) and "overwrite" not in str(error):
@@ -195,12 +199,12 @@ def _read_into(reading: Reading, section: str, attribute: str) -> None:
 
 @contextmanager
 def _within(reading: Reading, section: str) -> Iterator[None]:
-    """Name the scenario and the section in an error, unless it names a row of another file."""
+    """Name the scenario and the section in an error, unless it is about a table's contents."""
     try:
         yield
     except PlacedError as error:
         raise InputError(str(error)) from None
     except InputError as error:
-        if any(str(error).startswith(f"{path}, ") for path in reading.opened):
+        if any(str(error).startswith(str(path)) and exists(path) for path in reading.opened):
             raise
         raise InputError(f"{reading.place(section)}, [{section}]: {error}") from None

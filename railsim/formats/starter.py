@@ -43,5 +43,5 @@ def _edited(text: str, settings: list[str]) -> bytes:
             key = apply_override(document, setting)
         for mark in list(document.get("assumed", ())):
             if f"{mark}.".startswith(f"{key}."):
-                del document["assumed"][mark]  # type: ignore[union-attr]
+                del document["assumed"][mark]
     return tomlkit.dumps(document).encode()

@@ -48,7 +48,8 @@ def test_defaults_are_recorded_where_they_matter(load):
     assert {"signals.block_length", "trains.default.acceleration", "dwell.minimum"} <= bare
     assert not {"line.speed_limit", "signals.passing_wait", "trains.default.capacity"} & bare
     busy = load(
-        'passing_tracks = [{station = "Birch"}]\n[demand]\ntrips = "trips.csv"\nwindow = "6:00-7:00"',
+        'passing_tracks = [{station = "Birch"}]\n[demand]\ntrips = "trips.csv"',
+        "demand.window=6:00-7:00",
         trips=TRIPS,
     )
     assert {"signals.passing_wait", "trains.default.capacity", "demand.wait_weight"} <= keys(busy)
@@ -111,6 +112,8 @@ def test_an_overridden_value_is_no_longer_assumed(load):
     assert "signals.aspects = 3 (a guess)" in map(str, load(toml).assumptions)
     assert "signals.aspects" not in keys(load(toml, "signals.aspects=4"))
     assert "signals.sight_time" not in keys(load(toml, "signals.sight_time=5 s"))
+    whole = load(toml.replace("signals.aspects", "signals"), "signals.aspects=4")
+    assert "signals = every value except aspects (a guess)" in map(str, whole.assumptions)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +125,7 @@ def test_an_overridden_value_is_no_longer_assumed(load):
         ("[signals]\nblock_length = 900", "signals.block_length: .* add m, km, ft or mi"),
         ('[dwell]\nminimum = "30 m"', "dwell.minimum: .* not a unit of time"),
         ("[dwell]\nminimum = 30 s", "not valid TOML: .*line 6.* in quotes"),
+        ("[signals]\naspects =\xa03", "line 6.* non-breaking"),
         ("[signals]\naspects = 3.5", "signals.aspects: 3.5 is not a whole number"),
         ("[signals]\naspects = 2", r"\[signals\]: Signals need 3 aspects"),
         ('[signals]\nblock_length = "1 mm"', "block_length: over the limit"),

@@ -23,7 +23,8 @@ def read(reading: Reading, original: dict[str, Any]) -> list[Assumption]:
             continue
         value = look_up(reading.document, key)
         if value is not None:
-            found.append(Assumption(".".join(split_key(key)), describe(value), reason))
+            dotted = ".".join(split_key(key))
+            found.append(Assumption(dotted, describe(value) + _exceptions(reading, dotted), reason))
         elif look_up(original, key) is None:
             hint = did_you_mean(key, (known for known, _ in _flattened(original)))
             raise InputError(f'"{key}" is not set in the file. Set it, or remove the mark.{hint}')
@@ -40,6 +41,12 @@ def write(assumptions: Iterable[Assumption], document: dict[str, Any]) -> dict[s
         if key:
             marks.setdefault(key, assumption.reason)
     return marks
+
+
+def _exceptions(reading: Reading, table: str) -> str:
+    """The keys within an assumed table that were overridden."""
+    inside = [key[len(table) + 1 :] for key in reading.settings if key.startswith(f"{table}.")]
+    return f" except {', '.join(inside)}" if inside else ""
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -17,8 +17,10 @@ from railsim.formats.times import format_time, parse_time, parse_window
 from railsim.model import Direction, InputError, Line, Units
 from railsim.model.errors import did_you_mean, require
 
-LARGEST = 1e15
-"""No value of a scenario comes near this in SI units; a larger one would overflow later."""
+LARGEST = 1e12
+SMALLEST = 1e-15
+SLOWEST = 0.01
+"""No real value comes near these in SI units, and one beyond them would overflow later."""
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,9 @@ def measured(kind: Kind, metric: str = "", imperial: str = "") -> tuple[Any, Any
         return first if len(first) <= min(map(len, texts)) + 4 else min(texts, key=len)
 
     return typed(
-        lambda value, _: _bounded(parse_quantity(_single(value), kind)),
+        lambda value, _: _bounded(parse_quantity(_single(value), kind), kind),
         spell,
-        lambda row, column, _: row.read(column, _constant(row.quantity(column, kind))),
+        lambda row, column, _: _quantity_in(row, column, kind),
     )
 
 
@@ -97,13 +99,15 @@ def one_of(choices: type[StrEnum]) -> tuple[Any, Any]:
     return typed(parse, lambda choice, _: str(choice))
 
 
-def _constant(number: float) -> Callable[[str], float]:
-    return lambda _: _bounded(number)
+def _quantity_in(row: Row, column: str, kind: Kind) -> float:
+    number = row.quantity(column, kind)
+    return row.read(column, lambda _: _bounded(number, kind))
 
 
-def _bounded(number: float) -> float:
+def _bounded(number: float, kind: Kind | None = None) -> float:
+    least = SLOWEST if kind is Kind.SPEED else SMALLEST
     require(abs(number) <= LARGEST, "the value is too large. Check it and its unit.")
-    require(not 0 < abs(number) < 1 / LARGEST, "the value is too small. Check it and its unit.")
+    require(not 0 < abs(number) < least, "the value is too small. Check it and its unit.")
     return number
 
 
@@ -161,14 +165,14 @@ def _place_in(row: Row, column: str, frame: Frame) -> float:
     numeric = row.columns[column].unit and decimal_marks(text)
     if not numeric and (row.grid.stations.find(text) is not None or not leading_number(text)):
         return frame.stations.line.stations[row.station(column)].position
-    return row.read(column, _constant(row.quantity(column, Kind.LENGTH)))
+    return _quantity_in(row, column, Kind.LENGTH)
 
 
 def _spell_place(position: float, frame: Frame) -> str:
     for station in frame.line.stations if frame.line else ():
         if station.position == position:
             return station.name
-    return format_quantity(position, Kind.LENGTH, frame.units.distance_name)
+    return format_quantity(position, Kind.LENGTH, frame.units.distance_name, "km", "mi")
 
 
 def _direction(value: Any, frame: Frame) -> Direction | None:

@@ -116,7 +116,8 @@ def _train_type(reading: Reading, name: str) -> TrainType:
     section = reading.section(key, TrainSection)
     values = _from_stock(reading, key, section) | _own_values(reading, key, section)
     line = reading.line
-    defaults = DEFAULTS | {"max_speed": max([line.speed_limit, *(at.speed for at in line.limits)])}
+    defaults = DEFAULTS.copy()
+    defaults["max_speed"] = max([line.speed_limit, *(limit.speed for limit in line.limits)])
     if not any(values.get(force) is not None for force in _FORCE_KEYS):
         defaults["acceleration"] = DEFAULT_ACCELERATION
     kind = TrainType(name, **defaults | values)
@@ -164,7 +165,7 @@ def _from_vehicles(rows: Sequence[tuple[str, VehicleRow]]) -> dict[str, Any]:
         air / FOOT**2 * POUND_FORCE / MPH**2,
     )
     totals = {
-        "length": sum(each.count * (each.length or 0) for each in vehicles),
+        "length": round(sum(each.count * (each.length or 0) for each in vehicles), 6),
         "adhesive_mass": sum(each.count * each.mass for each in vehicles if each.powered),
     }
     return {"mass": mass, "resistance": resistance} | {at: x for at, x in totals.items() if x}
