@@ -91,6 +91,12 @@ class Stairways(NamedTuple):
             times=np.where(inside, self.times, np.nan), track=np.where(inside, self.track, -1)
         )
 
+    def ranked(self, ranks: Floats) -> "Stairways":
+        """With trains entering each block in the order of `ranks`, whatever their times."""
+        times = self.times.copy()
+        times[ENTER] = ranks
+        return self._replace(times=times)
+
     def with_tracks_assigned(self) -> "Stairways":
         """With each train on the passing tracks that a plan of these times would give it."""
         track = self.track.clip(max=0)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.stairways import BEHIND, ENTER, FREED, NEEDED, Stairways
+from railsim.analysis.stairways import BEHIND, FREED, NEEDED, Stairways
 from railsim.physics.forces import Floats
 from railsim.simulation.rules import TIME_TOLERANCE
 from railsim.simulation.services import Ints
@@ -53,9 +53,7 @@ def _as_planned(stairways: Stairways) -> Bounds:
 
 
 def _in_slot_order(stairways: Stairways) -> Bounds:
-    ranked = stairways.times.copy()
-    ranked[ENTER] = np.arange(len(stairways.track))[:, np.newaxis]
-    pairs = stairways._replace(times=ranked).pairs(1)
+    pairs = stairways.ranked(np.arange(float(len(stairways.track)))[:, np.newaxis]).pairs(1)
     return pairs.leader, pairs.follower, stairways.leeway(pairs)[0][BEHIND]
 
 

@@ -1,0 +1,56 @@
+"""`railsim repair`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import railsim
+from railsim.cli.common import Job, result_command
+from railsim.cli.options import ScenarioName
+
+if TYPE_CHECKING:
+    from railsim.model.result import Result
+
+MaxShift = Annotated[
+    str,
+    typer.Option(metavar="TIME", help='The most that any time may move: seconds, or as "5 min".'),
+]
+Buffer = Annotated[
+    str, typer.Option(metavar="TIME", help="Slack to keep between trains beyond the conflict rule.")
+]
+Reorder = Annotated[bool, typer.Option("--reorder/--no-reorder", help="Let trains change order.")]
+Holds = Annotated[bool, typer.Option("--holds/--no-holds", help="Let trains wait at stations.")]
+Evenness = Annotated[
+    float, typer.Option(metavar="WEIGHT", help="How much even gaps count against small changes.")
+]
+TimeLimit = Annotated[
+    str, typer.Option(metavar="TIME", help="The longest to spend on choosing the trains' order.")
+]
+
+
+@result_command(writes_timetable=True)
+def repair(
+    job: Job,
+    scenario: ScenarioName,
+    max_shift: MaxShift = "30 min",
+    buffer: Buffer = "0 s",
+    reorder: Reorder = False,
+    holds: Holds = True,
+    evenness: Evenness = 1.0,
+    time_limit: TimeLimit = "30 s",
+) -> "Result":
+    """Remove a timetable's conflicts with the least change.
+
+    Shifts departures and adds holds; every train keeps its stops. Writes timetable.csv. Exits
+    with 1, naming the trains, when no repair exists within --max-shift.
+    """
+    from railsim.formats.files import blame
+    from railsim.formats.quantities import Kind, parse_quantity
+
+    seconds = {}
+    for name, text in {"max_shift": max_shift, "buffer": buffer, "time_limit": time_limit}.items():
+        with blame("--" + name.replace("_", "-")):
+            seconds[name] = parse_quantity(text, Kind.TIME, unit="s")
+    loaded = job.load(scenario)
+    with job.progress("Repairing"):
+        return railsim.repair(loaded, reorder=reorder, holds=holds, evenness=evenness, **seconds)

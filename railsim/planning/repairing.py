@@ -1,0 +1,86 @@
+"""The least change that makes a timetable conflict-free."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from railsim.analysis.verification import verify, verify_plan
+from railsim.model import Scenario, Timetable
+from railsim.model.errors import require
+from railsim.model.units import DAY, HOUR, MINUTE
+from railsim.planning.repairs.moves import Attempt, Limits
+from railsim.planning.repairs.obstacles import Obstacle, enough_shift, find_obstacles
+from railsim.planning.repairs.ordering import Ordering
+from railsim.planning.repairs.program import cost
+from railsim.planning.repairs.result import Repair
+from railsim.planning.repairs.settling import is_clean, settle
+from railsim.simulation.plan import make_plan
+
+
+class _Outcome(NamedTuple):
+    """One direction's repair; or its `obstacles`, and a shift that is `enough`."""
+
+    repaired: Attempt | None
+    complete: bool = True
+    obstacles: Sequence[Obstacle] = ()
+    enough: float | None = 0.0
+
+
+def repair(
+    scenario: Scenario,
+    timetable: Timetable | None = None,
+    *,
+    max_shift: float = 30 * MINUTE,
+    buffer: float = 0.0,
+    reorder: bool = False,
+    holds: bool = True,
+    evenness: float = 1.0,
+    time_limit: float = 30.0,
+) -> Repair:
+    """Shift departures and add holds until trains have `buffer` seconds beyond the conflict rule.
+
+    No time moves by more than `max_shift` seconds, and every train keeps its calls and running
+    times. `evenness` is the cost of making a train's gap a second less even at all its stations,
+    against that of a second's shift. `time_limit` bounds the choice of the trains' order.
+    """
+    require(0 <= max_shift <= DAY, "The largest shift must be from 0 s to 24 h.")
+    require(0 <= buffer <= HOUR, "The buffer must be from 0 s to 1 h.")
+    require(0 <= evenness <= 100, "The weight of evenness must be from 0 to 100.")
+    require(0 < time_limit < math.inf, "The time limit must be above zero.")
+    limits = Limits(float(max_shift), float(buffer), reorder, holds, evenness)
+    before = verify(scenario, timetable)
+    railway = before.plan.railway
+    parts = [[each.train for each in part.trains] for part in before.plan.directions if part.trains]
+    outcomes = [
+        _repair_direction(Attempt.start(railway, trains), limits, time_limit / len(parts))
+        for trains in parts
+    ]
+    repaired = [each.repaired for each in outcomes if each.repaired]
+    complete = all(each.complete for each in outcomes)
+    if len(repaired) < len(outcomes):
+        obstacles = [obstacle for each in outcomes for obstacle in each.obstacles]
+        shifts = [each.enough for each in outcomes if each.enough is not None]
+        enough = max(shifts) if len(shifts) == len(outcomes) else None
+        return Repair(before.scenario, limits, before, None, [], complete, obstacles, enough)
+    moved = {train.name: train.train for each in repaired for train in each.plan.trains}
+    trains = tuple(moved[train.name] for train in before.plan.trains)
+    after = verify_plan(make_plan(railway, Timetable(trains)))
+    changes = [change for each in repaired for change in each.changes()]
+    return Repair(before.scenario, limits, before, after, changes, complete)
+
+
+def _repair_direction(start: Attempt, limits: Limits, seconds: float) -> _Outcome:
+    """The better of the trains' own order and, if there is a choice, the best one."""
+    if is_clean(start.plan, limits.buffer):
+        return _Outcome(start)
+    tried, complete = [settle(start, None, limits)], True
+    ordering = Ordering(start, limits)
+    if ordering.is_open:
+        moves, complete = ordering.solve(seconds)
+        tried.append((start, ordering.needs) if moves is None else settle(start, moves, limits))
+    failed = [(attempt, unmet) for attempt, unmet in tried if unmet is not None]
+    if len(failed) < len(tried):
+        clean = (attempt for attempt, unmet in tried if unmet is None)
+        return _Outcome(min(clean, key=cost), complete)
+    obstacles = find_obstacles(*failed[-1], limits, seconds) if complete else []
+    return _Outcome(None, complete, obstacles, enough_shift(start, *failed[0], limits))

@@ -1,0 +1,1 @@
+"""The models that find the least change to make a timetable conflict-free."""

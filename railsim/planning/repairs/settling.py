@@ -1,0 +1,121 @@
+"""With the trains' order given, the least moves that `verify` passes.
+
+That is a linear program, but for the crowd: moving trains moves dwells, so it is solved again from
+each answer until one is clean.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from railsim.analysis.conflicts import find_conflicts
+from railsim.analysis.overtakes import find_overtakes
+from railsim.analysis.stairways import (
+    BEHIND,
+    ENTER,
+    HALTED,
+    MANNERS,
+    OVERTAKEN,
+    Pairs,
+    Stairways,
+)
+from railsim.physics.forces import Floats
+from railsim.planning.repairs.moves import Attempt, Limits
+from railsim.planning.repairs.program import Needs, RepairProgram, Separations
+from railsim.simulation.layout import Layout
+from railsim.simulation.plan import Plan
+from railsim.simulation.services import Ints
+
+FREE_ROUNDS = 4
+"""After these, a separation that was once needed is kept, so that the rounds cannot go in circles."""
+
+PLAIN_ROUNDS = 8
+"""After these, one that fails again is widened by a second more each round."""
+
+MOST_ROUNDS = 40
+
+
+def is_clean(plan: Plan, buffer: float) -> bool:
+    return not find_conflicts(plan, buffer) and all(each.allowed for each in find_overtakes(plan))
+
+
+def settle(start: Attempt, guess: Floats | None, limits: Limits) -> tuple[Attempt, Needs | None]:
+    """Keep the order that the moves of `guess` give; with none, that of entering the line.
+
+    Returns a clean attempt and None, or else the last attempt and the needs that it could not meet.
+    """
+    attempt, expected = start, start.moves if guess is None else guess
+    ranks = _ranks(start.foreseen(expected), overtakes=guess is not None)
+    kept = Separations.of([])
+    for number in range(MOST_ROUNDS):
+        rows = _separations(attempt, expected, ranks, limits.buffer)
+        if number > PLAIN_ROUNDS:
+            rows.seconds[rows.missing(attempt.moves) > 0] += number - PLAIN_ROUNDS
+        kept = Separations.of([rows, kept]) if number > FREE_ROUNDS else rows
+        program = RepairProgram(attempt, Needs(kept), limits)
+        moves = program.charge_changes().charge_unevenness(expected).solve().moves
+        if moves is None:
+            break
+        attempt, expected = attempt.moved(moves, limits.max_shift), moves
+        if is_clean(attempt.plan, limits.buffer):
+            return attempt, None
+    return attempt, Needs(kept)
+
+
+def stretches(layout: Layout) -> list[range]:
+    """The line's blocks, cut where a passing track starts or ends."""
+    ends = (end for section in layout.passing for end in (section.start, section.stop))
+    return [range(*pair) for pair in pairwise(sorted({0, len(layout), *ends}))]
+
+
+def _ranks(stairways: Stairways, *, overtakes: bool) -> Floats:
+    """Each train's place in the order, by block.
+
+    One that starts midway goes after as many as have passed there. With `overtakes`, the order is
+    read afresh at the end of each passing track.
+    """
+    enter, used = stairways.times[ENTER], stairways.track >= 0
+    joins = {section.stop for section in stairways.layout.passing} if overtakes else set()
+    ranks, order = np.full(enter.shape, np.nan), np.empty(0, dtype=np.int64)
+    for block, times in enumerate(enter.T):
+        order = order[used[order, block]]
+        if block in joins:
+            order = order[np.argsort(times[order], kind="stable")]
+        starting = np.setdiff1d(np.flatnonzero(used[:, block]), order)
+        starting = starting[np.argsort(times[starting], kind="stable")]
+        order = np.insert(order, np.sort(times[order]).searchsorted(times[starting]), starting)
+        ranks[order, block] = np.arange(len(order))
+    return ranks
+
+
+def _separations(attempt: Attempt, expected: Floats, ranks: Floats, buffer: float) -> Separations:
+    """What keeps each train clear of those ranked before it, with the dwells of `attempt`."""
+    stairways = attempt.foreseen(expected).with_tracks_assigned()
+    pairs = stairways.ranked(ranks).pairs()
+    manners = _manners(stairways, pairs, ranks)
+
+    def parts() -> Iterator[tuple[Ints, Ints, Floats]]:
+        for manner, rules in enumerate(MANNERS):
+            *trains, block = pairs.where(manners == manner)
+            for number, rule in enumerate(rules):
+                first, second = ((event, trains[who], block) for who, event in rule)
+                seconds = attempt.unmoved.times[first] - attempt.unmoved.times[second]
+                yield attempt.movers[first], attempt.movers[second], seconds + buffer * (not number)
+
+    return Separations.of(parts())
+
+
+def _manners(stairways: Stairways, pairs: Pairs, ranks: Floats) -> Ints:
+    """How each follower is to follow: the nearest to what it does now of the ways that can work."""
+    least, most = stairways.leeway(pairs)
+    misfit = np.maximum(least, -most).clip(0)
+    times = zip(stairways.times[ENTER], stairways.times[HALTED], strict=True)
+    entered = np.array([np.searchsorted(a[~np.isnan(a)], b) for a, b in times])
+    first = (stairways.track >= 0).argmax(axis=1)
+    stand = (first[:, np.newaxis] + entered - 1).clip(0)[pairs.follower, pairs.block]
+    leader, follower = (pairs.leader, stand), (pairs.follower, stand)
+    passed = ranks[leader] > ranks[follower]
+    misfit[OVERTAKEN, ~passed & (stairways.track[leader] >= 0)] = np.inf
+    manners = np.where(passed, OVERTAKEN, misfit.argmin(axis=0))
+    return np.where(np.isfinite(least[OVERTAKEN]), manners, BEHIND)
