@@ -1,14 +1,16 @@
 """Several populations evolve side by side, and exchange their best between epochs."""
 
 import math
+import pickle
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from railsim.analysis.workers import Kept, Workers
 from railsim.planning.genetic.budget import Budget, interruption
 from railsim.planning.genetic.islands import Epoch, Island, Preset, advance, migrate, settle
 from railsim.planning.genetic.problem import Best, Problem
@@ -63,30 +65,37 @@ def evolve(
     *,
     seed: int | tuple[int, ...],
     populations: int = 4,
-    executor: Executor | None = None,
+    workers: Workers | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
     """Search until the budget is spent or Ctrl-C is pressed.
 
-    Populations run on `executor`, or here with none; the result does not depend on which.
+    Populations run on `workers`, or here with none; the result does not depend on which.
     The clock starts once the kernels are compiled.
     """
     with interruption() as interrupted:
         seeds = np.random.SeedSequence(seed).spawn(populations)
         islands = [settle(problem, preset, each) for each in seeds]
         advance(problem, preset, islands[0], Epoch(0.0, 0.0, 2 * preset.size + 50))  # compiles
+        sent = Kept(pickle.loads, pickle.dumps(problem)) if workers else lambda: problem
         began = time.perf_counter()
         history = [_step(islands, 0.0)]
         while not (stopped := _verdict(budget, history, interrupted.is_set())):
             epoch = _next_epoch(budget, history, populations)
             if epoch.start >= preset.migrate_from and populations > 1:
                 islands = migrate(islands, preset)
-            tasks = [problem] * populations, [preset] * populations, islands, [epoch] * populations
-            islands = list((executor.map if executor else map)(advance, *tasks))
+            task = partial(_advance, sent, preset, epoch)
+            islands = list(workers.map(task, islands) if workers else map(task, islands))
             history.append(_step(islands, time.perf_counter() - began))
             if progress:
                 progress(budget.spent(*history[-1][:2]), history[-1])
     return Outcome(sorted((each.best for each in islands), key=lambda b: b.rank), history, stopped)
+
+
+def _advance(
+    problem: Callable[[], Problem], preset: Preset, epoch: Epoch, island: Island
+) -> Island:
+    return advance(problem(), preset, island, epoch)
 
 
 def _step(islands: list[Island], seconds: float) -> Step:

@@ -1,0 +1,1 @@
+"""The search for stopping patterns and departure times."""

@@ -1,0 +1,139 @@
+"""Carry a task from its search to a timetable that has been verified and simulated."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from railsim.analysis.objectives.patterns import trains_of
+from railsim.analysis.scores import Score
+from railsim.model import Timetable, Train
+from railsim.model.units import clock, duration
+from railsim.planning.stops.checking import Checked, check
+from railsim.planning.stops.methods import Effort, Searcher
+from railsim.planning.stops.problem import CONFLICTS, StopProblem
+from railsim.planning.stops.scope import merged
+from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.timing import take_turns, time_patterns, timed_by_table
+from railsim.simulation.plan import make_plan
+from railsim.simulation.railway import Railway
+from railsim.simulation.services import Ints
+
+SAME_SCORE = 1e-9
+"""Two scores that differ by less than this share are equal."""
+
+
+@dataclass
+class Planner:
+    """Improves one direction of the timetable scored in `current`.
+
+    The `mirrors` are tasks whose trains take the same patterns the other way. `searches` holds
+    the main search and then any that followed it; `notes` are sentences for the planner.
+    """
+
+    task: Task
+    problem: StopProblem
+    effort: Effort
+    current: Score
+    score: Callable[[Timetable], Score]
+    mirrors: Sequence[Task] = ()
+    searches: list[Searcher] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    gap: float | None = None
+
+    def improve(self, method: str) -> Checked:
+        """The best clean timetable found; failing that, the least faulty one.
+
+        It scores no worse than `current`, if that is clean and a plan that the task allows.
+        """
+        search = Searcher(self.task, self.problem, self.effort).run(method)
+        self.searches, self.notes, self.gap = [search], list(search.notes), search.gap
+        today = self._today()
+        ceiling = np.inf
+        if today and today.clean:
+            ceiling = today.score.total_hours * (1 + SAME_SCORE)
+        tried = []
+        for pattern, slots in self._plans(search):
+            tried.append(found := self._finish(pattern, slots))
+            if found.clean and found.score.total_hours <= ceiling:
+                self._note_overrun(slots)
+                return found
+            self.gap = None
+        if today and today.clean:
+            return today
+        return min(tried, key=lambda each: (len(each.unmet), each.clashes))
+
+    def _today(self) -> Checked | None:
+        """The task's trains as they stand, if they are a plan that the search could return."""
+        task, timetable = self.task, self.current.scenario.required_timetable()
+        start = task.build(task.today, task.slots)
+        standing = {t.name: t for t in trains_of(timetable, task.scenario.line, task.direction)}
+        trains = [standing.get(train.name) for train in start]
+        same = all(
+            theirs and theirs.stops == ours.stops and abs(theirs.start - ours.start) < 1
+            for ours, theirs in zip(start, trains, strict=True)
+        )
+        if not same or len(standing) != len(start) + len(task.kept):
+            return None
+        return check(task, self.current, [train for train in trains if train])
+
+    def _plans(self, search: Searcher) -> Iterator[tuple[Mask, Ints]]:
+        """Patterns with their slots, the most promising first."""
+        task, problem = self.task, self.problem
+        if problem.timed:
+            yield from (problem.plan(each.genes) for each in search.finalists)
+            return
+        pattern, slots = problem.plan(search.finalists[0].genes)
+        if task.objective == "ab":
+            yield pattern, take_turns(task, pattern)
+        elif self.current.replayed is None:
+            yield pattern, slots
+        else:
+            timing = time_patterns(task, pattern, self.effort)
+            self.searches.append(timing)
+            if timing.finalists[0].fault < CONFLICTS:
+                yield timing.problem.plan(timing.finalists[0].genes)
+            yield from self._plans_that_fit()
+
+    def _plans_that_fit(self) -> Iterator[tuple[Mask, Ints]]:
+        """Search again by the same formula, now among the plans that can be timed."""
+        self.gap = None
+        self.notes.append(
+            "The best stopping patterns could not be timed within the constraints, so the search "
+            "was run again with the signals in it."
+        )
+        problem = StopProblem(self.task, self.task.objective, timed=True)
+        effort = replace(
+            self.effort, time_limit=self.effort.time_limit and self.effort.time_limit / 2
+        )
+        self.searches.append(Searcher(self.task, problem, effort).run("ga"))
+        yield from (problem.plan(each.genes) for each in self.searches[-1].finalists)
+
+    def _finish(self, pattern: Mask, slots: Ints) -> Checked:
+        timetable = self.current.scenario.required_timetable()
+        parts = [(self.task, self._timed(self.task, pattern, slots))]
+        for task in self.mirrors:
+            back = pattern[np.arange(len(task.trains)) % 2, ::-1]
+            parts.append((task, self._timed(task, back, take_turns(task, back))))
+        for task, trains in parts:
+            timetable = merged(timetable, task, trains)
+        score = self.score(timetable)
+        first, *others = (check(task, score, trains) for task, trains in parts)
+        return replace(first, clashes=first.clashes + sum(each.clashes for each in others))
+
+    def _timed(self, task: Task, pattern: Mask, slots: Ints) -> list[Train]:
+        """The task's trains with every time filled in, in whole seconds."""
+        if self.current.replayed is None:
+            return timed_by_table(task, pattern, slots)
+        trains = task.build(pattern, slots)
+        plan = make_plan(Railway(task.scenario), Timetable((*trains, *task.kept)))
+        return list(plan.timetable().trains[: len(trains)])
+
+    def _note_overrun(self, slots: Ints) -> None:
+        task = self.task
+        if (overrun := int((slots - task.latest).max())) > 0:
+            self.notes.append(
+                f"To keep apart, the trains {task.scenario.line.heading(task.direction)} need "
+                f"{duration(overrun)} more than the window for departures, which ends at "
+                f"{clock(task.latest.max())}. The simulated objective finds stops that fit it."
+            )

@@ -1,0 +1,172 @@
+"""A task as a problem for the genetic algorithm. Costs are in passenger-seconds."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from railsim.analysis.objectives import Objective, OperatorCost, build_objective
+from railsim.analysis.objectives.legs import legs_of
+from railsim.analysis.objectives.patterns import turned
+from railsim.model.units import DAY, HOUR
+from railsim.planning.genetic import Genes, Problem, Scores
+from railsim.planning.stops.constraints import broken, constraints_of, exclusive_stations, matrix_of
+from railsim.planning.stops.genes import B_ONLY, Plans, decode, encode, shape_of
+from railsim.planning.stops.moves import moves_of, mutate
+from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.trial_runs import TrialRuns
+from railsim.simulation.services import Ints
+
+STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
+"""The least fault of a plan that strands someone, has a conflict, or breaks a constraint."""
+
+NOBODY = 1e-6
+"""Fewer passengers than this are rounding error."""
+
+LENIENT, STRICT = 0.5, 20.0
+"""The weight of faults at a search's start and end. At 1, a missing second costs each of one
+train's riders a second, and a call too few or too many costs them four stops' delay."""
+
+CHANGE = 0.01
+"""The cost of changing one of today's calls: it only settles ties."""
+
+STRANDED_TRIP = 1000 * DAY
+"""What an analytic search charges for an unserved trip, unless the scenario gives it a price."""
+
+
+class StopProblem(Problem):
+    """The patterns of a task's trains, their departures, or both.
+
+    Plans are scored by `objective`. If `timed`, they are also replayed, so that conflicts are
+    faults and departures can move; the `simulated` objective always is. With `fixed` genes, only
+    their departures and order can change.
+    """
+
+    def __init__(
+        self, task: Task, objective: str, *, timed: bool = False, fixed: Genes | None = None
+    ) -> None:
+        scenario = task.scenario
+        self.shape, self.timed = shape_of(task), timed or objective == "simulated"
+        self.runs = TrialRuns(task) if self.timed else None
+        self.formula = None if objective == "simulated" else _formula(task, objective)
+        self.operator = None
+        if objective == "simulated" and scenario.scoring.operator.priced:
+            self.operator = OperatorCost(scenario, task.direction)
+        self.shuns_stranding = self.formula is None and scenario.demand.unserved_penalty is None
+        constraints = constraints_of(task)
+        rows = [row for each in constraints if not each.built_in for row in each.rows]
+        self.rows = matrix_of(rows)
+        self.low, self.high = _bounds(task, self.timed)
+        self._parts = _parts(task)
+        self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
+        self._plans = self._new_plans(1)
+
+        delay = _stop_delay(task)
+        trips = np.triu(turned(scenario.demand.trips(len(task.names)), task.direction)).sum()
+        self.riders = max(float(trips), 1.0) / (len(task.trains) + len(task.counted))
+        if task.family == "ab" and not self.timed:
+            self.riders = max(scenario.demand.total, 1.0) / 8
+        self.scale = self.riders * delay
+        moving = self.timed and bool((task.latest > task.earliest).any())
+        self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
+        self.start = encode(task, task.today, task.slots) if fixed is None else fixed.copy()
+        if fixed is None and broken(constraints, self.plan(self.start)[0]):
+            from railsim.planning.stops.contradictions import nearest_pattern
+
+            if (pattern := nearest_pattern(task, constraints)) is not None:
+                self.start = encode(task, pattern, task.slots)
+
+    @property
+    def parts(self) -> Ints:
+        return self._parts
+
+    @property
+    def choices(self) -> int:
+        """The genes that can change."""
+        return int((self.high > self.low).sum())
+
+    def first(self, count: int, rng: np.random.Generator) -> Genes:
+        """The starting plan, and mutants of it."""
+        genes = np.tile(self.start, (count, 1))
+        for row in range(1, min(count, 4)):
+            self.mutate(genes[row:], rng)
+        return genes
+
+    def mutate(self, genes: Genes, rng: np.random.Generator) -> None:
+        mutate(self.shape, self.moves, genes, rng.bit_generator.random_raw() >> 1)
+
+    def score(self, genes: Genes, stage: float) -> Scores:
+        calls, starts, unmet, changes = self.decode(genes)
+        strictness = LENIENT * (STRICT / LENIENT) ** stage
+        cost, fault = CHANGE * changes + 4 * strictness * self.scale * unmet, BREAKS * unmet
+        if self.runs:
+            seconds, unserved, missing, late = self.runs(calls, starts)
+            short = missing + late
+            cost += strictness * self.riders * short
+            fault += (short > 0) * CONFLICTS + short
+            if self.shuns_stranding and unserved.any():
+                cost += self.scale * np.sqrt(np.minimum(unserved, 1.0))
+                fault += STRANDS * (unserved > NOBODY)
+            if not self.formula:
+                cost += seconds
+        if self.formula:
+            cost += HOUR * self.formula(calls & 1)
+        if self.operator:
+            cost += HOUR * self.operator(calls)
+        return Scores(cost, fault)
+
+    def decode(self, genes: Genes) -> Plans:
+        """Repair each row of `genes`, and give its plan. The arrays are reused by the next call."""
+        if len(genes) != len(self._plans.calls):
+            self._plans = self._new_plans(len(genes))
+        decode(self.shape, self.rows, self.high, genes, self._plans)
+        return self._plans
+
+    def plan(self, genes: Genes) -> tuple[Mask, Ints]:
+        """Where each train of one individual calls, and its slot."""
+        repaired = genes[None].copy()
+        calls = self.decode(repaired).calls[0, : self.shape.trains]
+        return calls > 0, repaired[0, self.shape.slots :].astype(np.int64)
+
+    def _new_plans(self, count: int) -> Plans:
+        planned = self.shape.trains * self.shape.repeats
+        rows = planned + len(self._kept[0])
+        calls = np.zeros((count, rows, self.shape.stations), dtype=np.uint8)
+        starts = np.zeros((count, rows))
+        calls[:, planned:], starts[:, planned:] = self._kept
+        return Plans(calls, starts, np.zeros(count), np.zeros(count))
+
+
+def _formula(task: Task, objective: str) -> Objective:
+    scenario = task.scenario
+    if scenario.scoring.gamma is None and scenario.demand.unserved_penalty is None:
+        scenario = replace(scenario, scoring=replace(scenario.scoring, gamma=STRANDED_TRIP))
+    return build_objective(scenario, objective, task.direction)
+
+
+def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
+    if task.family == "ab":
+        low = np.zeros(len(task.names) + 1)
+        high = low.copy()
+        high[exclusive_stations(task)], high[-1] = B_ONLY, task.may_close
+    else:
+        choice = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
+        high = task.reach & ~task.never
+        low = high & ~task.optional & ~choice[:, None]
+    slots = (task.earliest, task.latest) if timed else (task.slots, task.slots)
+    return np.append(low, slots[0]).astype(np.int32), np.append(high, slots[1]).astype(np.int32)
+
+
+def _parts(task: Task) -> Ints:
+    """A train's calls and slot are one part. In the family `ab`, each gene is its own."""
+    trains, stations = task.today.shape
+    if task.family == "ab":
+        return np.arange(stations + 1 + trains)
+    return np.append(np.repeat(np.arange(trains), stations), np.arange(trains))
+
+
+def _stop_delay(task: Task) -> float:
+    """The mean seconds that a call adds to a run."""
+    seconds, dwell = legs_of(task.scenario, task.direction)
+    legs = seconds.diagonal(1)
+    added = legs[:-1] + legs[1:] + dwell[1:-1] - seconds.diagonal(2)
+    return max(float(added.mean()) if len(added) else 0.0, 10.0)
