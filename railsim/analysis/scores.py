@@ -1,6 +1,6 @@
 """Score a timetable by one objective, beside its simulated score and a baseline's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -99,7 +99,7 @@ class Score(Result):
             figures.append(figure("Simulated score", self.simulated.total_hours, None))
         if self.effort:
             figures.append(figure("Trains' time", self.effort.train_hours[0], None))
-            figures.append(KeyFigure("Fleet", counted(self.effort.fleet[0], "train set")))
+            figures.append(KeyFigure("Fleet to keep it up", counted(self.effort.fleet[0], "set")))
         return figures
 
     def findings(self) -> list[str]:
@@ -121,8 +121,8 @@ class Score(Result):
         origin, end = divmod(int(evaluation.unserved.argmax()), len(names))
         number = f"{trips:,.0f}" if trips >= 10 else f"{trips:.2g}"
         return [
-            f"{opening}{number} of {counted(evaluation.demand.sum(), 'trip')} cannot be made, "
-            f"most of all from {names[origin]} to {names[end]}."
+            f"{opening}{number} of {counted(evaluation.demand.sum(), 'trip')} cannot be made; "
+            f"those from {names[origin]} to {names[end]} are the most."
         ]
 
     def summary(self) -> dict[str, Any]:
@@ -188,7 +188,8 @@ class Score(Result):
         return Table("pairs", "Trips by pair", ("origin", "destination", *tables), rows)
 
     def assumptions(self) -> tuple[Assumption, ...]:
-        return scoring_assumptions(self.scenario, self.objective)
+        found = scoring_assumptions(self.scenario, self.objective)
+        return tuple(each for each in found if self.changes or each.key != "scoring.elasticity")
 
 
 def scoring_assumptions(scenario: Scenario, objective: str) -> tuple[Assumption, ...]:
@@ -232,6 +233,7 @@ def score(
     try:
         if baseline is not None:
             before = evaluate(scenario.with_timetable(baseline), objective)
+            before = replace(before, unserved_penalty=evaluation.unserved_penalty)
             changes = compare(scenario.line, before, evaluation, scenario.scoring.elasticity)
     except InputError as error:
         notes.append(f"The baseline could not be scored. {error}")

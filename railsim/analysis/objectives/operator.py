@@ -12,6 +12,7 @@ from railsim.analysis.objectives.patterns import (
     headway_of,
     opposite,
     period_of,
+    span_of,
 )
 from railsim.model import Direction, Scenario
 from railsim.model.errors import require
@@ -39,7 +40,7 @@ class OperatorCost:
     at the scenario's headway throughout the period, in both directions.
 
     The fleet is what keeps the service up: the time that all runs and their turnarounds take,
-    over the period, rounded up.
+    over the `period` in which the trains leave, rounded up.
 
     For linear models: a train adds `per_leg[:, i, j]` (seconds, kWh) for each leg, and takes back
     `at_end[j]` seconds at its last call. It turns round `turns` times. `fixed` holds the seconds,
@@ -54,7 +55,7 @@ class OperatorCost:
             scenario.line.measured or not self.prices.per_kwh,
             "Energy has a price, but the stations have no positions. Give them, or drop the price.",
         )
-        self.period = period_of(scenario)
+        self.period = period_of(scenario) if alternating else span_of(scenario, direction)
         self.repeats = self.period / (2 * headway_of(scenario, direction)) if alternating else None
         legs = legs_of(scenario, direction, both_ways=True)
         kwh = np.zeros_like(legs.seconds)

@@ -1,5 +1,7 @@
 """Stopping patterns as arrays, and the span of time that they serve."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -57,11 +59,29 @@ def headway_of(scenario: Scenario, direction: Direction) -> float:
     """The interval between trains: `scoring.headway`, else the timetable's, else the search's."""
     if scenario.scoring.headway:
         return scenario.scoring.headway
-    starts = [train.start for train in trains_of(scenario.timetable, scenario.line, direction)]
-    if len(starts) > 1 and starts[-1] > starts[0]:
-        return (starts[-1] - starts[0]) / (len(starts) - 1)
+    if departures := _departures(scenario, direction):
+        return departures[1]
+    raise InputError('Nothing gives the interval between trains. Set scoring.headway = "3 min".')
+
+
+def span_of(scenario: Scenario, direction: Direction) -> float:
+    """The seconds after which the service would repeat: its trains times their interval."""
+    departures = _departures(scenario, direction)
+    return departures[0] * departures[1] if departures else period_of(scenario)
+
+
+def _departures(scenario: Scenario, direction: Direction) -> tuple[int, float] | None:
+    """How many trains leave the station where most start, and their mean interval."""
+    starts: dict[str, list[float]] = defaultdict(list)
+    for train in trains_of(scenario.timetable, scenario.line, direction):
+        starts[train.stops[0]].append(train.start)
+    times = max(starts.values(), key=len, default=[])
+    if times and times[-1] > times[0]:
+        return len(times), (times[-1] - times[0]) / (len(times) - 1)
     search = scenario.search
+    if search.block and search.trains:
+        return search.trains, search.block / search.trains
     first, last = search.first_departure, search.last_departure
     if search.trains and search.trains > 1 and first is not None and last and last > first:
-        return (last - first) / (search.trains - 1)
-    raise InputError('Nothing gives the interval between trains. Set scoring.headway = "3 min".')
+        return search.trains, (last - first) / (search.trains - 1)
+    return None

@@ -30,7 +30,7 @@ def contents(result: Score) -> Contents:
 
 def _draw_parts(result: Score, axes: "Axes") -> None:
     evaluations = result.compared.values()
-    labels = [label.capitalize() for label in result.compared]
+    labels = list(result.compared)
     reached = np.zeros(len(labels))
     for (part, name), colour in zip(PART_NAMES.items(), style.PALETTE, strict=True):
         hours = np.array([each.parts.get(part, 0.0) for each in evaluations])

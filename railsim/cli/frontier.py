@@ -1,0 +1,66 @@
+"""`railsim frontier`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import railsim
+from railsim.cli.common import Job, result_command
+from railsim.cli.optimize import Evaluations, FamilyName, MethodName, TimeLimit
+from railsim.cli.options import ScenarioName, Seed
+from railsim.cli.parallel import Scheduler, WorkerCount
+from railsim.cli.score import ObjectiveName
+
+if TYPE_CHECKING:
+    from railsim.model.result import Result
+
+Weights = Annotated[
+    str | None,
+    typer.Option(
+        "--weights",
+        metavar="LIST",
+        show_default=False,
+        help="The weights on waiting, as in 0.5,1,2 or FROM:TO:STEP. [default: five or more]",
+    ),
+]
+
+
+@result_command(diagram=False)
+def frontier(
+    job: Job,
+    scenario: ScenarioName,
+    objective: ObjectiveName = None,
+    weights: Weights = None,
+    family: FamilyName = None,
+    method: MethodName = None,
+    time_limit: TimeLimit = None,
+    evaluations: Evaluations = None,
+    seed: Seed = 1,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> "Result":
+    """Trade riding against waiting, and show who gains and who loses.
+
+    One search is run for each weight on waiting. They share --time-limit and --evaluations.
+    """
+    from railsim.formats.files import blame
+    from railsim.formats.numbers import parse_number
+    from railsim.formats.sweeps import parse_sweep
+
+    with blame("--weights"):
+        sweep = None if weights is None else parse_sweep(weights, parse_number)
+    loaded = job.load(scenario)
+    with job.progress("Searching") as advance:
+        return railsim.frontier(
+            loaded,
+            objective=objective,
+            weights=sweep,
+            family=family,
+            method=method,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            progress=advance,
+        )

@@ -1,0 +1,66 @@
+"""The sweep of the weight on waiting."""
+
+import json
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import railsim
+from railsim.analysis.objectives import build_objective
+from railsim.cli.main import main
+from railsim.model import Direction
+
+
+def test_each_point_is_the_best_of_all_plans_at_its_weight():
+    scenario = railsim.load_scenario("eight-stations", overrides=["search.trains=2"])
+    plans = np.ones((2**12, 2, 8), np.uint8)
+    plans[:, :, 1:-1] = np.reshape(list(product([0, 1], repeat=12)), (-1, 2, 6))
+    result = railsim.frontier(scenario, weights=[1, 0.02, 0.1], method="exact", workers=1)
+    assert [point.weight for point in result.points] == [0.02, 0.1, 1]
+    for point in result.points:
+        weighted = replace(scenario, scoring=replace(scenario.scoring, beta=point.weight))
+        best = build_objective(weighted, "frequency", Direction.FORWARD)(plans).min()
+        assert point.total_hours == pytest.approx(best)
+        assert point.total_hours == pytest.approx(
+            point.ride_hours + point.weight * point.wait_hours
+        )
+
+
+@pytest.mark.parametrize("objective", ["simulated", "frequency"])
+def test_waiting_never_rises_with_its_weight_however_short_the_search(objective):
+    scenario = railsim.load_scenario("starter")
+    result = railsim.frontier(
+        scenario, objective=objective, weights=[0.05, 0.3, 3], evaluations=900, workers=1
+    )
+    waits = [point.wait_hours for point in result.points]
+    assert waits == sorted(waits, reverse=True)
+    assert all(railsim.verify(scenario, point.timetable).ok for point in result.points)
+
+
+def test_the_saved_timetables_score_what_the_points_say(tmp_path, capsys):
+    options = ["--weights", "0.05,0.25", "--method", "exact", "--workers", "1", "--no-report"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["frontier", "eight-stations", *options, "--json", "--out", str(tmp_path)])
+    for point in json.loads(capsys.readouterr().out)["points"]:
+        saved = railsim.load_scenario(
+            "eight-stations",
+            timetable=tmp_path / point["timetable"],
+            overrides=[f"scoring.beta={point['weight']}"],
+        )
+        assert railsim.score(saved).total_hours == pytest.approx(point["total_hours"])
+    assert point["total_hours"] == pytest.approx(247.658, abs=0.0005)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"objective": "fastest-train"}, "counts no waiting"),
+        ({"weights": []}, "from 1 to 100 weights"),
+        ({"weights": [1, -1]}, "zero or more"),
+    ],
+)
+def test_a_sweep_that_makes_no_sense_is_refused(options, message):
+    with pytest.raises(railsim.InputError, match=message):
+        railsim.frontier(railsim.load_scenario("eight-stations"), **options)
