@@ -120,7 +120,13 @@ class Timetable:
     def rounding(self) -> float:
         """The step to which times are given: a minute if most are whole minutes, else a second.
 
-        Agencies that publish minutes often interpolate a few calls to the second.
+        Agencies that publish minutes often interpolate a few calls to the second. Trains that were
+        moved by odd seconds still have whole minutes between their times.
         """
-        whole = [time % MINUTE == 0 for train in self.trains for _, time in train.times()]
-        return MINUTE if sum(whole) >= 0.8 * len(whole) else 1.0
+        by_train = [[time for _, time in train.times()] for train in self.trains]
+        times = [time for each in by_train for time in each]
+        steps = [later - earlier for each in by_train for earlier, later in pairwise(each)]
+        for values in (times, steps):
+            if values and sum(value % MINUTE == 0 for value in values) >= 0.8 * len(values):
+                return MINUTE
+        return 1.0

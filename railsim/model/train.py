@@ -28,7 +28,7 @@ class Diesel:
     """Fuel in m³: `per_joule` at the engine, plus `idle` for every second of the run."""
 
     per_joule: float = 0.048 * GALLON / (HORSEPOWER * HOUR)
-    idle: float = 5.5 * GALLON / HOUR
+    idle: float = 5.5 * (GALLON / HOUR)
 
 
 @dataclass(frozen=True)
