@@ -26,6 +26,7 @@ _NOT_WESTERN = re.compile(
     r"|[£¯¥¼][a-z]{2}|[a-z][A-Z]?[ŠŒŽ]|[a-z]{2}[³¹¾Ÿ]"
 )
 _SAMPLE = 200_000
+_CLEAR_LEAD = 0.1
 
 
 def decode(data: bytes, encoding: str | None = None, names: Iterable[str] = ()) -> str:
@@ -47,7 +48,7 @@ def guess_encoding(data: bytes, names: Iterable[str] = ()) -> str:
     """The encoding of a file, or of its first whole lines.
 
     A file does not say which code page it is in. Take the one that spells most of `names`, else
-    the Western one if it gives likely words, else the best fit.
+    the Western one if it gives likely words, else one that clearly fits best.
     """
     return _marked(data) or _unmarked(data) or _code_page(data, names)
 
@@ -80,16 +81,24 @@ def _code_page(data: bytes, names: Iterable[str]) -> str:
     western = _decoded(sample, _WESTERN)
     if western is not None and not _NOT_WESTERN.search(western):
         return _WESTERN
+    if page := _clear_best_fit(sample):
+        return page
+    raise InputError(
+        'The text encoding is unclear. Save the file as UTF-8, or set encoding = "cp1250" '
+        "or whichever code page it is in."
+    )
 
+
+def _clear_best_fit(sample: bytes) -> str | None:
+    """The code page in which the sample is most like a language, unless another comes close."""
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    if best is None or best.encoding == _WESTERN:
-        raise InputError(
-            'The text encoding is unclear. Save the file as UTF-8, or set encoding = "cp1250" '
-            "or whichever code page it is in."
-        )
-    return best.encoding
+    words = re.sub(rb"[0-9,;\t\r\n.:-]+", b" ", sample)
+    fits = from_bytes(words, cp_isolation=list(_CODE_PAGES[1:]), enable_fallback=False)
+    scores = sorted(((fit.coherence - fit.chaos, fit.encoding) for fit in fits), reverse=True)
+    if not scores or (len(scores) > 1 and scores[0][0] - scores[1][0] < _CLEAR_LEAD):
+        return None
+    return scores[0][1]
 
 
 def _page_that_spells(sample: bytes, names: Iterable[str]) -> str | None:

@@ -16,7 +16,7 @@ from pathlib import Path
 from railsim.formats import limits
 from railsim.formats.encodings import decode
 from railsim.formats.numbers import format_number
-from railsim.model.errors import InputError, did_you_mean
+from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.units import HOUR
 
 FilePath = str | os.PathLike[str]
@@ -40,6 +40,7 @@ def blame(place: object) -> Iterator[None]:
 def read_bytes(path: FilePath) -> bytes:
     """A file's content, if it is within the size limit."""
     path = Path(path)
+    require("\0" not in str(path), "A file name holds a null character. Correct it.")
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -137,8 +138,8 @@ def _check_target(folder: Path, name: str, overwrite: bool) -> None:
     target = folder / name
     if Path(name).is_absolute() or ".." in Path(name).parts:
         raise InputError(f'"{name}" would be written outside {folder}. Use a plain file name.')
-    if target.is_dir():
-        raise InputError(f"{target} is a folder. Move it, or choose another place for the output.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{target} is a folder or a device. Choose another place for the output.")
     if not overwrite and os.path.lexists(target):
         raise InputError(f"{target} exists. Use --force to replace it, or choose another place.")
 

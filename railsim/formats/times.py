@@ -83,7 +83,9 @@ def parse_window(start: object, end: object) -> tuple[float, float]:
 
 
 def window_between(first: float, last: ClockTime) -> tuple[float, float]:
-    crosses = not last.fixed and last.seconds < min(first - 6 * HOUR, 12 * HOUR)
+    """The end is on the next day only if it cannot be an afternoon time without its PM."""
+    latest = 12 * HOUR if first >= 13 * HOUR else min(HOUR, first - HOUR)
+    crosses = not last.fixed and last.seconds < latest
     until = last.seconds + (DAY if crosses else 0)
     if until <= first:
         raise InputError(

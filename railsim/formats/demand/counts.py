@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, riders_in
+from railsim.formats import limits
+from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, counted_rows, riders_in
 from railsim.formats.demand.windows import PERIOD_COLUMNS, Slot, Window, Windows
 from railsim.formats.files import FilePath
 from railsim.formats.numbers import quoted
@@ -62,16 +63,16 @@ def read_counts(
     """
     grid = read_grid(path, line, options, _find_pairs)
     tally = Tally(grid.place, line, skip_unknown)
-    cells = _Cells(grid, tally, Windows(window, periods or {}))
-    ways = _ways(grid.place, cells.by_label(), key(direction or ""), directions or {})
-    for (label, slot), (on, off) in cells.counts.items():
+    counted = _Counted(grid, tally, Windows(window, periods or {}))
+    ways = _ways(grid.place, counted.by_label(), key(direction or ""), directions or {})
+    for (label, slot), (on, off) in counted.counts.items():
         if label in ways:
             trips = gravity_trips(line, on, off, ways[label], exponent)
             tally.trips(slot)[:] += trips
             for row in np.flatnonzero(~trips.any(axis=1)):
                 reason = "nobody is counted getting off beyond where they board"
                 tally.leave_out(float(on[row]), reason, line.names[row])
-    for label, name, riders in cells.elsewhere:
+    for label, name, riders in counted.elsewhere:
         tally.leave_out(riders * (label in ways), OFF_THE_LINE, name)
     return tally.result()
 
@@ -94,7 +95,7 @@ def _find_pairs(grid: Grid) -> tuple[Header, list[_Pair]] | None:
     return None
 
 
-class _Cells:
+class _Counted:
     """A table's `counts` by direction label and period, and its boardings `elsewhere`."""
 
     def __init__(self, grid: Grid, tally: Tally, windows: Windows) -> None:
@@ -106,13 +107,12 @@ class _Cells:
         header, pairs = _find_pairs(grid) or plain
         required = [_STATION, *(column for pair in pairs for column in (pair.on, pair.off))]
         table = table_under(header, required, ("direction|dir|direction id", *PERIOD_COLUMNS))
-        require(table.rows, f"{grid.place} has no rows under its header. Add the counts.")
         require(
             len(pairs) == 1 or not table.has("direction"),
             f"{grid.place} has a direction column and several columns of boardings. Choose a pair "
             'with columns = { boardings = "its heading", alightings = "its heading" }.',
         )
-        for row in table:
+        for row in counted_rows(table, required[1:]):
             for pair in pairs:
                 label = key(row.text("direction")) if table.has("direction") else pair.label
                 self._add(row, pair, label, windows.of(row))
@@ -124,6 +124,7 @@ class _Cells:
             self.elsewhere.append((label, row.text("station"), on))
         else:
             self.counts[label, slot][:, station] += on, off
+            limits.PERIODS.check(len(self.counts) / len(Direction), row.grid.place)
 
     def by_label(self) -> dict[str, Counts]:
         sums: dict[str, Counts] = {}

@@ -1,6 +1,8 @@
 """Adding up a file's trips, so that each is either loaded or reported as left out."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +10,19 @@ from numpy.typing import NDArray
 
 from railsim.formats import limits
 from railsim.formats.demand.windows import Slot
-from railsim.formats.tables import Row
+from railsim.formats.numbers import quoted
+from railsim.formats.tables import Row, Table
+from railsim.formats.tables.cells import is_total, key
 from railsim.formats.tables.stations import SKIP_HINT
 from railsim.model.demand import Period
-from railsim.model.errors import InputError
+from railsim.model.errors import InputError, require
 from railsim.model.line import Line
 from railsim.model.units import counted
 
 OFF_THE_LINE = "they use stations that are not on the line"
 
 _NAMES_SHOWN = 8
+_RATE = re.compile(r"\bper (h|hr|hour|min|minute)\b")
 
 
 @dataclass(frozen=True)
@@ -93,6 +98,22 @@ class Tally:
         if left_out and not loaded:
             raise InputError(f"{self._place} has no trips on this line. {left_out[0]}")
         return DemandFile(periods, left_out)
+
+
+def counted_rows(table: Table, columns: Iterable[str]) -> list[Row]:
+    """The rows of a table whose `columns` count people, less subtotals such as `Zion,Total,130`."""
+    for heading in (table.columns[column.partition("|")[0]].heading for column in columns):
+        if _RATE.search(key(heading)):
+            raise InputError(
+                f"{table.place}: {quoted(heading)} is a rate. Give the people in the whole window."
+            )
+    require(table.rows, f"{table.place} has no rows under its header. Add them.")
+    return [row for row in table if not _is_subtotal(row)] or list(table)
+
+
+def _is_subtotal(row: Row) -> bool:
+    words = (cell for cell in row.record.cells if cell[-1:].isalpha())
+    return any(row.grid.stations.find(cell) is None and is_total(cell) for cell in words)
 
 
 def riders_in(row: Row, column: str) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, riders_in
+from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, counted_rows, riders_in
 from railsim.formats.demand.windows import PERIOD_COLUMNS, Window, Windows
 from railsim.formats.files import FilePath, csv_text
 from railsim.formats.tables import Row, TableOptions
@@ -14,7 +14,6 @@ from railsim.formats.tables.matrices import matrix_header, matrix_in
 from railsim.formats.tables.rows import table_under
 from railsim.formats.times import format_time
 from railsim.model.demand import Demand
-from railsim.model.errors import require
 from railsim.model.line import Line
 
 _ORIGIN = "origin|from|origin station|from station|entry|entry station"
@@ -48,8 +47,7 @@ def read_trips(
         tally.leave_out(matrix.elsewhere, OFF_THE_LINE, *matrix.unknown)
     else:
         table = table_under(likeliest_header(grid, _COLUMNS), _COLUMNS, PERIOD_COLUMNS)
-        require(table.rows, f"{grid.place} has no rows under its header. Add the trips.")
-        for row in table:
+        for row in counted_rows(table, [_TRIPS]):
             _add(row, tally, windows)
     return tally.result()
 
@@ -65,6 +63,8 @@ def _is_matrix(grid: Grid) -> bool:
 
 
 def _add(row: Row, tally: Tally, windows: Windows) -> None:
+    if not row.cell("trips"):
+        raise row.error("The number of trips is missing. Fill it in, with 0 for none.")
     riders = riders_in(row, "trips")
     trips = tally.trips(windows.of(row))
     ends = {column: tally.station(row, column, riders) for column in ("origin", "destination")}
@@ -75,9 +75,13 @@ def _add(row: Row, tally: Tally, windows: Windows) -> None:
 
 
 def demand_text(demand: Demand, line: Line) -> str:
-    """CSV rows that `read_trips` reads back as the same periods, with no settings."""
+    """CSV rows that `read_trips` reads back as the same periods.
+
+    Rows give their start and end only if there are several periods: one period's window is a
+    setting.
+    """
     windows = [(period.start, period.end) for period in demand.periods]
-    width = 5 if len(set(windows)) == len(windows) else 6
+    width = 3 if len(windows) == 1 else 5 if len(set(windows)) == len(windows) else 6
     return csv_text(row[:width] for row in _rows(demand, line))
 
 

@@ -70,8 +70,13 @@ class Grid:
         note = is_note(label) and (label.startswith("# ") or sum(map(bool, record.cells)) == 1)
         if not (note or is_total(label)):
             return False
-        words = [cell for cell in record.cells if cell and not decimal_marks(cell)]
-        return self.finder is None or all(self.finder.find(cell) is None for cell in words)
+        return not any(map(self._names_station, record.cells))
+
+    def _names_station(self, cell: str) -> bool:
+        """A number that is only a station's code is more likely a value."""
+        if self.finder is None or self.finder.find(cell) is None:
+            return False
+        return not decimal_marks(cell) or cell in self.finder.line.names
 
     def check_width(self, record: Record, header: Record) -> None:
         """Refuse a line of text with more cells than its header: its values have slid along."""
@@ -122,7 +127,7 @@ class Grid:
 
 def clock_in(cell: str) -> ClockTime:
     """The time in a cell. A workbook keeps a time as a part of a day."""
-    if isinstance(cell, SheetNumber) and "%" not in cell and 0 <= float(cell) < 2:
+    if isinstance(cell, SheetNumber) and cell.startswith(("0.", "1.")) and "%" not in cell:
         seconds = float(round(float(cell) * DAY))
         return ClockTime(seconds, seconds >= DAY)
     return read_clock(cell)

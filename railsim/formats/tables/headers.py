@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from typing import NamedTuple
 
 from railsim.formats.numbers import quoted
@@ -36,20 +37,23 @@ class Header:
         names = wanted.split("|")
         for ours, theirs in self.grid.options.columns.items():
             for name, unit in _readings(ours):
-                if name in map(_squeezed, names) and (found := self._headed(theirs)):
+                if name in map(_squeezed, names) and (found := self.headed(theirs)):
                     return [column._replace(unit=unit or column.unit) for column in found]
-        return next((found for name in names if (found := self._headed(name))), [])
+        taken = set(map(_squeezed, self.grid.options.columns.values()))
+        free = (name for name in names if _squeezed(name) not in taken)
+        return next(filter(None, map(self.headed, free)), [])
 
-    def _headed(self, name: str) -> list[Column]:
-        mapped_away = {_squeezed(each) for each in self.grid.options.columns.values()}
-        found = [
-            Column(position, heading, unit)
-            for position, heading in enumerate(self.record.cells)
-            for reading, unit in _readings(heading)
-            if reading == _squeezed(name)
-            and (name in self.grid.options.columns.values() or reading not in mapped_away)
-        ]
-        return [column._replace(unit=column.unit or _unit_in(column.heading)) for column in found]
+    @cached_property
+    def _by_name(self) -> dict[str, list[Column]]:
+        columns: dict[str, list[Column]] = {}
+        for position, heading in enumerate(self.record.cells):
+            for name, _ in _readings(heading):
+                columns.setdefault(name, []).append(Column(position, heading, _unit_in(heading)))
+        return columns
+
+    def headed(self, name: str) -> list[Column]:
+        """The columns that the file itself calls `name`."""
+        return self._by_name.get(_squeezed(name), [])
 
     def columns(self, required: Sequence[str], optional: Sequence[str]) -> dict[str, Column]:
         """The wanted columns that are there, each under its first name."""
@@ -80,7 +84,7 @@ class Header:
 
     def _check_mapping(self) -> None:
         for theirs in self.grid.options.columns.values():
-            if not self._headed(theirs):
+            if not self.headed(theirs):
                 hint = did_you_mean(theirs, self.record.cells) or " Correct the columns setting."
                 raise InputError(f"{self.grid.place} has no column {quoted(theirs)}.{hint}")
 
@@ -108,11 +112,11 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
     if not 0 < len(heading) <= _LONGEST_HEADING:
         return
     for gap in _UNIT_STARTS.finditer(heading):
-        unit = heading[gap.end() :]
+        unit = heading[gap.end() :].removeprefix("in ")
         unit = unit[:-1] if unit.endswith("]") or unit.count(")") > unit.count("(") else unit
         if gap.start() and find_unit(unit):
             yield _squeezed(heading[: gap.start()]), unit
-            if not key(unit).replace(" ", "").isalnum():
+            if _squeezed(heading[: gap.start()]) == _squeezed(heading):  # as in `grade %`
                 return
             break
     yield _squeezed(heading), None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.formats.files import FilePath
-from railsim.formats.numbers import decimal_marks, quoted
+from railsim.formats.numbers import leading_number, quoted
 from railsim.formats.quantities import Kind, find_unit
 from railsim.formats.tables.cells import is_blank, is_total, key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record, read_grid
@@ -59,14 +59,12 @@ def read_matrix(
 
 
 def matrix_header(grid: Grid) -> Record | None:
-    """The first row that names two stations, or one and something else above rows of stations."""
-    top = grid.records[:HEADER_ROWS]
-    for least in (2, 1):
-        for record in top:
-            found = {grid.stations.find(cell) for cell in record.cells[1:]} - {None}
-            if len(found) >= least and grid.stations.find(record.cells[0]) is None:
-                return record
-    return None
+    """The first row with two stations after its first cell, or else with one after a label."""
+    find, top = grid.stations.find, grid.records[:HEADER_ROWS]
+    named = [(record, len(set(map(find, record.cells[1:])) - {None})) for record in top]
+    several = (record for record, count in named if count > 1)
+    single = (record for record, count in named if count and find(record.cells[0]) is None)
+    return next(several, None) or next(single, None)
 
 
 def matrix_in(
@@ -92,18 +90,12 @@ def matrix_in(
     if origins is None:
         _check_corner(grid, header, side)
     records = [r for r in records if _holds_data(grid, r, side)]
-    columns = [
-        n
-        for n in range(side + 1, len(header.cells))
-        if not _is_margin(grid, header.cell(n))
-        and (header.cell(n) or any(decimal_marks(record.cell(n)) for record in records))
-    ]
+    columns = _value_columns(grid, header, records, side)
     values = _values(grid, header, records, columns, unit)
     down = [_label(grid, record.cell(side), grid.at(record)) for record in records]
     across = [_label(grid, header.cell(n), f"{grid.at(header)}, column {n + 1}") for n in columns]
     down, values = _without_sums(down, values)
     across, values = _without_sums(across, values.T)
-    require(down, f"{grid.place} has no rows under its header. Add a row for each station.")
     for labels in (across, down):
         _check_labels(grid, labels, skip_unknown)
     if origins == "columns":
@@ -112,10 +104,32 @@ def matrix_in(
 
 
 def _side(grid: Grid, header: Record, records: list[Record]) -> int:
-    """The column of row labels: of those left of the stations, the one that names most."""
+    """The column of row labels: of those not headed by a station, the one that names most."""
     find = grid.stations.find
-    first = next(n for n, cell in enumerate(header.cells) if find(cell) is not None)
-    return max(range(first), key=lambda n: len({find(r.cell(n)) for r in records} - {None}))
+    counts = {
+        column: len({find(record.cell(column)) for record in records} - {None})
+        for column, cell in enumerate(header.cells)
+        if find(cell) is None
+    }
+    if not any(counts.values()):
+        raise InputError(
+            f"{grid.place}: no column under row {header.number} names the line's stations. Start "
+            'each row with a station, and the header with a cell such as "from/to".'
+        )
+    return max(counts, key=counts.__getitem__)
+
+
+def _value_columns(grid: Grid, header: Record, records: list[Record], side: int) -> list[int]:
+    """The stations' columns, and any others after the labels that hold numbers but no totals."""
+    stations = [n for n, cell in enumerate(header.cells) if grid.stations.find(cell) is not None]
+    others = (
+        n
+        for n in range(side + 1 if side < stations[0] else 0, len(header.cells))
+        if n != side
+        and not _is_margin(grid, header.cell(n))
+        and any(leading_number(record.cell(n)) for record in records)
+    )
+    return sorted({*stations, *others})
 
 
 def _check_corner(grid: Grid, header: Record, side: int) -> None:
@@ -135,7 +149,7 @@ def _is_margin(grid: Grid, label: str) -> bool:
 def _holds_data(grid: Grid, record: Record, side: int) -> bool:
     if grid.stations.find(record.cell(side)) is not None:
         return True
-    filled = not all(map(is_blank, record.cells[side + 1 :]))
+    filled = any(leading_number(cell) for n, cell in enumerate(record.cells) if n != side)
     return filled and not grid.is_aside(record) and not _is_margin(grid, record.cell(side))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TypeVar
 
@@ -139,6 +139,10 @@ def read_table(
 def table_under(header: Header, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
     """The table that starts at `header`."""
     grid = header.grid
+    if len(header.record.cells) == 1 and grid.delimiter == ",":  # the commas are in numbers
+        joined = [Record(number, [",".join(cells).rstrip(",")]) for number, cells in grid.records]
+        grid = replace(grid, records=joined)
+        header = Header(grid, header.record)
     columns = header.columns(required, optional)
     records = _selected(header, list(_data(header)))
     return Table(grid.place, columns, tuple(Row(grid, columns, record) for record in records))
@@ -151,8 +155,6 @@ def _data(header: Header) -> Iterator[Record]:
             continue
         if grid.is_aside(record):
             continue
-        if len(headings) == 1 and grid.delimiter == ",":  # one column: its commas are in numbers
-            record = Record(record.number, [",".join(record.cells).rstrip(",")])
         grid.check_width(record, header.record)
         yield record
 
@@ -161,7 +163,7 @@ def _selected(header: Header, records: list[Record]) -> list[Record]:
     """The records that the `where` option keeps."""
     kept = records
     for name, values in header.grid.options.where.items():
-        found = header.matches(name)
+        found = header.matches(name) or header.headed(name)
         if not found:
             hint = did_you_mean(name, header.record.cells) or " Correct the where setting."
             raise InputError(f"{header.grid.place} has no column {quoted(name)}.{hint}")

@@ -7,10 +7,9 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from railsim.formats import limits
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import StationFinder
 from railsim.formats.tables.cells import key
-from railsim.formats.tables.grids import HEADER_ROWS, Grid
+from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record
 
 ARRIVAL, DEPARTURE = "arrival", "departure"
 
@@ -56,15 +55,16 @@ class Layout:
     """
 
     grid: Grid
+    records: Sequence[Record]
     bands: Sequence[Sequence[str]]
     side: int
     turned: bool
 
     def place(self, band: int, slot: int, train: str = "") -> str:
-        row = self.grid.at(self.grid.records[slot if self.turned else band])
+        record = self.records[slot if self.turned else band]
         if train and not self.turned:
-            return f"{row}, column {quoted(train)}"
-        return f"{row}, column {(band if self.turned else slot) + 1}"
+            return self.grid.at(record, train)
+        return f"{self.grid.at(record)}, column {(band if self.turned else slot) + 1}"
 
 
 def find_layout(grid: Grid) -> Layout | None:
@@ -78,8 +78,8 @@ def find_layout(grid: Grid) -> Layout | None:
     if max(down, across) == (0, 0):
         return None
     if across > down and not (down[1] > 1 and key(rows[top][side]) == "station"):
-        return Layout(grid, columns, top, turned=True)
-    return Layout(grid, rows, side, turned=False)
+        return Layout(grid, grid.records[top:], [each[top:] for each in columns], 0, turned=True)
+    return Layout(grid, grid.records, rows, side, turned=False)
 
 
 def _best(
@@ -99,4 +99,4 @@ def _score(cells: Iterable[str], stations: StationFinder) -> tuple[int, int]:
         and (station := read_label(cell, stations).station) is not None
     }
     in_words = {station for cell, station in named.items() if not cell.isdigit()}
-    return len(in_words), len(set(named.values()))
+    return len(in_words) if len(in_words) > 1 else 0, len(set(named.values()))

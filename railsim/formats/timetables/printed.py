@@ -27,10 +27,9 @@ _ABOUT_STATIONS = re.compile(
 
 @dataclass
 class _Block:
-    """One table of the file: the bands above its stations, and its stations' bands."""
+    """One table of the file: its stations' bands, and the other bands, its `headings`."""
 
-    headings: list[int] = field(default_factory=list)
-    facts: dict[str, int] = field(default_factory=dict)
+    headings: list[int]
     stations: dict[int, Label] = field(default_factory=dict)
 
 
@@ -42,58 +41,72 @@ def printed_runs(layout: Layout) -> list[Run]:
 
 
 def _blocks(layout: Layout) -> list[_Block]:
-    """A heading such as `Train` under a table starts another table."""
-    blocks = [_Block()]
+    blocks: list[_Block] = []
+    headings: list[int] = []
     for band, cells in enumerate(layout.bands):
-        text = cells[layout.side]
         others = [cell for slot, cell in enumerate(cells) if cell and slot != layout.side]
-        label = _label(layout, band, blocks[-1])
-        is_station = label.station is not None and all(map(_fits_station, others))
-        if key(text) in _FACTS and not is_station:
-            blocks[-1].facts[_FACTS[key(text)]] = band
-        elif _names_trains(layout, band, blocks[0]) and others and not is_station:
-            if blocks[-1].stations:
-                blocks.append(_Block())
-            blocks[-1].headings.append(band)
-        elif label.station is not None and (others or blocks[-1].stations):
-            blocks[-1].stations[band] = label
-        elif others:
-            _check_aside(layout, band, others)
-            if not blocks[-1].stations:
-                blocks[-1].headings.append(band)
-    return [block for block in blocks if block.stations]
+        label = _label(layout, band, blocks[-1].stations.get(band - 1) if blocks else None)
+        if not others and (label.station is None or not blocks):
+            continue
+        first = not (blocks or headings)
+        if label.station is None or _is_heading(cells[layout.side], others, first):
+            _check_heading(layout, band, others)
+            headings.append(band)
+            continue
+        if not blocks or _starts_table(layout, headings, label, blocks[-1]):
+            blocks.append(_Block(headings))
+        else:
+            blocks[-1].headings += _facts(layout, headings).values()
+        blocks[-1].stations[band] = label
+        headings = []
+    if blocks:
+        blocks[-1].headings += _facts(layout, headings).values()
+    return blocks
 
 
-def _fits_station(cell: str) -> bool:
-    return is_no_call(cell) or is_call(cell)
+def _is_heading(text: str, cells: list[str], first: bool) -> bool:
+    """Whether a band labelled `Train` or `Type` is that, even if a station has the same name."""
+    reserved = _names_trains(text) or key(text) in _FACTS
+    return reserved and (first or not all(is_no_call(cell) or is_call(cell) for cell in cells))
 
 
-def _names_trains(layout: Layout, band: int, first: _Block) -> bool:
-    text = key(layout.bands[band][layout.side])
-    return bool(_TRAINS.fullmatch(text) or _STATIONS.fullmatch(text)) or (
-        bool(first.stations and first.headings)
-        and layout.bands[band] == layout.bands[first.headings[-1]]
-    )
+def _names_trains(text: str) -> bool:
+    return bool(_TRAINS.fullmatch(key(text)) or _STATIONS.fullmatch(key(text)))
 
 
-def _label(layout: Layout, band: int, block: _Block) -> Label:
+def _facts(layout: Layout, bands: list[int]) -> dict[str, int]:
+    """Those of `bands` that give the trains' types or directions."""
+    labels = ((key(layout.bands[band][layout.side]), band) for band in bands)
+    return {_FACTS[label]: band for label, band in labels if label in _FACTS}
+
+
+def _starts_table(layout: Layout, headings: list[int], label: Label, above: _Block) -> bool:
+    """New headings start a table if they name trains, or if the stations then start over."""
+    known = [layout.bands[band] for band in above.headings]
+    new = [layout.bands[band] for band in headings if layout.bands[band] not in known]
+    if any(_names_trains(cells[layout.side]) for cells in new):
+        return True
+    return bool(new) and any(each.station == label.station for each in above.stations.values())
+
+
+def _label(layout: Layout, band: int, above: Label | None) -> Label:
     """The band's label. `arr` or `dep` may stand beside it, and the second of a pair alone."""
     cells = layout.bands[band]
     text = cells[layout.side]
     label = read_label(text, layout.grid.stations)
     beside = map(mark_of, cells[max(layout.side - 1, 0) : layout.side + 2])
     mark = label.mark or next((each for each in beside if each and each != mark_of(text)), None)
-    if label.station is None and mark and (label.mark or not text) and band - 1 in block.stations:
-        return Label(block.stations[band - 1].station, mark)
+    if label.station is None and mark and (label.mark or not text) and above:
+        return Label(above.station, mark)
     return Label(label.station, mark)
 
 
-def _check_aside(layout: Layout, band: int, cells: list[str]) -> None:
+def _check_heading(layout: Layout, band: int, cells: list[str]) -> None:
     """A band that names no station may be passed over, unless it bears on the times."""
     text, place = layout.bands[band][layout.side], layout.place(band, layout.side)
     if all(key(cell).replace(" ", "") in ("am", "pm") for cell in cells):
         raise InputError(f"{place}: AM and PM stand apart. Write them with each time: 6:05 PM.")
-    if is_total(text) or is_note(text) or _SUMMARY.fullmatch(key(text)):
+    if is_total(text) or is_note(text) or _names_trains(text) or _SUMMARY.fullmatch(key(text)):
         return
     if any(map(is_call, cells)):
         complaint = layout.grid.stations.complaint(text)
@@ -102,7 +115,9 @@ def _check_aside(layout: Layout, band: int, cells: list[str]) -> None:
 
 def _names_band(layout: Layout, block: _Block) -> int:
     """The heading that names the trains: one labelled so, else the fullest."""
-    if not block.headings:
+    facts = _facts(layout, block.headings).values()
+    headings = [band for band in block.headings if band not in facts]
+    if not headings:
         raise InputError(
             f"{layout.grid.place}: the trains have no names. Add a header, such as "
             "station,101,103, with a name for each train."
@@ -113,11 +128,12 @@ def _names_band(layout: Layout, block: _Block) -> int:
         names = len(set(layout.bands[band]) - {""})
         return bool(_TRAINS.fullmatch(text)), bool(_STATIONS.fullmatch(text)), names
 
-    return max(reversed(block.headings), key=promise)
+    return max(reversed(headings), key=promise)
 
 
 def _runs(layout: Layout, block: _Block) -> Iterator[Run]:
     names = _names_band(layout, block)
+    fact_bands = _facts(layout, block.headings)
     rows = [label.station or 0 for label in block.stations.values()]
     listed = Direction.FORWARD if rows[0] <= rows[-1] else Direction.REVERSE
     for slot, name in enumerate(layout.bands[names]):
@@ -126,7 +142,7 @@ def _runs(layout: Layout, block: _Block) -> Iterator[Run]:
         place = layout.place(names, slot, name)
         if not name:
             raise InputError(f"{place} has times but no train name. Add one.")
-        facts = {fact: layout.bands[band][slot] for fact, band in block.facts.items()}
+        facts = {fact: layout.bands[band][slot] for fact, band in fact_bands.items()}
         kind = None if is_blank(facts.get(TYPE, "")) else str(facts[TYPE])
         cells = _cells(layout, block, slot, name)
         ways = [way for way in Direction if way == key(facts.get(DIRECTION, ""))] or Direction
@@ -142,7 +158,7 @@ def _is_train(layout: Layout, block: _Block, slot: int, name: str) -> bool:
     filled = {band: cell for band, cell in cells.items() if not is_no_call(cell)}
     if any(":" in cell and is_call(cell) for cell in filled.values()):
         return True
-    if _ABOUT_STATIONS.fullmatch(key(name)) or is_total(name):
+    if _ABOUT_STATIONS.fullmatch(key(name)) or is_total(name) or not any(cells.values()):
         return False
     repeats = (
         mark_of(cell) or layout.grid.stations.find(cell) == block.stations[band].station
