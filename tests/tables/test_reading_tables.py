@@ -152,6 +152,13 @@ def test_a_station_is_found_by_name_or_code(text):
     assert StationFinder(LINE, {"CDO": "02"}).index(text) == 1
 
 
+def test_abbreviations_and_the_agencys_own_name_do_not_matter():
+    names = ["Mt View Metro", "So. Harbor Metro Station", "Harbor Metro", "9th St Metro"]
+    finder = StationFinder(Line(tuple(map(Station, names, range(0, 4000, 1000))), 20))
+    texts = ["Mountain View", "South Harbor", "Harbor", "9th Street", "North Harbor", "Metro"]
+    assert [finder.find(text) for text in texts] == [0, 1, 2, 3, None, None]
+
+
 def test_a_station_is_never_guessed():
     with pytest.raises(InputError, match='Did you mean "Elm Park"'):
         StationFinder(LINE).index("Elm Prak")

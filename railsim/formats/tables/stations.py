@@ -1,7 +1,9 @@
 """Finding the station that a table means."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from railsim.formats.numbers import quoted
 from railsim.formats.tables.cells import key, tidy
@@ -10,26 +12,58 @@ from railsim.model.line import Line
 
 SKIP_HINT = "To leave out stations that are not on the line, set skip_unknown = true."
 
+_SHORT = {
+    word: short
+    for short, words in {
+        "st": "street saint",
+        "ave": "avenue av",
+        "rd": "road",
+        "blvd": "boulevard",
+        "mt": "mount mountain mtn",
+        "ft": "fort",
+        "jct": "junction jn",
+        "ctr": "center centre",
+        "n": "north",
+        "s": "south so",
+        "e": "east",
+        "w": "west",
+    }.items()
+    for word in words.split()
+}
 
-def _loose(text: str) -> str:
-    """A name without accents, the word "station", or the zeros that a spreadsheet drops."""
+
+def _words(text: str) -> list[str]:
+    """Words without accents, abbreviated one way, and less the zeros that a spreadsheet drops."""
     letters = unicodedata.normalize("NFD", key(text))
     bare = "".join(each for each in letters if not "\u0300" <= each <= "\u036f")
-    return bare.removesuffix(" station").lstrip("0") if bare.strip("0") else bare[:1]
+    return [_SHORT.get(word, word.lstrip("0") or "0") for word in bare.split()]
 
 
-_STRICT_TO_LOOSE: tuple[Callable[[str], str], ...] = (tidy, key, _loose)
+def _loose(fillers: set[str], text: str) -> str:
+    words = _words(text)
+    return " ".join([word for word in words if word not in fillers] or words)
+
+
+def _fillers(names: Sequence[str]) -> set[str]:
+    """Words that tell no station from another: "station", and any that nearly all names have."""
+    counts = Counter(word for name in names for word in set(_words(name)) if len(word) > 3)
+    common = max(3, 0.8 * len(names))
+    return {"station", *(word for word, count in counts.items() if count >= common)}
 
 
 class StationFinder:
-    """Looks a station up by name, by code, or through `codes`, an agency's own names for them."""
+    """Looks a station up by name, by code, or through `codes`, an agency's own names for them.
+
+    An exact match comes first, then one without case and punctuation, then a looser one. A text
+    that fits two stations equally names neither.
+    """
 
     def __init__(self, line: Line, codes: Mapping[str, str] | None = None) -> None:
         self.line = line
         self._codes = {key(str(code)): name for code, name in (codes or {}).items()}
         self._found: dict[str, int | None] = {}
         self._indices: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
-        for form in _STRICT_TO_LOOSE:
+        for form in (tidy, key, partial(_loose, _fillers(line.names))):
             for labels in (line.names, [station.code for station in line.stations]):
                 index: dict[str, list[int]] = {}
                 for row, label in enumerate(labels):

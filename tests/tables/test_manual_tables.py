@@ -1,0 +1,30 @@
+"""The tables shown in the manual are read as it says."""
+
+import re
+from pathlib import Path
+
+import pytest
+from saving import saved
+
+from railsim.formats import limits
+from railsim.formats.demand import read_counts, read_trips
+from railsim.formats.timetables import read_timetable
+from railsim.model import Line, Station
+
+PAGE = (Path(__file__).parents[2] / "docs/tables.md").read_text(encoding="utf-8")
+LINE = Line(tuple(map(Station, ("Harbor", "Market", "Mill", "Airport"), range(0, 8000, 2000))), 20)
+
+
+def test_the_examples_are_read(tmp_path):
+    texts = re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL)
+    long, printed, trips, counts = (saved(tmp_path, t, name=str(n)) for n, t in enumerate(texts))
+    first, second, _ = read_timetable(printed, LINE).trains
+    assert first.calls == read_timetable(long, LINE).trains[0].calls
+    assert second.stops == ("Airport", "Market", "Harbor")
+    assert read_trips(trips, LINE).total == 420 + 380
+    assert read_counts(counts, LINE, window=(0, 60)).total == pytest.approx(300 + 120 + 10 + 40)
+
+
+@pytest.mark.parametrize("name", ["ROWS", "CELLS", "STATIONS", "TRAINS", "PASSENGERS", "PERIODS"])
+def test_the_limits_are_stated(name):
+    assert re.search(rf" {getattr(limits, name).most:,}(?!,?[0-9])", PAGE.partition("## Limits")[2])
