@@ -214,3 +214,11 @@ def test_a_drawn_shape_keeps_a_station_of_a_nearby_line_off_the_corridor(importe
     draft.trip("main", "ABC", shape_id="main")
     draft.trip("stub", "AX", 7)
     assert names(imported(draft)) == "ABC"
+
+
+def test_between_two_ends_the_corridor_keeps_to_the_through_trains(imported):
+    draft = Draft(A=0, B=2, C=4, D=6, X=(5, 1), Y=(5, 5))
+    draft.trip("through", "ABCD")
+    for stops in ("AX", "XY", "YD"):
+        draft.trip(stops, stops, route="S")
+    assert names(imported(draft, start="A", end="D")) == "ABCD"

@@ -34,6 +34,14 @@ def test_a_feed_imports_back_to_the_same_timetable_and_distances(tmp_path, name)
     ]
 
 
+@pytest.mark.parametrize("patterns", [("AB", "DC"), ("AC", "BD"), ("AD", "CB")])
+def test_trains_that_share_no_station_come_back_too(tmp_path, patterns):
+    export_gtfs(scenario(TRACK, *(train(stops, stops, SIX) for stops in patterns)), tmp_path)
+    again = import_gtfs(tmp_path, date=WEDNESDAY).scenario
+    assert again.line.names == TRACK.names
+    assert {"".join(each.stops) for each in again.timetable.trains} == set(patterns)
+
+
 def test_calls_with_no_time_get_those_of_the_planned_run(tmp_path):
     """Each leg takes its length at 20 m/s plus 40 s, and a call takes 30 s."""
     result = export_gtfs(scenario(TRACK, train("T", "ABD", SIX)), tmp_path)

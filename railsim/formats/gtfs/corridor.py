@@ -5,8 +5,7 @@ through the result, plus the stations that the map shows to lie along that path.
 """
 
 from collections.abc import Iterator, Sequence
-from graphlib import TopologicalSorter
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 from railsim.formats.gtfs.geometry import (
     Shape,
@@ -17,13 +16,13 @@ from railsim.formats.gtfs.geometry import (
     path_length,
     turn,
 )
+from railsim.formats.gtfs.network import Network, Run
 from railsim.formats.gtfs.stops import Stop
 
-Run = tuple[Stop, ...]
-"""Stations in order, none twice."""
-
 MOST_SEEDS = 12
+MOST_WORK = 2000  # seeds times runs, unless there is only one seed
 SHARP_TURN = 135.0  # degrees; a train that turns by more is going back
+DETOUR_NEAR = 0.6  # from a leg of a through train, beyond which a station is on another line
 DETOUR_WITHIN = 0.3  # allowed to reach a station from which trains rejoin the line
 DETOUR_BEYOND = 0.1  # allowed where they do not, and so may be on a branch
 
@@ -61,12 +60,14 @@ def find_corridor(
 
     With `like`, it runs the way that one of those runs does.
     """
-    runs = sorted(runs, key=_length, reverse=True)
+    traced = [run for shape in shapes if (run := _along(shape, runs))]
+    runs = sorted(dict.fromkeys([*runs, *traced]), key=_length, reverse=True)
     ends = [stop for stop in (start, end) if stop]
     best: Run = ()
-    for seed in _seeds(like or runs, ends):
-        network = _Network(seed, sharpest=180.0 if start and end else SHARP_TURN)
-        network.grow(runs)
+    near = _near(runs, start, end) if start and end else runs
+    for seed in _seeds(like or near, ends)[: max(MOST_WORK // len(runs), 1)]:
+        network = Network(seed, sharpest=180.0 if start and end else SHARP_TURN)
+        network.grow(near)
         line = _with_stations_on_the_way(network.longest_through(ends), runs, shapes)
         for way in (line,) if like else (line, line[::-1]):
             part = _between(way, start, end)
@@ -77,6 +78,41 @@ def find_corridor(
 
 def _length(run: Run) -> float:
     return path_length(stop.point for stop in run)
+
+
+def _along(shape: Shape, runs: Sequence[Run]) -> Run:
+    """The stations of the runs that keep to `shape`, in its order; they need share no station."""
+    places: dict[Stop, float] = {}
+    for run in runs:
+        if all(len(shape.passes(stop.point)) == 1 for stop in run):
+            own = {stop: shape.passes(stop.point)[0] for stop in run}
+            steps = {(b > a) - (b < a) for a, b in pairwise(own.values())}
+            if steps not in ({1}, {-1}):
+                return ()
+            places |= own
+    return tuple(sorted(places, key=places.__getitem__))
+
+
+def _near(runs: Sequence[Run], start: Stop, end: Stop) -> Sequence[Run]:
+    """The parts of `runs` that are near enough the way that trains take from `start` to `end`.
+
+    In a network, the longest path between the two would otherwise wander.
+    """
+    through = [
+        part for run in runs for way in (1, -1) if (part := _between(run[::way], start, end))
+    ]
+    if not through:
+        return runs
+    network = Network(through[0], SHARP_TURN)
+    network.grow(through)
+    legs = list(pairwise(stop.point for stop in network.longest_through((start, end))))
+    near = {
+        stop
+        for stop in {stop for run in runs for stop in run}
+        if any(detour(one, stop.point, other) <= DETOUR_NEAR for one, other in legs)
+    }
+    parts = (tuple(part) for run in runs for kept, part in groupby(run, near.__contains__) if kept)
+    return [part for part in dict.fromkeys(parts) if len(part) > 1]
 
 
 def _seeds(runs: Sequence[Run], ends: Sequence[Stop]) -> list[Run]:
@@ -94,88 +130,6 @@ def _between(line: Run, start: Stop | None, end: Stop | None) -> Run:
     if any(stop and stop not in line for stop in (start, end)):
         return ()
     return line[line.index(start) if start else 0 : line.index(end) + 1 if end else None]
-
-
-class _Network:
-    """Stations joined by legs that all run one way, so that no path comes back on itself.
-
-    A run that only touches an end of the network carries it on, unless that takes a turn of more
-    than `sharpest` degrees.
-    """
-
-    def __init__(self, seed: Run, sharpest: float) -> None:
-        self._sharpest = sharpest
-        self._before: dict[Stop, list[Stop]] = {}
-        self._ahead: dict[Stop, set[Stop]] = {}
-        self._add(seed)
-
-    def grow(self, runs: Sequence[Run]) -> None:
-        """Add every run that can be turned the network's way: by its stations, else by the map."""
-        waiting = list(runs)
-        while True:
-            unsettled = [run for run in waiting if not self._settle_by_order(run)]
-            if len(unsettled) == len(waiting):
-                joined = next((run for run in waiting if self._join_by_map(run)), None)
-                if joined is None:
-                    return
-                unsettled.remove(joined)
-            waiting = unsettled
-
-    def longest_through(self, stops: Sequence[Stop]) -> Run:
-        """The longest of the paths that take in the most of `stops`."""
-        best: dict[Stop, tuple[int, float]] = {}
-        came_from: dict[Stop, Stop | None] = {}
-        for stop in TopologicalSorter(self._before).static_order():
-            # The extra metre makes a path by a station beat the straight line past it.
-            ways: dict[Stop | None, tuple[int, float]] = {
-                last: (best[last][0], best[last][1] + distance(last.point, stop.point) + 1)
-                for last in self._before[stop]
-            } or {None: (0, 0.0)}
-            came_from[stop] = max(ways, key=ways.__getitem__)
-            found, metres = ways[came_from[stop]]
-            best[stop] = found + (stop in stops), metres
-        path = [max(best, key=best.__getitem__)]
-        while last := came_from[path[-1]]:
-            path.append(last)
-        return tuple(reversed(path))
-
-    def _add(self, run: Run) -> None:
-        for stop in run:
-            self._before.setdefault(stop, [])
-            self._ahead.setdefault(stop, set())
-        for one, other in pairwise(run):
-            if one in self._before[other] or one in self._ahead[other]:
-                continue
-            self._before[other].append(one)
-            gained = self._ahead[other] | {other}
-            for stop, ahead in self._ahead.items():
-                if (stop is one or one in ahead) and other not in ahead:
-                    ahead |= gained
-
-    def _settle_by_order(self, run: Run) -> bool:
-        """Add a run that agrees with the network, or drop one that runs both with and against."""
-        shared = list(pairwise(stop for stop in run if stop in self._ahead))
-        along = any(other in self._ahead[one] for one, other in shared)
-        against = any(one in self._ahead[other] for one, other in shared)
-        if along != against:
-            self._add(run if along else run[::-1])
-        return along or against
-
-    def _join_by_map(self, run: Run) -> bool:
-        """Add a run that starts or ends at one of the network's stations, such as a shuttle."""
-        outward = run if run[0] in self._ahead else run[::-1]
-        joint = outward[0]
-        if joint not in self._ahead:
-            return False
-        away = heading(joint.point, outward[1].point)
-        if before := self._before[joint]:
-            widest = 90.0 if self._ahead[joint] else self._sharpest
-            onward = turn(heading(before[0].point, joint.point), away) <= widest
-        else:
-            after = next(stop for stop, others in self._before.items() if joint in others)
-            onward = turn(heading(after.point, joint.point), away) > self._sharpest
-        self._add(outward if onward else outward[::-1])
-        return True
 
 
 def _with_stations_on_the_way(line: Run, runs: Sequence[Run], shapes: Sequence[Shape]) -> Run:
@@ -223,6 +177,9 @@ def _gap_for(
     stop: Stop, line: Sequence[Stop], gaps: range, shapes: Sequence[Shape], allowed: float
 ) -> int | None:
     """The row of the station after which `stop` lies, if it lies in one of `gaps`."""
-    ways = {gap: (line[gap].point, stop.point, line[gap + 1].point) for gap in gaps}
+    here = line[gaps.start].point
+    reach = 2 * distance(here, stop.point)
+    close = takewhile(lambda gap: distance(here, line[gap].point) <= reach, gaps)
+    ways = {gap: (line[gap].point, stop.point, line[gap + 1].point) for gap in close}
     likeliest = sorted(ways, key=lambda gap: detour(*ways[gap]))[:2]
     return next((gap for gap in likeliest if lies_between(shapes, *ways[gap], allowed)), None)

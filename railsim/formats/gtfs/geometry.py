@@ -31,7 +31,8 @@ class Point(NamedTuple):
 
 def distance(one: Point, other: Point) -> float:
     """Metres along the great circle."""
-    north, east = (math.radians(b - a) for a, b in zip(one, other, strict=True))
+    north = math.radians(other.latitude - one.latitude)
+    east = math.radians(other.longitude - one.longitude)
     narrowing = math.cos(math.radians(one.latitude)) * math.cos(math.radians(other.latitude))
     haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
@@ -56,7 +57,7 @@ def turn(before: complex, after: complex) -> float:
 
 def detour(one: Point, by: Point, other: Point) -> float:
     """How much longer the way from `one` to `other` is through `by`, as a share."""
-    return path_length((one, by, other)) / max(distance(one, other), 1.0) - 1
+    return (distance(one, by) + distance(by, other)) / max(distance(one, other), 1.0) - 1
 
 
 class Shape:
@@ -66,10 +67,14 @@ class Shape:
         self._north, self._east = np.array(points, dtype=np.float64).T
         self._steps = np.array([distance(*pair) for pair in pairwise(points)])
         self._chainage = np.concatenate(([0.0], np.cumsum(self._steps)))
+        self._southmost = float(self._north.min()) - NEAR_SHAPE / DEGREE
+        self._northmost = float(self._north.max()) + NEAR_SHAPE / DEGREE
         self._passes: dict[Point, list[float]] = {}
 
     def passes(self, point: Point) -> list[float]:
         """The distance along the shape of each of its passes by `point`."""
+        if not self._southmost <= point.latitude <= self._northmost:
+            return []
         if point not in self._passes:
             self._passes[point] = list(self._find_passes(point))
         return self._passes[point]
@@ -77,6 +82,8 @@ class Shape:
     def between(self, one: Point, other: Point) -> tuple[float, float] | None:
         """The shortest stretch of the shape that joins two places, if it is a likely one."""
         stretches = [(min(p), max(p)) for p in product(self.passes(one), self.passes(other))]
+        if not stretches:
+            return None
         straight = distance(one, other)
         least = max(straight / 2, straight - 2 * NEAR_SHAPE)
         likely = [(a, b) for a, b in stretches if least <= b - a <= LONGEST_DETOUR * straight]

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from railsim.formats.gtfs.corridor import Run, find_corridor, one_way_runs
+from railsim.formats.gtfs.corridor import find_corridor, one_way_runs
 from railsim.formats.gtfs.day import Day
+from railsim.formats.gtfs.network import Run
 from railsim.formats.gtfs.routes import listed
 from railsim.formats.gtfs.stops import Stop, find_station
 from railsim.formats.gtfs.trains import Part, cut
