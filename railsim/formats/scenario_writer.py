@@ -12,7 +12,7 @@ from railsim.formats.scenario_reader import FORMAT, SCENARIO_FILE, SECTIONS
 from railsim.formats.sections import assumed
 from railsim.formats.sections.context import Writing, describe, look_up
 from railsim.formats.sections.demand import LEFT_OUT
-from railsim.formats.sections.fields import Frame
+from railsim.formats.sections.fields import Frame, printable
 from railsim.model import Scenario
 
 LINE_WIDTH = 100
@@ -134,17 +134,12 @@ def _inline(value: Any) -> str:
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"
-    return tomlkit.item(_printable(value) if isinstance(value, str) else value).as_string()
+    return tomlkit.item(printable(value) if isinstance(value, str) else value).as_string()
 
 
 def _key(key: str) -> str:
     return key if key.isascii() and key.replace("-", "_").isidentifier() else _inline(key)
 
 
-def _printable(text: str) -> str:
-    """Without control characters, which a comment cannot hold and no name needs."""
-    return "".join(" " if each < " " or each == "\x7f" else each for each in text)
-
-
 def _commented(text: str) -> list[str]:
-    return [f"# {_printable(line)}".rstrip() for line in text.splitlines()]
+    return [f"# {printable(line)}".rstrip() for line in text.splitlines()]

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from railsim import InputError, init, load_scenario, replay, verify
+from railsim import InputError, init, load_scenario, optimize, replay, verify
 
 
 @pytest.mark.parametrize("name", ["starter", "up-north"])
@@ -34,6 +34,14 @@ def test_the_starters_options_work_when_uncommented(tmp_path):
     assert scenario.line.grades and scenario.line.curves and scenario.line.passing_tracks
     assert (scenario.name, scenario.train_type().power) == ("My line", 2.4e6)
     assert verify(scenario).ok
+
+
+def test_the_starter_optimises_as_it_is(tmp_path):
+    init(tmp_path)
+    result = optimize(load_scenario(tmp_path), evaluations=3000, workers=1)
+    figures = result.summary()
+    assert result.ok
+    assert figures["best"]["total_hours"] < figures["baseline"]["total_hours"]
 
 
 def test_a_copy_keeps_its_comments_and_takes_overrides(tmp_path):

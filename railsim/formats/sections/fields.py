@@ -117,10 +117,14 @@ def _single(value: Any) -> Any:
     return value
 
 
+def printable(text: str) -> str:
+    """With spaces for control characters, which a comment cannot hold and no name needs."""
+    return "".join(" " if each < " " or each == "\x7f" else each for each in text)
+
+
 def _text(value: Any, _: Frame | None = None) -> str:
-    text = str(_single(value)).strip()
+    text = printable(str(_single(value))).strip()
     require(text, "the text is empty. Fill it in, or remove the key.")
-    require("\0" not in text, "the text holds a null character. Remove it.")
     return text
 
 
