@@ -226,7 +226,8 @@ class Corridor:
         )
         _check_names("works", (work.name for work in self.works))
         _check_names("services", (service.name for service in self.services))
-        _check_names("segments or projects", (x.name for x in (*self.segments, *self.projects)))
+        sites = [*(each.name for each in self.segments), *(each.name for each in self.projects)]
+        _check_names("segments or projects", sites)
         self._check_classes()
         self._check_segments()
 
@@ -247,9 +248,12 @@ class Corridor:
                 f"{lower.number} before it, and no less maintenance.",
             )
         known = [each.number for each in self.classes]
-        classed = [segment for segment in self.segments if segment.track_class is not None]
         named = [(f'Work "{w.name}"', number) for w in self.works for number in w.classes]
-        named += [(f'Segment "{s.name}"', s.track_class) for s in classed]
+        named += [
+            (f'Segment "{s.name}"', s.track_class)
+            for s in self.segments
+            if s.track_class is not None
+        ]
         for owner, number in named:
             require(
                 number in known,

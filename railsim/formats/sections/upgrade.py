@@ -185,7 +185,7 @@ def read(reading: Reading) -> Corridor | None:
         return tuple(made)
 
     works = CATALOGUE if section.works is None else table("works", WorkRow, Work)
-    values = section.given() | {
+    values: dict[str, Any] = section.given() | {
         "segments": _segments(reading, section, works),
         "works": works,
         "classes": CLASSES if section.classes is None else table("classes", ClassRow, TrackClass),
@@ -210,7 +210,8 @@ def _segments(
         with placed(place):
             lists = row.given("signalling", "in_place")
             there = {key: _in_catalogue(names, works) for key, names in lists.items()}
-            segments.append(Segment(**{"name": str(number)} | row.given() | there))
+            values: dict[str, Any] = {"name": str(number), **row.given(), **there}
+            segments.append(Segment(**values))
     if rows and all(row.crossings is None for _, row in rows):
         reading.assume("upgrade.segments.crossings", 0)
     return tuple(segments)
@@ -234,7 +235,8 @@ def _services(scenario: Scenario, rows: Sequence[ServiceRow]) -> Iterable[Servic
     names = scenario.line.names
     for number, row in enumerate(rows, start=1):
         stops = (names[0], names[-1]) if row.stops is None else tuple(row.stops)
-        service = Service(**{"name": f"service {number}"} | row.given() | {"stops": stops})
+        name = row.name or f"service {number}"
+        service = Service(name, stops, **row.given("type", "share", "weight"))
         scenario.train_type(service.type)
         service.direction(scenario.line)
         yield service

@@ -78,16 +78,19 @@ class Appraisal:
 
     def short_blocks(self) -> list[str]:
         """A sentence for each signal at which a train of the study or the timetable cannot stop."""
-        railway, line = Railway(self.scenario), self.scenario.line
-        journeys = [(run.course.direction, run.course.kind.name, run.stops) for run in self.runs]
-        trains = self.scenario.timetable.trains if self.scenario.timetable else ()
-        journeys += [(train.direction(line), train.type, train.stops) for train in trains]
-        ends = dict.fromkeys(
-            (railway.course(way, kind), *(railway.station(stops[n], way) for n in (0, -1)))
-            for way, kind, stops in journeys
+        railway, timetable = Railway(self.scenario), self.scenario.timetable
+        patterns = (
+            {(train.stops, train.type): train for train in timetable.trains} if timetable else {}
         )
-        found = (railway.layout(each[0].direction).short_blocks(*each) for each in ends)
-        return list(dict.fromkeys(sentence for sentences in found for sentence in sentences))
+        journeys = [(run.course, run.stops) for run in self.runs] + [
+            (railway.course(train.direction(self.scenario.line), train.type), train.stops)
+            for train in patterns.values()
+        ]
+        found: list[str] = []
+        for course, stops in journeys:
+            first, last = (railway.station(stops[n], course.direction) for n in (0, -1))
+            found += railway.layout(course.direction).short_blocks(course, first, last)
+        return list(dict.fromkeys(found))
 
     def trimmed(self, goal: Goal) -> "Appraisal":
         """Without the works whose speed no train reaches, unless `goal` needs them.

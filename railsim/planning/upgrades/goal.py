@@ -10,7 +10,7 @@ from railsim.model.errors import require
 from railsim.physics.forces import Floats
 
 SECONDS_PER_DOLLAR = 1e-7
-"""A plan must save 0.1 s for each million dollars more. Otherwise it is only as quick, and loses."""
+"""A plan must save 0.1 s for each million dollars more. Otherwise the cheaper plan wins."""
 
 MISSED = 2.0
 """The least score of a plan that misses its goal."""

@@ -118,8 +118,10 @@ class Search:
         return out_of_time
 
     def _settled(self, goal: Goal, plan: Plan, out_of_time: Callable[[], bool]) -> Appraisal:
-        """The search's runs take other steps than those on the built line, and differ from them
-        in the sixth digit. If that carries `plan` over a limit, look again with a margin."""
+        """`plan`, unless it misses the goal on the built line; then one found with a margin.
+
+        The search's runs are integrated in other steps, so they differ by a few milliseconds.
+        """
         for margin in (1e-4, 1e-3, 1e-2):
             appraisal = Appraisal(self.study, plan)
             expected = self.study.totals(plan[None], goal.trains_per_day)

@@ -4,12 +4,12 @@ import numpy as np
 
 from railsim.model import Scenario
 from railsim.model.corridor import Corridor
-from railsim.physics.forces import Floats
+from railsim.physics.forces import Amount, Floats
 from railsim.planning.upgrades.goal import Goal, Totals
 from railsim.planning.upgrades.runs import Runner, list_effects
 from railsim.planning.upgrades.sites import Plan, list_sites, option_table
 from railsim.planning.upgrades.survey import Survey
-from railsim.planning.upgrades.traffic import Amount, list_trips
+from railsim.planning.upgrades.traffic import list_trips
 
 
 class Study:

@@ -2,13 +2,10 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import TypeVar
 
 from railsim.model import Direction, Scenario, TrainType
 from railsim.model.corridor import Corridor, Service
-from railsim.physics.forces import Floats, fuel
-
-Amount = TypeVar("Amount", float, Floats)
+from railsim.physics.forces import Amount, fuel
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class Trip:
         """Dollars of diesel, or else of electricity, for `work` joules at the rail."""
         if self.kind.diesel is None:
             return work / self.kind.efficiency * corridor.electricity_price
-        return fuel(self.kind, work, seconds) * corridor.diesel_price  # type: ignore[arg-type, return-value]
+        return fuel(self.kind, work, seconds) * corridor.diesel_price
 
 
 def list_trips(scenario: Scenario, corridor: Corridor) -> list[Trip]:

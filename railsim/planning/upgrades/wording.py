@@ -1,5 +1,6 @@
 """An answer in a planner's words."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from railsim.model.units import MINUTE, counted, duration
@@ -69,6 +70,11 @@ def _overrun(goal: Goal, totals: Totals) -> str:
 
 def findings(answer: Answer, projects: Sequence[ChosenProject]) -> Iterator[str]:
     yield from _short_blocks(answer)
+    if answer.nearest is None:
+        yield (
+            "Removing a slow stretch can save more fuel than it costs. To find the cheapest plan, "
+            f'give --target "{math.ceil(answer.baseline.time)} s" and no budget.'
+        )
     if not answer.ok:
         return
     goal, study = answer.goal, answer.best.study
