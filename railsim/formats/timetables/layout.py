@@ -19,6 +19,7 @@ _MARKS = {
     **dict.fromkeys(("lv", "leave"), DEPARTURE),
 }
 _MARK = "|".join(_MARKS)
+_CLOCK = re.compile(r"[0-9]+:[0-9]")
 _MARKED = (
     re.compile(rf"(?P<name>.*?)(?:^|[ (\[_]+)(?P<mark>{_MARK})\.?[)\]]?", re.IGNORECASE),
     re.compile(rf"(?P<mark>{_MARK})\.? (?P<name>.+)", re.IGNORECASE),
@@ -92,10 +93,11 @@ def _best(
 
 def _score(cells: Iterable[str], stations: StationFinder) -> tuple[int, int]:
     """How many stations are named in words, and how many at all: a number may be a train's."""
+    names = set(stations.line.names)
     named = {
         cell: station
         for cell in set(cells)
-        if not (cell[:1].isdigit() and ":" in cell[:4] and stations.find(cell) is None)
+        if (cell in names or not _CLOCK.match(cell))
         and (station := read_label(cell, stations).station) is not None
     }
     in_words = {station for cell, station in named.items() if not cell.isdigit()}
