@@ -16,6 +16,9 @@ from railsim.simulation.railway import Railway
 LATE = 60.0
 """A train that is more than this many seconds late even when alone gets a warning."""
 
+UNDER_CAUTION = ("signals.caution_speeds", "signals.passing_wait")
+"""Settings that play no part in whether a timetable has conflicts."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Result):
@@ -197,7 +200,8 @@ def verify_plan(plan: Plan) -> Verification:
 def assumed_note(scenario: Scenario) -> str:
     """A sentence, with a leading space, on which parts of the railway are assumed; or nothing."""
     words = {"signals": "signals", "trains": "trains", "line": "line data", "dwell": "dwell times"}
-    assumed = [word for section, word in words.items() if scenario.assumptions_in(section)]
+    sections = {each.section for each in scenario.assumptions if each.key not in UNDER_CAUTION}
+    assumed = [word for section, word in words.items() if section in sections]
     if not assumed:
         return ""
     listed = " and ".join(filter(None, (", ".join(assumed[:-1]), assumed[-1])))

@@ -36,9 +36,9 @@ class Interlocking:
         midway = [train for train in trains if train.stops[0] > 0]
         merges = {section.stop for section in layout.passing} | {t.path.first for t in midway}
         for block in merges:
-            for first, second in turns(block, [train.path for train in trains]):
-                entry = self.routes[first].awaited[block] = env.event()
-                self.routes[second].gives_way[block] = entry
+            for leader, follower in turns(block, [train.path for train in trains]):
+                entry = self.routes[leader].awaited[block] = env.event()
+                self.routes[follower].gives_way[block] = entry
         self.junctions = merges.union(
             *(range(t.path.first, t.legs[0].first_entered + self.signals.lookahead) for t in midway)
         )
