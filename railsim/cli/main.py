@@ -6,7 +6,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -64,10 +63,9 @@ def build(only: str | None = None) -> typer.Typer:
     )
     app.callback()(_program)
     for name in [only] if only in COMMANDS else COMMANDS:
-        if find_spec(f"railsim.cli.{COMMANDS[name]}"):
-            module = import_module(f"railsim.cli.{COMMANDS[name]}")
-            function = getattr(module, name.replace("-", "_"))
-            app.command(name, help=function.__doc__)(function if name == only else lambda: None)
+        module = import_module(f"railsim.cli.{COMMANDS[name]}")
+        function = getattr(module, name.replace("-", "_"))
+        app.command(name, help=function.__doc__)(function if name == only else lambda: None)
     return app
 
 

@@ -45,11 +45,13 @@
     const show = { actual: on("actual"), planned: on("planned"), stairways: on("stairways") };
     const inView = trainsNear(0), picked = pickedTrains().filter(runs);
     const crowding = inView.length / CROWDED;
-    const traces = graph.traces(trainsNear(1), version().marks.filter(runs), picked, show, crowding);
+    const [dotted, bold] = show.actual ? [inView, picked] : [[], []];
+    const shapes = graph.shapes(dotted, version().marks.filter(runs), bold, crowding, state.area, size());
+    const traces = graph.traces(trainsNear(crowding > 1 ? 0.25 : 1), picked, show, crowding);
     traces.unshift(graph.stationLines(state.area));
     traces.push(graph.names(crowding > 1 ? [] : inView, picked, state.area, size()));
     traces.push({ type: "scatter", x: [], y: [], yaxis: "y2" }); // An axis needs a trace to show.
-    const layout = graph.layout(state.area, size(), margin, chosen("drag"));
+    const layout = graph.layout(state.area, size(), margin, chosen("drag"), shapes);
     return Plotly.react(plot, traces, { ...layout, ...frame() }, config);
   }
 

@@ -3,10 +3,13 @@
 const graph = (() => {
   const { colours } = data;
   const LABEL_HEIGHT = 12;
+  const ROUND = 12; // The corners of a polygon that passes for a circle.
 
   // Plotly reads tags and entities in text, so names are handed to it as entities.
   const literal = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
   const two = (n) => String(n).padStart(2, "0");
+  const plainly = (number) => number.toFixed(4); // A path cannot hold 1e-7.
+  const inside = (value, [one, other]) => (value - one) * (value - other) <= 0;
 
   function clock(seconds) {
     const s = Math.round(Math.abs(seconds));
@@ -39,12 +42,12 @@ const graph = (() => {
     }
     const up = pushes(named, 1), down = pushes([...named].reverse(), -1).reverse();
     const tickvals = named.map(({ x }, i) => x + (up[i] - down[i]) / 2);
-    const leaders = named.map(({ x }, i) => ({
-      type: "line", xref: "paper", xsizemode: "pixel", xanchor: 0, x0: -12, x1: 0, y0: tickvals[i], y1: x,
+    const joins = named.flatMap(({ x }, i) => (inside(tickvals[i], [one, other]) ? `M-12,${plainly(tickvals[i])}L0,${plainly(x)}` : []));
+    const leaders = {
+      type: "path", path: joins.join(""), xref: "paper", xsizemode: "pixel", xanchor: 0,
       line: { color: colours.planned, width: 0.7 },
-    }));
-    const inView = ({ y0 }) => (y0 - one) * (y0 - other) <= 0;
-    return { ticks: { tickvals, ticktext: named.map(({ name }) => literal(name)) }, leaders: leaders.filter(inView) };
+    };
+    return { ticks: { tickvals, ticktext: named.map(({ name }) => literal(name)) }, leaders };
   }
 
   function distanceTicks([one, other], pixels) {
@@ -107,7 +110,6 @@ const graph = (() => {
     joined(paths, { line: { color, width, dash: more.dash }, opacity: more.opacity ?? 1 });
   const areas = (paths, fillcolor) =>
     joined(paths.map(outline), { mode: "none", fill: "toself", fillcolor });
-  const dots = (paths, marker) => joined(paths, { mode: "markers", marker });
 
   // Neighbours go into different traces, so that where two stairways overlap the shade deepens.
   function stairways(trains, colour) {
@@ -115,7 +117,7 @@ const graph = (() => {
     return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
   }
 
-  function traces(trains, marks, picked, show, crowding) {
+  function traces(trains, picked, show, crowding) {
     const crowded = crowding > 1, width = crowded ? Math.max(1.2 / Math.sqrt(crowding), 0.4) : 1.6;
     const under = [], over = [];
     const shape = crowding > 3 ? sketch : crowded ? (path) => path : smooth;
@@ -127,12 +129,11 @@ const graph = (() => {
       if (show.stairways && !picked.length) under.push(...stairways(group, colour));
       if (!show.actual) continue;
       over.push(lines(group.map((train) => shape(train.actual)), colour, width, { opacity }));
-      if (!crowded) over.push(dots(group.map((train) => train.stops), { color: colour, size: 4, opacity }));
     }
     picked.forEach((train, n) => {
       const colour = colours.picked[n];
       if (show.stairways) under.push(areas([train.stairway], colour + "38"));
-      if (show.actual) over.push(lines([smooth(train.actual)], colour, 3), dots([train.stops], { color: colour, size: 7 }));
+      if (show.actual) over.push(lines([smooth(train.actual)], colour, 3));
       if (show.planned && train.planned) over.push(lines([smooth(train.planned)], colour, 1.5, { dash: "5px,4px" }));
     });
     if (show.planned) {
@@ -140,13 +141,36 @@ const graph = (() => {
       const dash = crowded ? "solid" : "4px,3px"; // Dashes are slow to draw, and unseen in a crowd.
       under.push(lines(plans.filter(Boolean).map(shape), colours.planned, width * 0.75, { dash, opacity }));
     }
-    for (const [kind, symbol] of [["conflict", "circle"], ["overtake", "diamond"], ["pass", "square"]]) {
-      const colour = kind === "pass" ? colours.planned : colours.problem;
-      const places = marks.filter((mark) => mark.kind === kind).map(({ t, x }) => ({ t: [t], x: [x] }));
-      const look = { symbol, size: crowded ? 10 : 15, color: colour + "55" };
-      under.push(dots(places, { ...look, line: { color: colour, width: 1.5 } }));
-    }
     return [...under, ...over].filter((trace) => trace.x.length);
+  }
+
+  // Many markers as one path. Plotly's own are an element each, which is slow in the hundreds.
+  function markers(points, area, size, { radius, corners = ROUND, turn = 0, ...look }) {
+    const across = (radius * (area.t[1] - area.t[0])) / size.width;
+    const down = (radius * (area.x[0] - area.x[1])) / size.height;
+    const angles = Array.from({ length: corners }, (_, n) => ((n + turn) * 2 * Math.PI) / corners);
+    const corner = ({ t, x }, angle) => `${plainly(t + across * Math.cos(angle))},${plainly(x + down * Math.sin(angle))}`;
+    const seen = points.filter(({ t, x }) => inside(t, area.t) && inside(x, area.x));
+    const path = seen.map((point) => `M${angles.map((angle) => corner(point, angle)).join("L")}Z`).join("");
+    return { type: "path", path, fillrule: "nonzero", line: { width: 0 }, ...look };
+  }
+
+  // Conflicts and overtakes go under the trains' lines, and stops over them.
+  function shapes(trains, marks, picked, crowding, area, size) {
+    const radius = crowding > 3 ? 3.5 : crowding > 1 ? 5 : 8;
+    const forms = { conflict: { radius }, overtake: { radius: radius * 1.2, corners: 4 }, pass: { radius, corners: 4, turn: 0.5 } };
+    const rings = Object.entries(forms).map(([name, form]) => {
+      const color = name === "pass" ? colours.planned : colours.problem;
+      const look = { ...form, name, layer: "below", fillcolor: color + "55", line: { color, width: 1.5 } };
+      return markers(marks.filter(({ kind }) => kind === name), area, size, look);
+    });
+    const stops = (group, look) =>
+      markers(group.flatMap(({ stops }) => stops.t.map((t, i) => ({ t, x: stops.x[i] }))), area, size, look);
+    const others = crowding > 1 || picked.length ? [] : trains;
+    const dots = Object.entries(colours.directions).map(([direction, fillcolor]) =>
+      stops(others.filter((train) => train.direction === direction), { radius: 2.3, corners: 6, fillcolor }));
+    const bold = picked.map((train, n) => stops([train], { radius: 3.8, fillcolor: colours.picked[n] }));
+    return [...rings, ...dots, ...bold];
   }
 
   function stationLines({ t: [from, to] }) {
@@ -198,12 +222,12 @@ const graph = (() => {
     return null;
   }
 
-  function layout(area, size, margin, dragmode) {
+  function layout(area, size, margin, dragmode, shapes) {
     const axis = { gridcolor: colours.grid, zeroline: false, tickmode: "array", tickangle: 0 };
     const stations = stationTicks(area.x, size.height);
     return {
       margin, dragmode,
-      shapes: stations.leaders,
+      shapes: [...shapes, stations.leaders].filter(({ path }) => path),
       showlegend: false,
       hovermode: false,
       font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colours.ink },
@@ -213,5 +237,5 @@ const graph = (() => {
     };
   }
 
-  return { clock, smooth, traces, stationLines, names, layout };
+  return { clock, smooth, traces, shapes, stationLines, names, layout };
 })();
