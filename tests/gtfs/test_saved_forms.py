@@ -44,6 +44,7 @@ FORMS = {
     "byte-order mark": each(lambda text: "\ufeff" + text),
     "UTF-16": each(lambda text: text.encode("utf-16")),
     "code page": each(lambda text: text.encode("cp1252")),
+    "combining accents": each(lambda text: text.replace("ê", "e\u0302")),
     "CRLF": each(lambda text: text.replace("\n", "\r\n")),
     "CR": each(lambda text: text.replace("\n", "\r")),
     "padded": each(lambda text: text.replace(",", " ,  ")),

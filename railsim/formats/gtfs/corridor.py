@@ -147,7 +147,8 @@ def _excursions(run: Run, line: set[Stop]) -> Iterator[tuple[Stop | None, Run, S
     """Each stretch of `run` that is off the line, with the stations at its two ends."""
     for on_line, group in groupby(range(len(run)), key=lambda at: run[at] in line):
         if not on_line:
-            first, *_, last = list(group) * 2
+            rows = list(group)
+            first, last = rows[0], rows[-1]
             leaves = run[first - 1] if first else None
             yield leaves, run[first : last + 1], run[last + 1] if last + 1 < len(run) else None
 

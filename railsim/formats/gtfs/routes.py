@@ -61,15 +61,15 @@ def read_agency(feed: Feed, route: Route) -> Agency:
     """The agency that runs `route`. A feed may leave out the ids if it has only one."""
     rows = list(feed.optional_rows("agency.txt"))
     own = [row for row in rows if row["agency_id"] == route.agency] or rows
-    return Agency(own[0]["agency_name"], own[0]["agency_timezone"]) if own else Agency()
+    return Agency(own[0].name("agency_name"), own[0]["agency_timezone"]) if own else Agency()
 
 
 def read_routes(feed: Feed) -> dict[str, Route]:
     routes = {
         row.text("route_id"): Route(
             row["route_id"],
-            row["route_short_name"],
-            row["route_long_name"],
+            row.name("route_short_name"),
+            row.name("route_long_name"),
             row["agency_id"],
             RAIL_TYPES.get(row.integer("route_type")),
         )

@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from railsim.formats.files import blame
+from railsim.formats.files import blame, guarded
 from railsim.formats.gtfs.geometry import Point
 from railsim.formats.numbers import parse_number, quoted
+from railsim.formats.tables.cells import tidy
 from railsim.formats.times import read_clock
 from railsim.model.errors import InputError
 
@@ -39,6 +40,10 @@ class Row:
     @property
     def place(self) -> str:
         return f"{self._header.file}, line {self._line}"
+
+    def name(self, column: str) -> str:
+        """The field on one line and in one Unicode form, as it would read back from a scenario."""
+        return tidy(guarded(self[column]))
 
     def text(self, column: str) -> str:
         if text := self[column]:

@@ -80,7 +80,7 @@ class Stops:
         """A parent station or a lone stop. Its platforms say best where trains stand."""
         row, rows = self._rows[top], [self._rows[each] for each in platforms]
         points = [*filter(None, map(_point, rows))] or [*filter(None, [_point(row)])]
-        name = " ".join((row["stop_name"] or rows[0]["stop_name"] or top).split())
+        name = row.name("stop_name") or rows[0].name("stop_name") or row.name("stop_id") or "Stop"
         require(
             points,
             f'{row.place}: "{name}" has no position. Give it a stop_lat and a stop_lon.',

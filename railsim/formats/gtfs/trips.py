@@ -74,7 +74,7 @@ def read_roster(feed: Feed, routes: Collection[str], services: Collection[str]) 
         if route not in routes or service not in services:
             roster.rest.add(row["trip_id"])
             continue
-        name = " ".join(row["trip_short_name"].split())
+        name = row.name("trip_short_name")
         trip = Trip(
             row.text("trip_id"), route, name, row.choice("direction_id", (0, 1)), row["shape_id"]
         )
