@@ -151,7 +151,7 @@ class Frontier(Result):
         def at_each_weight(rows_of: Callable[[Changes], list[list[Cell]]]) -> list[list[Cell]]:
             return [[point.weight, *row] for point in self.points for row in rows_of(point.changes)]
 
-        columns = ("weight", "ride_hours", "wait_hours", "total_hours", "calls", "ridership_pct")
+        columns = ("weight", "ride_hours", "wait_hours", "total_hours", "calls", "ridership_percent")
         points: list[list[Cell]] = [
             [
                 point.weight,

@@ -161,11 +161,9 @@ def test_ab_riders_change_at_a_shared_station_between(trip):
 
 
 def test_ab_riders_double_back_by_the_quicker_side():
-    by_d, by_a = 5 + 3, 3 + 5
-    assert lee("BC", "ABDE", "ACDE")["ride"] == min(by_d, by_a)
-    by_d, by_a = 3 + 3 + 3 + 3, 3 + 5
-    assert lee("BC", "ABEF", "ACDEF", stations=6)["ride"] == by_a < by_d
-    assert lee("DE", "ABDF", "ACEF", stations=6)["ride"] == 5 + 3
+    # Back by A takes 3 + 5 min, and on by E 7 + 3 + 3. Then the same on the line turned round.
+    assert lee("BC", "ABEF", "ACDEF", stations=6) == {"ride": 8, "wait": 3, "transfer": 3}
+    assert lee("ED", "ABEF", "ABCDF", stations=6) == {"ride": 8, "wait": 3, "transfer": 3}
 
 
 def test_ab_riders_move_station_when_that_beats_changing():
@@ -179,7 +177,7 @@ def test_ab_riders_move_station_when_that_beats_changing():
 
 
 def test_ab_riders_who_see_the_wrong_train_first_may_take_it_and_walk():
-    # The right train calls at C, as the other does; waiting for it costs 3 min more.
+    # Half see the wrong train first. For a fifth of them the walk beats 3 min more of waiting.
     found = lee("AD", "ACE", "ACDE", walk_factor=6)
     assert found == pytest.approx({"ride": 8, "wait": 3 - 0.5 * 0.2 * 3, "access": 0.5 * 0.2 * 1.5})
 
