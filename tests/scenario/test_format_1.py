@@ -1,4 +1,4 @@
-"""The frozen scenario: every expected value is its file's own, converted by hand."""
+"""The frozen scenario: every expected value is its file's own, converted to SI."""
 
 import math
 import tomllib

@@ -55,6 +55,12 @@ def test_defaults_are_recorded_where_they_matter(load):
     assert {"signals.passing_wait", "trains.default.capacity", "demand.wait_weight"} <= keys(busy)
 
 
+def test_trains_that_start_midway_count_toward_the_default_window(load):
+    timetable = "station,1,2,3\nAlder,6:00,,\nBirch,x,12:00,22:00\nCedar,x,x,x\n"
+    scenario = load(f'{SERVICE}[demand]\ntrips = "trips.csv"', trips=TRIPS, timetable=timetable)
+    assert 21.9 * 3600 < scenario.demand.periods[0].end < 22 * 3600
+
+
 def test_demand_with_no_window_spans_the_timetable(load):
     timetable = "station,1,2,3\nAlder,6:00,6:20,6:40\nCedar,x,x,x\n"
     scenario = load(f'{SERVICE}[demand]\ntrips = "trips.csv"', trips=TRIPS, timetable=timetable)

@@ -1,5 +1,6 @@
 """`[demand]`: who travels, from trips or from counts, in one period or several."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -21,7 +22,7 @@ from railsim.formats.sections.fields import (
     Window,
     typed,
 )
-from railsim.model import Assumption, Demand, InputError, Line, Period, Scenario
+from railsim.model import Assumption, Demand, Direction, InputError, Line, Period, Scenario
 from railsim.model.errors import require
 from railsim.model.gravity import DISTANCE_EXPONENT
 from railsim.model.units import HOUR
@@ -85,16 +86,27 @@ def read(reading: Reading) -> Demand:
 def _service_window(scenario: Scenario) -> tuple[float, float] | None:
     """From one mean headway before the first departure to the last, if either is known."""
     search, trains = scenario.search, scenario.timetable.trains if scenario.timetable else ()
-    ends = scenario.line.names[0], scenario.line.names[-1]
-    starts = [[train.start for train in trains if train.stops[0] == end] for end in ends]
-    starts = [each for each in starts if each] or [[train.start for train in trains]]
     if trains:
+        starts = [each for way in Direction if (each := _starts_at_the_end(scenario, way))]
         first, last, count = min(map(min, starts)), min(map(max, starts)), max(map(len, starts))
     elif search.first_departure is not None and search.last_departure is not None:
         first, last, count = search.first_departure, search.last_departure, search.trains or 2
     else:
         return None
     return first - (round((last - first) / max(count - 1, 1)) or HOUR), last
+
+
+def _starts_at_the_end(scenario: Scenario, direction: Direction) -> list[float]:
+    """A midway start counts as the time at which an all-stop train would have left the end."""
+    line = scenario.line
+    trains = [t for t in scenario.required_timetable().trains if t.direction(line) is direction]
+    if not line.measured or all(t.stops[0] == line.along(direction)[0].name for t in trains):
+        return [train.start for train in trains]
+    from railsim.simulation.railway import Railway  # loads numba, which reading seldom needs
+
+    railway = Railway(scenario)
+    lead = railway.all_stop_times(direction)
+    return [math.floor(t.start - lead[railway.station(t.stops[0], direction)]) for t in trains]
 
 
 def _following_trains(reading: Reading, section: DemandSection, demand: Demand) -> Demand:
