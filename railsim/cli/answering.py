@@ -47,6 +47,7 @@ def answer(
         terminal.note(message)
     printed = contents_of(result).printed
     tables = [table for table in (result.tables() if printed else ()) if table.name in printed]
+    tables = [table for table in tables if table.rows]
     terminal.show_result(result, files, as_json=job.as_json, tables=tables)
     if job.open_report:
         _open(job.folder / PAGE_FILE)

@@ -1,12 +1,13 @@
 """What a command prints: answers on standard output, progress and errors on standard error."""
 
+import math
 import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
@@ -15,14 +16,14 @@ import typer
 
 from railsim.report.document import as_json as json_text
 from railsim.report.document import document, result_document
-from railsim.report.text import column_heading, number_texts, plain, width
+from railsim.report.text import plain, table_text, width
 
 if TYPE_CHECKING:
     from railsim.cli.common import Written
     from railsim.model import Assumption
     from railsim.model.result import KeyFigure, Result, Table
 
-MOST_ROWS = 40
+MOST_ROWS = 20
 MOST_FINDINGS = 12
 MOST_ASSUMPTIONS = 12
 MOST_FILES = 16
@@ -121,12 +122,14 @@ def _key_figures(figures: Sequence["KeyFigure"]) -> None:
 
 
 def _table(table: "Table") -> None:
-    columns = list(zip(*table.rows[:MOST_ROWS], strict=True))
-    numeric = [any(isinstance(cell, int | float) for cell in column) for column in columns]
-    heads = [column_heading(name) for name in table.columns]
-    _columns([heads, *zip(*map(number_texts, columns), strict=True)], numeric)
-    if len(table.rows) > MOST_ROWS:
-        print(f"  and {len(table.rows) - MOST_ROWS:,} more rows, in {table.name}.csv")
+    """As many rows as are easy to read, and as many columns as a terminal has room for."""
+    heads, numeric, rows = table_text(table, MOST_ROWS)
+    widths = (max(map(width, column)) + 3 for column in zip(heads, *rows, strict=True))
+    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
+    fitting = max(sum(edge <= room for edge in accumulate(widths)), 1)
+    _columns([row[:fitting] for row in (heads, *rows)], numeric[:fitting])
+    if len(rows) < len(table.rows) or fitting < len(heads):
+        print(f"  The whole table is in {table.name}.csv.")
 
 
 def _columns(rows: Sequence[Sequence[object]], to_the_right: Sequence[bool] = ()) -> None:

@@ -8,7 +8,7 @@ from railsim.model import Direction, Line, Timetable, Train
 from railsim.model.result import Table
 from railsim.model.units import MINUTE, clock, counted
 from railsim.report import style
-from railsim.report.text import column_heading, number_texts
+from railsim.report.text import table_text
 
 MOST_ROWS = 1000
 OPEN_ROWS = 50
@@ -33,17 +33,11 @@ class ShownTable(NamedTuple):
 
 
 def shown_table(table: Table) -> ShownTable:
-    columns = list(zip(*table.rows[:MOST_ROWS], strict=True))
     note = counted(len(table.rows), "row")
     if len(table.rows) > MOST_ROWS:
         note = f"the first {MOST_ROWS:,} of {note}; {table.name}.csv has them all"
     return ShownTable(
-        table.title,
-        note,
-        len(table.rows) <= OPEN_ROWS,
-        [column_heading(name) for name in table.columns],
-        [any(isinstance(cell, int | float) for cell in column) for column in columns],
-        list(zip(*map(number_texts, columns), strict=True)),
+        table.title, note, len(table.rows) <= OPEN_ROWS, *table_text(table, MOST_ROWS)
     )
 
 

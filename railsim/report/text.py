@@ -3,6 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from railsim.model.result import Table
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -34,6 +38,22 @@ def width(text: str) -> int:
 def slug(text: str) -> str:
     """`text` as part of a file name: lower-case ASCII words joined by underscores."""
     return "_".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+class TableText(NamedTuple):
+    columns: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+
+
+def table_text(table: "Table", most_rows: int) -> TableText:
+    """The first rows of a table that has some, as people read them."""
+    columns = list(zip(*table.rows[:most_rows], strict=True))
+    return TableText(
+        [column_heading(name) for name in table.columns],
+        [any(isinstance(cell, int | float) for cell in column) for column in columns],
+        list(zip(*map(number_texts, columns), strict=True)),
+    )
 
 
 def column_heading(name: str) -> str:

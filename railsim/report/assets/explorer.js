@@ -32,9 +32,8 @@
     height: Math.max(frame().height - margin.t - margin.b, 50),
   });
 
-  function trainsNear(screens) {
-    const [from, to] = state.area.t, extra = (to - from) * screens;
-    const within = ({ t }) => t[0] <= to + extra && t[t.length - 1] >= from - extra;
+  function trainsDuring([from, to]) {
+    const within = ({ t }) => t[0] <= to && t.at(-1) >= from;
     return version().trains.filter(
       (train) => runs(train) && (within(train.actual) || (train.planned && within(train.planned))),
     );
@@ -43,11 +42,13 @@
   function draw() {
     if (!plot.clientWidth) return;
     const show = { actual: on("actual"), planned: on("planned"), stairways: on("stairways") };
-    const inView = trainsNear(0), picked = pickedTrains().filter(runs);
+    const inView = trainsDuring(state.area.t), picked = pickedTrains().filter(runs);
     const crowding = inView.length / CROWDED;
     const [dotted, bold] = show.actual ? [inView, picked] : [[], []];
     const shapes = graph.shapes(dotted, version().marks.filter(runs), bold, crowding, state.area, size());
-    const traces = graph.traces(trainsNear(crowding > 1 ? 0.25 : 1), picked, show, crowding);
+    // Half a screen more on each side is drawn, to be there while the reader pans.
+    const [from, to] = state.area.t, near = [from - (to - from) / 2, to + (to - from) / 2];
+    const traces = graph.traces(trainsDuring(near), picked, show, crowding, near, (to - from) / size().width);
     traces.unshift(graph.stationLines(state.area));
     traces.push(graph.names(crowding > 1 ? [] : inView, picked, state.area, size()));
     traces.push({ type: "scatter", x: [], y: [], yaxis: "y2" }); // An axis needs a trace to show.
@@ -102,7 +103,7 @@
     if (left < 0 || left > width || top < 0 || top > height) return null;
     const scale = { t: width / (t[1] - t[0]), x: height / (x[0] - x[1]) };
     const at = { t: t[0] + left / scale.t, x: x[1] + top / scale.x };
-    const trains = trainsNear(0);
+    const trains = trainsDuring(state.area.t);
     return (
       (on("actual") && hover.nearest(trains, (train) => train.actual, at, scale)) ||
       (on("planned") && hover.nearest(trains, (train) => train.planned ?? train.actual, at, scale))

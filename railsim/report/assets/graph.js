@@ -17,13 +17,13 @@ const graph = (() => {
     return `${sign}${two(Math.floor(s / 3600))}:${two(Math.floor(s / 60) % 60)}:${two(s % 60)}`;
   }
 
-  // Ticks reach a screen beyond each side, so that they are there while the reader pans.
+  // Ticks reach beyond each side, so that they are there while the reader pans.
   function clockTicks([from, to], pixels) {
     const span = to - from;
     const least = (span * 75) / pixels;
     const step = data.clock_steps.find((s) => s >= least) ?? Math.ceil(least / 86400) * 86400;
     const tickvals = [];
-    for (let n = Math.ceil((from - span) / step); n * step <= to + span; n++) tickvals.push(n * step);
+    for (let n = Math.ceil((from - span / 2) / step); n * step <= to + span / 2; n++) tickvals.push(n * step);
     return { tickvals, ticktext: tickvals.map((t) => clock(t).slice(0, step < 60 ? undefined : -3)) };
   }
 
@@ -56,8 +56,8 @@ const graph = (() => {
     const power = 10 ** Math.floor(Math.log10(least));
     const step = [1, 2, 5, 10].map((n) => n * power).find((s) => s >= least);
     const tickvals = [];
-    const low = Math.min(one, other) - span;
-    for (let n = Math.ceil(low / step); n * step <= low + 3 * span; n++) tickvals.push(n * step);
+    const low = Math.min(one, other);
+    for (let n = Math.ceil(low / step); n * step <= low + span; n++) tickvals.push(n * step);
     return { tickvals, ticktext: tickvals.map((x) => `${+x.toPrecision(8)} ${data.distance}`) };
   }
 
@@ -79,10 +79,16 @@ const graph = (() => {
     return (path.smooth = fine);
   }
 
-  // Only the stops and starts, which is all that can be seen of a train among hundreds.
+  // Only the stops and starts, which is all that can be seen of a train when the whole day is in view.
   function sketch(path) {
     const standing = (_, i) => path.v[i] === 0;
     return (path.sketch ??= { t: path.t.filter(standing), x: path.x.filter(standing) });
+  }
+
+  function during({ t, x }, from, to) {
+    const first = Math.max(t.findLastIndex((time) => time < from), 0), beyond = t.findIndex((time) => time > to);
+    const end = beyond < 0 ? t.length : beyond + 1;
+    return { t: t.slice(first, end), x: x.slice(first, end) };
   }
 
   // Down the early side of a stairway's steps, and back up the late one.
@@ -117,10 +123,11 @@ const graph = (() => {
     return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
   }
 
-  function traces(trains, picked, show, crowding) {
+  function traces(trains, picked, show, crowding, [from, to], secondsPerPixel) {
     const crowded = crowding > 1, width = crowded ? Math.max(1.2 / Math.sqrt(crowding), 0.4) : 1.6;
     const under = [], over = [];
-    const shape = crowding > 3 ? sketch : crowded ? (path) => path : smooth;
+    const detail = secondsPerPixel > 20 ? sketch : secondsPerPixel > 6 && crowded ? (path) => path : smooth;
+    const shape = (path) => during(detail(path), from, to);
     const opacity = picked.length ? 0.3 : 1;
     const others = trains.filter((train) => !picked.includes(train));
     for (const direction of Object.keys(colours.directions)) {
@@ -133,8 +140,8 @@ const graph = (() => {
     picked.forEach((train, n) => {
       const colour = colours.picked[n];
       if (show.stairways) under.push(areas([train.stairway], colour + "38"));
-      if (show.actual) over.push(lines([smooth(train.actual)], colour, 3));
-      if (show.planned && train.planned) over.push(lines([smooth(train.planned)], colour, 1.5, { dash: "5px,4px" }));
+      if (show.actual) over.push(lines([shape(train.actual)], colour, 3));
+      if (show.planned && train.planned) over.push(lines([shape(train.planned)], colour, 1.5, { dash: "5px,4px" }));
     });
     if (show.planned) {
       const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual));
