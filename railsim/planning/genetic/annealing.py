@@ -14,10 +14,13 @@ from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats
 from railsim.planning.genetic.problem import Genes, Population, Trial
 
-BATCH = 24
+BATCH = 32
 
-HOT, COLD = 0.15, 0.002
+HOT, COLD = 0.08, 0.001
 """The first and last temperatures, as shares of the problem's scale."""
+
+FEW_GENES = 200
+"""With fewer genes, a walk starts hotter in proportion: it can afford to cross higher ridges."""
 
 
 def anneal(trial: Trial, start: Genes, stages: Iterable[float]) -> Population:
@@ -27,15 +30,15 @@ def anneal(trial: Trial, start: Genes, stages: Iterable[float]) -> Population:
     bearable = np.array([np.inf])
     touched = np.zeros(parts.max() + 3, dtype=np.bool_)
     batch = np.empty((BATCH + 1, len(start)), dtype=np.int32)
+    hot = HOT * max(FEW_GENES / max(problem.choices, 1), 1)
     for trial.stage in stages:
-        temperature = problem.scale * HOT * (COLD / HOT) ** trial.stage
+        temperature = problem.scale * hot * (COLD / hot) ** trial.stage
         batch[:] = here
         problem.mutate(batch[1:], rng)
         cost = trial.score(batch).cost
         leeway = rng.exponential(temperature, len(batch))
         _step(batch, cost, leeway, parts, here, fallback, bearable, touched)
-    ends = trial.score(np.array([here, fallback]))
-    return ends.take(ends.cost.argmin(keepdims=True))
+    return trial.score(np.array([here, fallback])).fittest()
 
 
 @compiled

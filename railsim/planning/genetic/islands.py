@@ -82,8 +82,6 @@ def migrate(islands: list[Island], preset: Preset) -> list[Island]:
     """Each island takes the best of the one before it, in place of its own worst."""
     moved = []
     for source, home in zip(islands[-1:] + islands[:-1], islands, strict=True):
-        visitor = source.population.take(source.population.cost.argmin(keepdims=True))
-        everyone = home.population.joined(visitor)
-        population = everyone.take(np.argsort(everyone.cost, kind="stable")[: preset.size])
+        population = home.population.joined(source.population.fittest()).fittest(preset.size)
         moved.append(Island(population, home.rng, home.best, home.evaluations))
     return moved

@@ -65,7 +65,7 @@ def tournament(trial: Trial, cost: Floats, count: int) -> Rows:
 
 def by_rank(trial: Trial, cost: Floats, count: int) -> Rows:
     """Odds of 1 for the worst, up to the population's size for the best."""
-    return _spin(trial, np.argsort(np.argsort(-cost, kind="stable")) + 1.0, count)
+    return _spin(trial, np.argsort(np.argsort(-cost, kind="stable")).astype(float) + 1, count)
 
 
 def roulette(trial: Trial, cost: Floats, count: int, power: float = 1.0) -> Rows:
@@ -109,8 +109,7 @@ def own_moves(trial: Trial, genes: Genes, rates: Floats) -> None:
 
 def children_and_best(_: Trial, parents: Population, children: Population, size: int) -> Population:
     """The best parent lives on, in place of the worst child."""
-    kept = children.take(np.argsort(children.cost, kind="stable")[: size - 1])
-    return parents.take(parents.cost.argmin(keepdims=True)).joined(kept)
+    return parents.fittest().joined(children.fittest(size - 1))
 
 
 def best_distinct(_: Trial, parents: Population, children: Population, size: int) -> Population:

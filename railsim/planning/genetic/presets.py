@@ -34,7 +34,7 @@ def _renew_when_converged(
     pool = ops.children_and_best(trial, parents, children, size)
     if np.median(pool.cost) > pool.cost.min():
         return pool
-    kept = pool.take(np.argsort(pool.cost, kind="stable")[: max(size // 50, 1)])
+    kept = pool.fittest(max(size // 50, 1))
     mutants = np.repeat(kept.genes[:1], size - len(kept.cost), axis=0)
     ops.redraw_genes(trial, mutants, np.full(len(mutants), max(mutants.shape[1] / 50, 2)))
     return kept.joined(trial.score(mutants))

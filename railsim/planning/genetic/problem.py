@@ -46,6 +46,11 @@ class Problem(ABC):
         """For each gene, the number of the part it describes. Neighbouring parts interact most."""
         return np.arange(len(self.low))
 
+    @property
+    def choices(self) -> int:
+        """The genes that can change."""
+        return int((self.high > self.low).sum())
+
     def first(self, count: int, rng: np.random.Generator) -> Genes:
         """A first population."""
         return self.random(count, rng)
@@ -88,6 +93,10 @@ class Population(NamedTuple):
 
     def take(self, rows: NDArray[np.intp]) -> "Population":
         return Population(self.genes[rows], self.cost[rows])
+
+    def fittest(self, count: int = 1) -> "Population":
+        """The `count` that cost least, best first."""
+        return self.take(np.argsort(self.cost, kind="stable")[:count])
 
     def joined(self, other: "Population") -> "Population":
         return Population(np.vstack([self.genes, other.genes]), np.append(self.cost, other.cost))

@@ -62,10 +62,10 @@ def _take_steps(problem: StopProblem, batch: Genes, steps: Genes) -> None:
 
 def _best_of(trial: Trial, here: Population, tried: Population) -> Population:
     """The best change that helps, with as many of the next best as help on top of it."""
-    helpful = np.flatnonzero(tried.cost < here.cost[0] - GAIN)
-    if not len(helpful):
+    helpful = int((tried.cost < here.cost[0] - GAIN).sum())
+    if not helpful:
         return here
-    tried = tried.take(helpful[np.argsort(tried.cost[helpful], kind="stable")])
+    tried = tried.fittest(helpful)
     parts, used = trial.problem.parts, set[int]()
     sums = [here.genes[0]]
     for genes in tried.genes:
@@ -75,4 +75,4 @@ def _best_of(trial: Trial, here: Population, tried: Population) -> Population:
             sums.append(np.where(changed, genes, sums[-1]))
     if len(sums) > 2:
         tried = tried.joined(trial.score(np.array(sums[2:])))
-    return tried.take(tried.cost.argmin(keepdims=True))
+    return tried.fittest()

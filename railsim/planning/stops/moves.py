@@ -117,6 +117,8 @@ def _settle(shape: Shape, moves: Moves, genes: Genes, train: int) -> bool:
     """Repair a train. One with more or fewer calls may leave so as to arrive about as before."""
     begin = train * shape.stations
     calls, before = genes[begin:][: shape.stations], moves.before[begin:]
+    if len(shape.implies) and _uniform(moves) < 0.5:
+        _drop_implying(shape, calls)
     repair_train(shape, train, calls)
     added, changed = 0, False
     for station in range(shape.stations):
@@ -126,6 +128,13 @@ def _settle(shape: Shape, moves: Moves, genes: Genes, train: int) -> bool:
         share = min(1.3 * _uniform(moves), 1.0)
         genes[shape.slots + train] -= int(added * moves.stop_delay * share)
     return changed
+
+
+@compiled
+def _drop_implying(shape: Shape, calls: Genes) -> None:
+    """Repair would put back a call that another implies. This drops the other instead."""
+    for pair in range(len(shape.implies)):
+        calls[shape.implies[pair, 0]] &= calls[shape.implies[pair, 1]]
 
 
 @compiled

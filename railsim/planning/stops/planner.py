@@ -91,8 +91,9 @@ class Planner:
         else:
             timing = time_patterns(task, pattern, self.effort)
             self.searches.append(timing)
-            if timing.finalists[0].fault < CONFLICTS:
-                yield timing.problem.plan(timing.finalists[0].genes)
+            yield from (
+                timing.problem.plan(f.genes) for f in timing.finalists if f.fault < CONFLICTS
+            )
             yield from self._plans_that_fit()
 
     def _plans_that_fit(self) -> Iterator[tuple[Mask, Ints]]:
@@ -131,9 +132,17 @@ class Planner:
 
     def _note_overrun(self, slots: Ints) -> None:
         task = self.task
-        if (overrun := int((slots - task.latest).max())) > 0:
+        trains = f"the trains {task.scenario.line.heading(task.direction)}"
+        if task.objective == "ab":
+            wanted, gaps = task.headway, np.diff(slots[:3])
+            if np.abs(gaps - wanted).max() > 1:
+                self.notes.append(
+                    f"To keep apart, {trains} leave at gaps of {' and '.join(map(duration, gaps))} "
+                    f"in turn. The ab score is for a headway of {duration(wanted)}."
+                )
+        elif (overrun := int((slots - task.latest).max())) > 0:
             self.notes.append(
-                f"To keep apart, the trains {task.scenario.line.heading(task.direction)} need "
+                f"To keep apart, {trains} need "
                 f"{duration(overrun)} more than the window for departures, which ends at "
                 f"{clock(task.latest.max())}. The simulated objective finds stops that fit it."
             )

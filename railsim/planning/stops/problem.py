@@ -1,16 +1,15 @@
 """A task as a problem for the genetic algorithm. Costs are in passenger-seconds."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from railsim.analysis.objectives import Objective, OperatorCost, build_objective
+from railsim.analysis.objectives import OperatorCost, build_objective
 from railsim.analysis.objectives.legs import legs_of
 from railsim.analysis.objectives.patterns import turned
-from railsim.model.units import DAY, HOUR
+from railsim.model.units import HOUR
 from railsim.planning.genetic import Genes, Problem, Scores
 from railsim.planning.stops.constraints import broken, constraints_of, exclusive_stations, matrix_of
 from railsim.planning.stops.genes import B_ONLY, Plans, decode, encode, shape_of
+from railsim.planning.stops.markets import count_unserved, markets_of
 from railsim.planning.stops.moves import moves_of, mutate
 from railsim.planning.stops.task import Mask, Task
 from railsim.planning.stops.trial_runs import TrialRuns
@@ -22,15 +21,12 @@ STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
 NOBODY = 1e-6
 """Fewer passengers than this are rounding error."""
 
-LENIENT, STRICT = 0.5, 20.0
+LENIENT, STRICT = 0.1, 8.0
 """The weight of faults at a search's start and end. At 1, a missing second costs each of one
 train's riders a second, and a call too few or too many costs them four stops' delay."""
 
 CHANGE = 0.01
 """The cost of changing one of today's calls: it only settles ties."""
-
-STRANDED_TRIP = 1000 * DAY
-"""What an analytic search charges for an unserved trip, unless the scenario gives it a price."""
 
 
 class StopProblem(Problem):
@@ -47,11 +43,17 @@ class StopProblem(Problem):
         scenario = task.scenario
         self.shape, self.timed = shape_of(task), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
-        self.formula = None if objective == "simulated" else _formula(task, objective)
+        self.formula = (
+            None
+            if objective == "simulated"
+            else build_objective(scenario, objective, task.direction)
+        )
         self.operator = None
         if objective == "simulated" and scenario.scoring.operator.priced:
             self.operator = OperatorCost(scenario, task.direction)
-        self.shuns_stranding = self.formula is None and scenario.demand.unserved_penalty is None
+        given = scenario.demand.unserved_penalty, self.formula and scenario.scoring.gamma
+        self.shuns_stranding = given == (None, None) and objective != "ab"
+        self.markets = markets_of(task) if self.formula and self.shuns_stranding else None
         constraints = constraints_of(task)
         rows = [row for each in constraints if not each.built_in for row in each.rows]
         self.rows = matrix_of(rows)
@@ -65,6 +67,8 @@ class StopProblem(Problem):
         self.riders = max(float(trips), 1.0) / (len(task.trains) + len(task.counted))
         if task.family == "ab" and not self.timed:
             self.riders = max(scenario.demand.total, 1.0) / 8
+        prices = scenario.scoring.operator
+        self.riders += task.repeats * prices.per_train_hour / prices.value_of_time
         self.scale = self.riders * delay
         moving = self.timed and bool((task.latest > task.earliest).any())
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
@@ -78,11 +82,6 @@ class StopProblem(Problem):
     @property
     def parts(self) -> Ints:
         return self._parts
-
-    @property
-    def choices(self) -> int:
-        """The genes that can change."""
-        return int((self.high > self.low).sum())
 
     def first(self, count: int, rng: np.random.Generator) -> Genes:
         """The starting plan, and mutants of it."""
@@ -98,18 +97,21 @@ class StopProblem(Problem):
         calls, starts, unmet, changes = self.decode(genes)
         strictness = LENIENT * (STRICT / LENIENT) ** stage
         cost, fault = CHANGE * changes + 4 * strictness * self.scale * unmet, BREAKS * unmet
+        unserved = np.zeros(len(genes))
         if self.runs:
             seconds, unserved, missing, late = self.runs(calls, starts)
             short = missing + late
             cost += strictness * self.riders * short
             fault += (short > 0) * CONFLICTS + short
-            if self.shuns_stranding and unserved.any():
-                cost += self.scale * np.sqrt(np.minimum(unserved, 1.0))
-                fault += STRANDS * (unserved > NOBODY)
             if not self.formula:
                 cost += seconds
         if self.formula:
-            cost += HOUR * self.formula(calls & 1)
+            cost += HOUR * self.formula(calls & np.uint8(1))
+        if self.markets is not None:
+            count_unserved(self.markets, calls, unserved)
+        if self.shuns_stranding and unserved.any():
+            cost += self.scale * np.sqrt(np.minimum(unserved, 1.0))
+            fault += STRANDS * (unserved > NOBODY)
         if self.operator:
             cost += HOUR * self.operator(calls)
         return Scores(cost, fault)
@@ -136,13 +138,6 @@ class StopProblem(Problem):
         return Plans(calls, starts, np.zeros(count), np.zeros(count))
 
 
-def _formula(task: Task, objective: str) -> Objective:
-    scenario = task.scenario
-    if scenario.scoring.gamma is None and scenario.demand.unserved_penalty is None:
-        scenario = replace(scenario, scoring=replace(scenario.scoring, gamma=STRANDED_TRIP))
-    return build_objective(scenario, objective, task.direction)
-
-
 def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
     if task.family == "ab":
         low = np.zeros(len(task.names) + 1)
@@ -150,8 +145,8 @@ def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
         high[exclusive_stations(task)], high[-1] = B_ONLY, task.may_close
     else:
         choice = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
-        high = task.reach & ~task.never
-        low = high & ~task.optional & ~choice[:, None]
+        may = task.reach & ~task.never
+        low, high = (may & ~task.optional & ~choice[:, None]) * 1.0, may * 1.0
     slots = (task.earliest, task.latest) if timed else (task.slots, task.slots)
     return np.append(low, slots[0]).astype(np.int32), np.append(high, slots[1]).astype(np.int32)
 

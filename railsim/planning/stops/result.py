@@ -142,9 +142,8 @@ class Optimized(Result):
         found = [f"Not met: {label}." for label in self.unmet]
         if self.after.replayed:
             check = self.after.replayed.verification
-            found += [
-                check.describe(each) for each in (*check.overtakes, *check.conflicts)[:LISTED]
-            ]
+            found += map(check.describe, check.overtakes[:LISTED])
+            found += map(check.describe, check.conflicts[:LISTED])
         if self.stopped == "interrupted":
             found.append("The search was interrupted. This is the best plan that it had found.")
         if self.gap == 0:

@@ -123,16 +123,21 @@ class Task:
         """Whether the last A/B train may call everywhere, to take those whom the others left."""
         return self.objective == "simulated" and not self.block and len(self.trains) > 2
 
+    @property
+    def headway(self) -> float:
+        """The mean interval between A and B trains."""
+        if self.block:
+            return self.block / len(self.trains)
+        if self.scenario.scoring.headway or self.objective == "ab":
+            return headway_of(self.scenario, self.direction)
+        return float(np.ptp(self.slots)) / (len(self.trains) - 1)
+
     @cached_property
     def collision_limits(self) -> tuple[int, int]:
         """The most that the collision index may be from zero, and the most that it may range."""
         rule, saving = self.search.collision_rule, self.scenario.scoring.skip_saving
         stations = len(self.names)
-        if self.block and not self.scenario.scoring.headway:
-            headway = self.block / len(self.trains)
-        else:
-            headway = headway_of(self.scenario, self.direction)
-        skips = max(headway - self.search.safety, 0) / saving + 1e-9 if saving else stations
+        skips = max(self.headway - self.search.safety, 0) / saving + 1e-9 if saving else stations
         if rule == "IV":
             return (int(min(2 * skips, stations)),) * 2
         most = int(min(skips, 1 if rule == "I" else stations))

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from railsim.analysis.objectives.legs import legs_of, time_calls
-from railsim.analysis.objectives.patterns import headway_of
 from railsim.model import Train
 from railsim.physics.forces import Floats
 from railsim.planning.stops.genes import encode
@@ -79,8 +78,7 @@ def take_turns(task: Task, pattern: Mask) -> Ints:
 
     One of the two gaps gives way to the other before the whole cycle grows.
     """
-    scenario, count = task.scenario, len(pattern)
-    headway = task.block / count if task.block else headway_of(scenario, task.direction)
+    scenario, count, headway = task.scenario, len(pattern), task.headway
 
     def slots(gaps: Floats) -> Ints:
         times = np.arange(count) // 2 * gaps.sum() + np.arange(count) % 2 * gaps[1]

@@ -42,7 +42,7 @@ class TrialRuns:
         longest = np.full(len(task.names), np.inf)
         for station, gap in task.by_station(search.max_gap).items():
             longest[station] = gap - spare
-        opens, closes = (task.offset + float(edge) for edge in task.window)
+        opens, closes = (task.offset.astype(float) + edge for edge in task.window)
         excused, scratch = np.zeros(len(trains)), np.zeros(len(trains) + 2)
         turnaround = float(search.turnaround)
         self.limits = Limits(len(planned), excused, longest, opens, closes, turnaround, scratch)
