@@ -1,5 +1,6 @@
 """The steps of a command that gives a result: check the options, work, write, print."""
 
+import os
 import sys
 import warnings
 import webbrowser
@@ -71,6 +72,14 @@ def _check_window(scenario: Scenario, view: View) -> None:
 
 
 def _open(page: Path) -> None:
+    """A browser inherits standard error as its output, so that it cannot spoil the JSON."""
     sys.stdout.flush()
-    if not webbrowser.open(page.resolve().as_uri()):
+    output = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        opened = webbrowser.open(page.resolve().as_uri())
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+    if not opened:
         terminal.note(f"No browser was found. Open {page} yourself.")

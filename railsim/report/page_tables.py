@@ -8,13 +8,14 @@ from railsim.model import Direction, Line, Timetable, Train
 from railsim.model.result import Table
 from railsim.model.units import MINUTE, clock, counted
 from railsim.report import style
-from railsim.report.text import table_text
+from railsim.report.text import table_text, width
 
 MOST_ROWS = 1000
 OPEN_ROWS = 50
 """A table of up to this many rows is shown unfolded, and so is printed."""
 
-TRAINS_PER_SHEET = 10
+SHEET_LETTERS = 125
+"""About how many letters of a grid fit across A4 or Letter paper."""
 
 
 class Grid(NamedTuple):
@@ -84,7 +85,11 @@ def _column(
 def sheets(grid: Grid) -> Iterator[Grid]:
     """The grid in parts that fit across a sheet of paper, each with the stations' names."""
     trains = len(grid.columns) - 1
-    step = math.ceil(trains / math.ceil(trains / TRAINS_PER_SHEET))
+    names, *others = (
+        max(map(width, each)) + 2 for each in zip(grid.columns, *grid.rows, strict=True)
+    )
+    fitting = max((SHEET_LETTERS - names) // max(others), 1)
+    step = math.ceil(trains / math.ceil(trains / fitting))
     for start in range(1, trains + 1, step):
         heads, *rows = [[row[0], *row[start : start + step]] for row in (grid.columns, *grid.rows)]
         yield Grid(grid.title, heads, rows)

@@ -67,7 +67,7 @@ const graph = (() => {
     const { t, x, v, late } = path;
     const fine = { t: [t[0]], x: [x[0]], v: [v[0]], late: late && [late[0]] };
     for (let i = 0; i + 1 < t.length; i++) {
-      const pieces = Math.max(Math.ceil(Math.abs(v[i + 1] - v[i]) / 8), 1), both = v[i] + v[i + 1];
+      const pieces = Math.max(Math.ceil(Math.abs(v[i + 1] - v[i]) / 5), 1), both = v[i] + v[i + 1];
       for (let piece = 1; piece <= pieces; piece++) {
         const share = piece / pieces, between = (values, part) => values[i] + part * (values[i + 1] - values[i]);
         fine.t.push(between(t, share));
