@@ -204,7 +204,7 @@ class Corridor:
     days_per_year: float = 365
     years: int = 10
     discount_rate: float = 0.05
-    diesel_price: float = 3.10 / GALLON
+    diesel_price: float = 3.10 * (1 / GALLON)
     electricity_price: float = 0.12 / KILOWATT_HOUR
     max_superelevation: float = 6 * INCH
     max_easing: float = 0.25

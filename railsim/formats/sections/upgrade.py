@@ -47,6 +47,11 @@ NO_EQUIPMENT = ("none", "dark", "twc", "abs")
 
 SAME_WORK = {"ats": "atc"}
 
+_COST_HEADINGS = {
+    "capital": "cost|capital cost",
+    "maintenance": "yearly maintenance|annual maintenance|maintenance usd per year",
+}
+
 
 def parse_dollars(text: object) -> float:
     """`60000000`, `60e6`, `60M` or `$60,000,000`."""
@@ -140,7 +145,7 @@ class SegmentRow(Section):
 
 
 class WorkRow(Section):
-    other_headings: ClassVar = {"name": "work", "classes": "class", "per": "unit"}
+    other_headings: ClassVar = {"name": "work", "classes": "class", "per": "unit"} | _COST_HEADINGS
     name: Text
     part: Annotated[Part, *one_of(Part)]
     classes: Annotated[tuple[int, ...], *typed(_classes, _joined)] | None = None
@@ -150,7 +155,7 @@ class WorkRow(Section):
 
 
 class ClassRow(Section):
-    other_headings: ClassVar = {"class": "track class"}
+    other_headings: ClassVar = {"class": "track class"} | _COST_HEADINGS
     number: Count = Field(alias="class")
     speed: Speed
     maintenance: Annotated[float, *measured(Kind.MONEY_PER_LENGTH, "USD/km", "USD/mi")] | None = (
@@ -159,7 +164,7 @@ class ClassRow(Section):
 
 
 class ProjectRow(Section):
-    other_headings: ClassVar = {"name": "project", "from": "start", "to": "end", "capital": "cost"}
+    other_headings: ClassVar = {"name": "project", "from": "start", "to": "end"} | _COST_HEADINGS
     name: Text
     start: Place = Field(alias="from")
     end: Place = Field(alias="to")
@@ -178,10 +183,12 @@ def read(reading: Reading) -> Corridor | None:
     section = reading.section("upgrade", UpgradeSection)
 
     def table(key: str, kind: type[Section], make: Callable[..., Any]) -> tuple[Any, ...]:
-        made = []
-        for place, row in reading.rows(f"upgrade.{key}", getattr(section, key), kind):
+        made, rows = [], reading.rows(f"upgrade.{key}", getattr(section, key), kind)
+        for place, row in rows:
             with placed(place):
                 made.append(make(**row.given()))
+        if rows and not any(row.given("maintenance") for _, row in rows):
+            reading.assume(f"upgrade.{key}.maintenance", 0, "the table has no such column")
         return tuple(made)
 
     works = CATALOGUE if section.works is None else table("works", WorkRow, Work)
@@ -210,10 +217,11 @@ def _segments(
         with placed(place):
             lists = row.given("signalling", "in_place")
             there = {key: _in_catalogue(names, works) for key, names in lists.items()}
-            values: dict[str, Any] = {"name": str(number), **row.given(), **there}
+            name = re.sub(r"^([0-9]+)\.0$", r"\1", row.name or str(number))
+            values: dict[str, Any] = {**row.given(), "name": name, **there}
             segments.append(Segment(**values))
     if rows and all(row.crossings is None for _, row in rows):
-        reading.assume("upgrade.segments.crossings", 0)
+        reading.assume("upgrade.segments.crossings", 0, "the table has no such column")
     return tuple(segments)
 
 

@@ -103,8 +103,7 @@ class Appraisal:
             site = self.study.sites[number]
             chosen, top = site.options[self.plan[number]], self.top_speed(site.stretch)
             for lower, option in enumerate(site.options[: self.plan[number]]):
-                unused = site.kind is Kind.CURVE and top < option.speed + REACHED
-                if unused and option.capital <= chosen.capital:
+                if top < option.speed + REACHED and option.capital <= chosen.capital:
                     plan = self.plan.copy()
                     plan[number] = lower
                     if (leaner := replace(self, plan=plan)).meets(goal):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from railsim.analysis.running_times import RunningTimes
 from railsim.model import Assumption, Scenario
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import KILOWATT_HOUR, MINUTE
@@ -101,9 +102,11 @@ class Upgraded(Result):
         return [_sweep_table(self.sweep), *tables] if len(self.sweep) > 1 else tables
 
     def assumptions(self) -> tuple[Assumption, ...]:
-        sections = ("upgrade", "line", "trains", "dwell", "signals")
-        made = (each for section in sections for each in self.scenario.assumptions_in(section))
-        return (*self.assumed, *made)
+        runs, made_in = (
+            RunningTimes(self.scenario, self.answer.today.runs),
+            self.scenario.assumptions_in,
+        )
+        return (*self.assumed, *made_in("upgrade"), *runs.assumptions(), *made_in("signals"))
 
     def _services(self) -> list[tuple[Cell, ...]]:
         answer = self.answer

@@ -40,7 +40,7 @@ def contents(result: Upgraded) -> Contents:
     return Contents(
         charts=charts,
         files={SCENARIO_FOLDER: result.upgraded} if result.ok else {},
-        printed=["sweep" if len(result.sweep) > 1 else "projects"],
+        printed=["sweep"] if len(result.sweep) > 1 else ["projects"] * bool(result.projects),
     )
 
 
