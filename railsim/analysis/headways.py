@@ -89,7 +89,8 @@ class Headways(Result):
 
     def tables(self) -> list[Table]:
         units = self.scenario.units
-        patterns, blocks = [], []
+        patterns: list[tuple[Cell, ...]] = []
+        blocks: list[tuple[Cell, ...]] = []
         for each in self.directions:
             way = each.direction.value
             for pattern in patterns_of(each.cycle.slots.trains):
@@ -139,7 +140,7 @@ class Headways(Result):
             f"Trains {self._heading(each)} can leave or pass {each.station_name(slots.station)} "
             f"every {each.cycle.headway:,.1f} s. At less, {neck.follower} closes on "
             f"{'the one before it' if neck.leader == neck.follower else neck.leader} between "
-            f"{neck.stations[0]} and {neck.stations[-1]}: shorter blocks or dwells there would help."
+            f"{neck.stations[0]} and {neck.stations[-1]}: shorter blocks or dwells there may help."
         ]
         if each.cycle.overtaking:
             sentences.append(
@@ -153,16 +154,16 @@ class Headways(Result):
     def _on_occupancy(self, each: Capacity) -> str:
         period = "a day" if each.busiest_hour else "a peak"
         suburban, mixed = UIC_LIMITS[period]
+        first, last = (each.station_name(each.stations[end]) for end in (0, -1))
         sentence = (
-            f"From {each.station_name(each.stations[0])} to {each.station_name(each.stations[-1])}, "
-            f"{clock(each.window[0])} to {clock(each.window[1])}, occupancy is "
+            f"From {first} to {last}, {clock(each.window[0])} to {clock(each.window[1])}, occupancy is "
             f"{each.occupancy:.0%} with {counted(len(each.cycle.slots.trains), 'train')}"
         )
         if each.busiest_hour:
             start, share = each.busiest_hour
             sentence += f", and {share:.0%} in the hour from {clock(start)}"
         if each.occupancy > 1:
-            return f"{sentence}: they do not fit in that time in this order."
+            return f"{sentence}: in this order, they need longer than that to repeat."
         return (
             f"{sentence}. Over {period}, UIC 406 advises at most {suburban:.0%} on a suburban line "
             f"and {mixed:.0%} with mixed traffic."

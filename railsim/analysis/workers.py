@@ -25,6 +25,9 @@ TASKS_PER_WORKER = 4
 CLUSTER_TIMEOUT = 10.0
 """Seconds to wait for a Dask scheduler to answer, and again for it to have a worker."""
 
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+"""Forked workers inherit loaded kernels and `Kept` values, but only Linux forks safely."""
+
 KEPT_PER_WORKER = 4
 """The most `Kept` values that one worker holds."""
 
@@ -142,11 +145,10 @@ def _may_have_children() -> bool:
 
 
 def _local_pool(count: int) -> Executor:
-    """Forked workers inherit loaded kernels and `Kept` values; only Linux forks safely."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context = multiprocessing.get_context(START_METHOD)
     most = 61 if sys.platform == "win32" else count
     return ProcessPoolExecutor(min(count, most), context, initializer=_serve_parent)
 

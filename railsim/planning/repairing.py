@@ -1,6 +1,7 @@
 """The least change that makes a timetable conflict-free."""
 
 import math
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from railsim.model.units import DAY, HOUR, MINUTE
 from railsim.planning.repairs.moves import Attempt, Limits
 from railsim.planning.repairs.obstacles import Obstacle, enough_shift, find_obstacles
 from railsim.planning.repairs.ordering import Ordering
-from railsim.planning.repairs.program import cost
+from railsim.planning.repairs.program import Answer, cost
 from railsim.planning.repairs.result import Repair
 from railsim.planning.repairs.settling import is_clean, settle
 from railsim.simulation.plan import make_plan
@@ -70,17 +71,21 @@ def repair(
 
 
 def _repair_direction(start: Attempt, limits: Limits, seconds: float) -> _Outcome:
-    """The better of the trains' own order and, if there is a choice, the best one."""
+    """The cheapest of: no overtakes, the timetable's own, and with `reorder` any order."""
     if is_clean(start.plan, limits.buffer):
         return _Outcome(start)
-    tried, complete = [settle(start, None, limits)], True
-    ordering = Ordering(start, limits)
-    if ordering.is_open:
-        moves, complete = ordering.solve(seconds)
-        tried.append((start, ordering.needs) if moves is None else settle(start, moves, limits))
-    failed = [(attempt, unmet) for attempt, unmet in tried if unmet is not None]
-    if len(failed) < len(tried):
-        clean = (attempt for attempt, unmet in tried if unmet is None)
-        return _Outcome(min(clean, key=cost), complete)
-    obstacles = find_obstacles(*failed[-1], limits, seconds) if complete else []
-    return _Outcome(None, complete, obstacles, enough_shift(start, *failed[0], limits))
+    deadline, tried = time.monotonic() + seconds, [settle(start, None, limits)]
+    order = Answer(start.moves, True)
+    for reorder in sorted({False, limits.reorder}):
+        ordering = Ordering(start, limits._replace(reorder=reorder))
+        if ordering.is_open or tried[0].unmet:
+            order = ordering.solve((deadline - time.monotonic()) / (1 + limits.reorder - reorder))
+            tried += [] if order.moves is None else [settle(start, order.moves, limits)]
+    if clean := [each.attempt for each in tried if each.unmet is None]:
+        return _Outcome(min(clean, key=cost), order.proven)
+    last, unmet = tried[0]
+    assert unmet is not None
+    proven = order.moves is None
+    blamed = (start, ordering.needs) if proven else (last, unmet)
+    obstacles = [Obstacle(trains, proven) for trains in find_obstacles(*blamed, limits, seconds)]
+    return _Outcome(None, order.proven, obstacles, enough_shift(start, last, unmet, limits))

@@ -156,4 +156,4 @@ def _stairways(
         trains.append(replace(slots.trains[number % count].train.shifted(shift), name=str(number)))
     planned = make_plan(railway, Timetable(tuple(trains))).trains[before : before + count]
     stairways = Stairways.of(railway.layout(planned[0].direction), planned)
-    return stairways.shifted(-headway * np.arange(count))
+    return stairways.shifted(-headway * np.arange(count, dtype=np.float64))

@@ -52,7 +52,7 @@ def measure(run: Run, upsets: Upsets) -> Outcome:
         by_train[row] = arriving[-1], knocked[-1]
         served = np.arange(plan.stops[0], plan.stops[-1] + 1)
         along = by_station[list(Direction).index(plan.direction), served[0] : served[-1] + 1]
-        for column, values in enumerate((leaving, knocked)):
+        for column, values in enumerate((leaving, np.array(knocked))):
             chainages = plan.course.stations
             along[:, column] += np.interp(chainages[served], chainages[plan.stops], values)
         lost += float((train.alighted - train.changed) @ arriving)

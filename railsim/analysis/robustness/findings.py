@@ -35,7 +35,7 @@ LABELS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressTest(Result):
-    """`cases` go by timetable, then by rising headway. Without `random` disturbances one run is all.
+    """`cases` go by timetable, then by rising headway. With nothing `random`, there is one run.
 
     In a sweep, `least_headways` holds each timetable's shortest even interval without conflict.
     """
@@ -86,12 +86,18 @@ class StressTest(Result):
         within = f"within {duration(stress.on_time_within)} of plan"
         if self.swept:
             sentence = f"{self._on_target(0)} {within}."
+            if self.shown.conflicts:
+                sentence += " Trains meet caution signals at it even when nothing goes wrong."
         else:
             sentence = (
                 f"{figures['on_time'].mean:.1%} of trains end {within}, against a target of "
                 f"{stress.target * 100:g}%. Mean delay is {duration(figures['delay_s'].mean)}, "
                 f"of which {duration(figures['knock_on_s'].mean)} is knock-on."
             )
+            for _, other in self.compared:
+                sentence += (
+                    f" The compared timetable has {other.estimates['on_time'].mean:.1%} on time."
+                )
         if self.interrupted:
             sentence += f" Interrupted after {self.runs:,} of {counted(self.runs_wanted, 'run')}."
         return sentence
@@ -183,7 +189,7 @@ class StressTest(Result):
             change = other.against(self.shown)["delay_s"]
             at = f" at {other.headway:g} s" if self.swept else ""
             if change.low <= 0 <= change.high:
-                yield f"Under the same disturbances{at}, the two timetables' delays do not differ clearly."
+                yield f"Under the same disturbances{at}, neither timetable has clearly less delay."
             else:
                 low, high = sorted(abs(each) for each in change[1:])
                 span = f" ({low:,.1f} to {high:,.1f} s)" if low < high else ""
@@ -197,17 +203,17 @@ class StressTest(Result):
 
     def _on_headways(self) -> Iterator[str]:
         if self.swept and (least := self.least_headways[0]):
-            yield f"With nothing going wrong, the shortest headway without conflict is {least:,.1f} s."
+            yield f"The shortest headway without conflict is {least:,.1f} s."
         case = self.shown
         if self.swept and self.shortest_reliable():
             if case.estimates["on_time"].low < self.scenario.stress.target:
-                yield f"At {case.headway:g} s the target lies within the interval. More --runs would tell."
-            if case is self.cases[0]:
+                yield f"At {case.headway:g} s the target is within the interval. Try more --runs."
+            if case is self.cases[0] and len(self.cases_of(0)) > 1:
                 yield "Every headway tried meets the target. Sweep shorter ones to find the limit."
-        if case.conflicts:
+        if case.conflicts and not self.swept:
             yield (
-                f"The timetable has {counted(case.conflicts, 'signal conflict')} before anything goes "
-                "wrong, and their delay counts as knock-on. `railsim repair` removes them."
+                f"The timetable has {counted(case.conflicts, 'signal conflict')} before anything "
+                "goes wrong, and their delay counts as knock-on. `railsim repair` removes them."
             )
 
     def _on_delay(self) -> Iterator[str]:

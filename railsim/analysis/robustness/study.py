@@ -40,7 +40,8 @@ class Study:
     ) -> None:
         railway, stress = Railway(scenario), scenario.stress
         self.as_given = [make_plan(railway, timetable) for timetable in timetables]
-        self.cases = [(n, each) for n in range(len(timetables)) for each in headways or [None]]
+        spacings: Sequence[float | None] = [*headways] or [None]
+        self.cases = [(n, each) for n in range(len(timetables)) for each in spacings]
         self.plans = [
             make_plan(*respaced(self.as_given[n], headway)) if headway else self.as_given[n]
             for n, headway in self.cases

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +16,20 @@ MOST_OBSTACLES = 5
 MARGINS = (1.0, 1.03, 1.1, 1.3, 2.0)
 """Moving trains moves their crowds, so the shift foreseen is tried with each of these in turn."""
 
-Obstacle = tuple[str, ...]
-"""Trains that cannot be parted within the limits, even with no others on the line."""
+
+class Obstacle(NamedTuple):
+    """`trains` that cannot be parted within the limits, even with no others on the line.
+
+    Unless that is `proven`, it is so only in their own order and with the dwells last tried.
+    """
+
+    trains: tuple[str, ...]
+    proven: bool
 
 
 def find_obstacles(
     attempt: Attempt, needs: Needs, limits: Limits, seconds: float
-) -> list[Obstacle]:
+) -> list[tuple[str, ...]]:
     """Separate groups of trains, each as small as `seconds` allow it to be made."""
     deadline = time.monotonic() + seconds
 
@@ -30,7 +38,7 @@ def find_obstacles(
         answer = program.solve(deadline - time.monotonic())
         return answer.moves is None and answer.proven
 
-    found: list[Obstacle] = []
+    found: list[tuple[str, ...]] = []
     left = sorted(range(len(attempt.original)), key=lambda row: attempt.original[row].train.start)
     while len(found) < MOST_OBSTACLES and len(left) > 1 and impossible(left):
         group = _smallest(left, impossible)
@@ -48,13 +56,13 @@ def enough_shift(start: Attempt, last: Attempt, needs: Needs, limits: Limits) ->
     if (moves := program.charge_largest().solve().moves) is not None:
         for margin in MARGINS:
             shift = math.ceil(max(np.abs(moves).max(), limits.max_shift + 1) * margin)
-            if settle(start, None, limits._replace(max_shift=shift))[1] is None:
+            if settle(start, None, limits._replace(max_shift=shift)).unmet is None:
                 return float(shift)
     return None
 
 
 def _smallest(trains: list[int], impossible: Callable[[list[int]], bool]) -> list[int]:
-    """Drop ever smaller runs of trains, the latest first, for as long as the rest stay impossible."""
+    """Drop ever smaller runs of trains, the latest first, while the rest stay impossible."""
     size = len(trains)
     while size > 1:
         size = (size + 1) // 2

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from railsim.analysis.stairways import ENTER, FREED, NEEDED, RESTART, Stairways
 from railsim.physics.forces import Floats
@@ -52,23 +53,38 @@ class Ordering:
         return Needs(Separations.of(self._rows), self._choices)
 
     def solve(self, seconds: float) -> Answer:
-        """The best moves; or, when time runs out, the latest, whose order may still be a good one."""
-        deadline, moves = time.monotonic() + seconds, self.attempt.moves
-        while self._add_meetings(moves):
-            program = RepairProgram(self.attempt, self.needs, self.limits).charge_changes()
-            answer = program.solve(deadline - time.monotonic())
-            if answer.moves is None:
-                return answer if answer.proven else Answer(moves, False)
-            if not answer.proven:
-                return answer
-            moves = answer.moves
-        return Answer(moves, True)
+        """The best moves; or, if time runs out, the latest, whose order may still be a good one."""
+        deadline, moves, proven = time.monotonic() + seconds, self.attempt.moves.copy(), True
+        while proven and (changed := self._add_meetings(moves)):
+            needs = self.needs
+            groups = [each for each in self._groups(needs) if not changed.isdisjoint(each)]
+            for number, trains in enumerate(groups):
+                program = RepairProgram(
+                    self.attempt, needs.among(self.attempt, trains), self.limits
+                )
+                share = (deadline - time.monotonic()) / min(len(groups) - number, 2)
+                answer = program.charge_changes().solve(share)
+                if answer.moves is None and answer.proven:
+                    return answer
+                if answer.moves is not None:
+                    np.copyto(moves, answer.moves, where=np.isin(self.attempt.owners, trains))
+                proven &= answer.proven
+        return Answer(moves, proven)
 
-    def _add_meetings(self, moves: Floats) -> bool:
-        """If `moves` leave a conflict that the program does not know of, add all that are near."""
+    def _groups(self, needs: Needs) -> list[list[int]]:
+        """Trains that bear on one another, such as those of one peak; the smallest group first."""
+        rows, owners = needs.separations, self.attempt.owners
+        linked = np.zeros(self._ahead.shape, dtype=np.bool_)
+        linked[owners[rows.earlier], owners[rows.later]] = True
+        for choice in needs.choices:
+            linked[choice.trains] = True
+        count, labels = connected_components(linked, directed=False)
+        return sorted((np.flatnonzero(labels == n).tolist() for n in range(count)), key=len)
+
+    def _add_meetings(self, moves: Floats) -> set[int]:
+        """Add the conflicts and near misses that `moves` leave. Returns the trains in conflict."""
         new = {each: short for each, short in self._meetings(moves) if each not in self._known}
-        if max(new.values(), default=0.0) <= TIME_TOLERANCE:
-            return False
+        clashing = {n for each, short in new.items() if short > TIME_TOLERANCE for n in each[:2]}
         for meeting, short in new.items():
             one, other, stretch = meeting
             free, loop = self._is_free(meeting), self.loops[stretch]
@@ -81,7 +97,7 @@ class Ordering:
                 self._choices.append(Choice((one, other), orders, stretch if loop else None))
             else:
                 self._rows += orders
-        return True
+        return clashing
 
     def _meetings(self, moves: Floats) -> Iterator[tuple[Meeting, float]]:
         """Those that are near, with the seconds missing in the better order that is allowed."""
@@ -101,13 +117,9 @@ class Ordering:
                 yield (one, other, stretch), float(missing)
 
     def _is_free(self, meeting: Meeting) -> bool:
-        """A train that starts among others that overtake must be free to go on either side."""
         one, other, stretch = meeting
-        if self.limits.reorder:
-            return True
-        if self._swaps[one, other]:
-            return bool(self.stretches[stretch].start > self.first[[one, other]].max())
-        return bool(self.first[one] != self.first[other] and self._swaps[[one, other]].any())
+        beyond_a_loop = self.stretches[stretch].start > max(self.first[one], self.first[other])
+        return self.limits.reorder or bool(self._swaps[one, other] and beyond_a_loop)
 
     def _may_cut_in(self, leader: int, follower: Ints | int, blocks: Ints) -> NDArray[np.bool_]:
         """Whether the leader may have been off the follower's track at its first warning."""
@@ -138,7 +150,7 @@ class Ordering:
 
 
 def precedence(stairways: Stairways) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """For each two trains: whether the one is ahead where they first meet, and whether they swap."""
+    """For each two trains: whether one is ahead where they first meet, and whether they swap."""
     enter, trains = stairways.times[ENTER], np.arange(len(stairways.track))
     ahead, swaps = np.zeros((2, len(trains), len(trains)), dtype=np.bool_)
     for train in trains:

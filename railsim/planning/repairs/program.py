@@ -81,7 +81,11 @@ class RepairProgram:
         self.attempt, self.limits, self.reach = attempt, limits, math.floor(limits.max_shift)
         self.program = Program()
         self.moves = self.program.variables(len(attempt.moves), 2.0 * self.reach)
-        self.starts = self.moves[attempt.firsts[:-1]]
+        self.starts, self.ends = self.moves[attempt.firsts[:-1]], self.moves[attempt.firsts[1:] - 1]
+        self.later, self.earlier = self.program.variables((2, len(self.starts)), self.reach)
+        self._at_least(
+            self.reach, (self.starts, 1), (self.later, -1), (self.earlier, 1), equal=True
+        )
         midnight = np.array([-math.floor(max(each.train.start, 0)) for each in attempt.original])
         self._at_least(self.reach + midnight, (self.starts, 1))
         self.held = np.delete(self.moves, attempt.firsts[:-1])
@@ -92,11 +96,9 @@ class RepairProgram:
             self._choose(choice)
 
     def charge_changes(self) -> "RepairProgram":
-        later, earlier = self.program.variables((2, len(self.starts)), self.reach)
-        self._at_least(self.reach, (self.starts, 1), (later, -1), (earlier, 1), equal=True)
         for variables, price in (
-            (later, 1.0),
-            (earlier, EARLIER_COST),
+            (self.later, 1.0),
+            (self.earlier, EARLIER_COST),
             (self.held, HOLD_COST),
             (self.held - 1, -HOLD_COST),
         ):
@@ -141,8 +143,9 @@ class RepairProgram:
         self, floor: Floats | float, *terms: tuple[Ints, Floats | float], equal: bool = False
     ) -> None:
         rows = self.program.rows(len(terms[0][0]), equal=equal)
-        for variables, factors in (*terms, (self.program.one, -np.asarray(floor))):
+        for variables, factors in terms:
             self.program.add(rows, variables, factors)
+        self.program.add(rows, self.program.one, -floor)
 
     def _separate(self, rows: Separations, switch: Ints | None = None) -> None:
         """With a `switch`, only where that variable is 1."""
@@ -157,6 +160,7 @@ class RepairProgram:
         switches = self.program.variables(len(choice.orders), whole=True)
         for order, switch in zip(choice.orders, switches, strict=True):
             self._separate(order, switch)
+            self._tighten(order, switch)
         kept = [(switch, 1) for switch in switches[:, np.newaxis]]
         if choice.loop is None:
             self._at_least(1.0, *kept, equal=True)
@@ -164,6 +168,19 @@ class RepairProgram:
         one, other = (self._track(train, choice.loop) for train in choice.trains)
         self._at_least(1.0, *kept, (one, 1), (other, 1))
         self._at_least(-1.0, *kept, (one, -1), (other, -1))
+
+    def _tighten(self, order: Separations, switch: Ints) -> None:
+        """An order costs its shortfall, even when the switch is a fraction.
+
+        This rules out no answer, but lets the solver discard dear orders without trying them.
+        """
+        if (short := order.seconds.max()) > 0:
+            leader, follower = (self.attempt.owners[moves[:1]] for moves in order[:2])
+            self._at_least(
+                0.0,
+                *((self.earlier[leader], 1), (self.later[follower], 1)),
+                *((self.ends[follower], 1), (self.starts[follower], -1), (switch, -short)),
+            )
 
     def _track(self, train: int, loop: int) -> Ints:
         if (train, loop) not in self._tracks:

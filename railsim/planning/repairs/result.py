@@ -94,6 +94,14 @@ class Repair(Result):
         if not self.complete:
             sentences.append("The time limit ended the search: another order may need less change.")
         sentences += [f"{train} now runs ahead of {other}." for train, other in self.swaps]
+        if self.after:
+            was, now = (
+                {(p.follower, p.leader) for p in c.passes} for c in (self.before, self.after)
+            )
+            sentences += [f"{fast} no longer overtakes {slow}." for fast, slow in sorted(was - now)]
+            sentences += [
+                f"{fast} now passes {slow} on a passing track." for fast, slow in sorted(now - was)
+            ]
         sentences += [_sentence(change) for change in self.changes]
         if self.after and self.after.unreachable:
             legs = counted(len(self.after.unreachable), "leg")
@@ -120,7 +128,8 @@ class Repair(Result):
             "before": state(self.before),
             "after": state(self.after) if self.after else None,
             "impossible": [
-                {"trains": list(each), "message": self._describe(each)} for each in self.obstacles
+                {"trains": list(each.trains), "message": self._describe(each)}
+                for each in self.obstacles
             ],
             "enough_shift_s": self.enough_shift,
         }
@@ -131,7 +140,8 @@ class Repair(Result):
     def _on_failure(self) -> str:
         within = f"within {duration(self.limits.max_shift)}"
         if self.obstacles:
-            sentence = f"No repair exists {within}. {self._describe(self.obstacles[0])}"
+            opening = "exists" if any(each.proven for each in self.obstacles) else "was found"
+            sentence = f"No repair {opening} {within}. {self._describe(self.obstacles[0])}"
         else:
             close = find_conflicts(self.before.plan, self.limits.buffer)
             names = dict.fromkeys(name for each in close for name in (each.leader, each.follower))
@@ -141,8 +151,8 @@ class Repair(Result):
         return f"{sentence} There is a repair with --max-shift {self.enough_shift:.0f}."
 
     def _describe(self, obstacle: Obstacle) -> str:
-        order = "in any order" if self.limits.reorder else "in their order"
-        return f"{_listed(obstacle)} cannot be kept apart {order}."
+        order = "in any order" if self.limits.reorder and obstacle.proven else "in their order"
+        return f"{_listed(obstacle.trains)} cannot be kept apart {order}."
 
 
 CHANGE_COLUMNS = ("train", "kind", "station", "change_s", "old_departure", "new_departure")

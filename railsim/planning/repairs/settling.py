@@ -6,6 +6,7 @@ each answer until one is clean.
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +26,11 @@ from railsim.planning.repairs.moves import Attempt, Limits
 from railsim.planning.repairs.program import Needs, RepairProgram, Separations
 from railsim.simulation.layout import Layout
 from railsim.simulation.plan import Plan
+from railsim.simulation.rules import TIME_TOLERANCE
 from railsim.simulation.services import Ints
 
 FREE_ROUNDS = 4
-"""After these, a separation that was once needed is kept, so that the rounds cannot go in circles."""
+"""After these, a separation that was once needed is kept, so that the rounds cannot circle."""
 
 PLAIN_ROUNDS = 8
 """After these, one that fails again is widened by a second more each round."""
@@ -40,16 +42,35 @@ def is_clean(plan: Plan, buffer: float) -> bool:
     return not find_conflicts(plan, buffer) and all(each.allowed for each in find_overtakes(plan))
 
 
-def settle(start: Attempt, guess: Floats | None, limits: Limits) -> tuple[Attempt, Needs | None]:
+class Settled(NamedTuple):
+    """A clean `attempt`; or the last one, with the needs that were `unmet`."""
+
+    attempt: Attempt
+    unmet: Needs | None
+
+
+def settle(start: Attempt, guess: Floats | None, limits: Limits) -> Settled:
     """Keep the order that the moves of `guess` give; with none, that of entering the line.
 
-    Returns a clean attempt and None, or else the last attempt and the needs that it could not meet.
+    A train that cuts in cleanly ahead of a standing one goes on doing so, unless that fails.
     """
-    attempt, expected = start, start.moves if guess is None else guess
+    expected = start.moves if guess is None else guess
     ranks = _ranks(start.foreseen(expected), overtakes=guess is not None)
+    settled = _rounds(start, expected, ranks, limits, cutting_in=True)
+    if settled.unmet and (start.stairways.layout.passing or np.isnan(ranks[:, 0]).any()):
+        return _rounds(start, expected, ranks, limits, cutting_in=False)
+    return settled
+
+
+def _rounds(
+    attempt: Attempt, expected: Floats, ranks: Floats, limits: Limits, *, cutting_in: bool
+) -> Settled:
     kept = Separations.of([])
     for number in range(MOST_ROUNDS):
-        rows = _separations(attempt, expected, ranks, limits.buffer)
+        stairways = attempt.foreseen(expected).with_tracks_assigned()
+        pairs = stairways.ranked(ranks).pairs()
+        manners = _manners(stairways, pairs, ranks, cutting_in)
+        rows = Separations.of(_separations(attempt, pairs, manners, limits.buffer))
         if number > PLAIN_ROUNDS:
             rows.seconds[rows.missing(attempt.moves) > 0] += number - PLAIN_ROUNDS
         kept = Separations.of([rows, kept]) if number > FREE_ROUNDS else rows
@@ -59,8 +80,8 @@ def settle(start: Attempt, guess: Floats | None, limits: Limits) -> tuple[Attemp
             break
         attempt, expected = attempt.moved(moves, limits.max_shift), moves
         if is_clean(attempt.plan, limits.buffer):
-            return attempt, None
-    return attempt, Needs(kept)
+            return Settled(attempt, None)
+    return Settled(attempt, Needs(kept))
 
 
 def stretches(layout: Layout) -> list[range]:
@@ -89,33 +110,35 @@ def _ranks(stairways: Stairways, *, overtakes: bool) -> Floats:
     return ranks
 
 
-def _separations(attempt: Attempt, expected: Floats, ranks: Floats, buffer: float) -> Separations:
-    """What keeps each train clear of those ranked before it, with the dwells of `attempt`."""
-    stairways = attempt.foreseen(expected).with_tracks_assigned()
-    pairs = stairways.ranked(ranks).pairs()
-    manners = _manners(stairways, pairs, ranks)
-
-    def parts() -> Iterator[tuple[Ints, Ints, Floats]]:
-        for manner, rules in enumerate(MANNERS):
-            *trains, block = pairs.where(manners == manner)
-            for number, rule in enumerate(rules):
-                first, second = ((event, trains[who], block) for who, event in rule)
-                seconds = attempt.unmoved.times[first] - attempt.unmoved.times[second]
-                yield attempt.movers[first], attempt.movers[second], seconds + buffer * (not number)
-
-    return Separations.of(parts())
+def _separations(
+    attempt: Attempt, pairs: Pairs, manners: Ints, buffer: float
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """What keeps each follower clear of its leader, with the dwells of `attempt`."""
+    for manner, rules in enumerate(MANNERS):
+        *trains, block = pairs.where(manners == manner)
+        for number, rule in enumerate(rules):
+            first, second = ((event, trains[who], block) for who, event in rule)
+            seconds = attempt.unmoved.times[first] - attempt.unmoved.times[second]
+            yield attempt.movers[first], attempt.movers[second], seconds + buffer * (not number)
 
 
-def _manners(stairways: Stairways, pairs: Pairs, ranks: Floats) -> Ints:
-    """How each follower is to follow: the nearest to what it does now of the ways that can work."""
+def _manners(stairways: Stairways, pairs: Pairs, ranks: Floats, cutting_in: bool) -> Ints:
+    """How each follower is to follow. One that is passed where it stands has no choice."""
     least, most = stairways.leeway(pairs)
-    misfit = np.maximum(least, -most).clip(0)
-    times = zip(stairways.times[ENTER], stairways.times[HALTED], strict=True)
-    entered = np.array([np.searchsorted(a[~np.isnan(a)], b) for a, b in times])
-    first = (stairways.track >= 0).argmax(axis=1)
-    stand = (first[:, np.newaxis] + entered - 1).clip(0)[pairs.follower, pairs.block]
-    leader, follower = (pairs.leader, stand), (pairs.follower, stand)
-    passed = ranks[leader] > ranks[follower]
-    misfit[OVERTAKEN, ~passed & (stairways.track[leader] >= 0)] = np.inf
-    manners = np.where(passed, OVERTAKEN, misfit.argmin(axis=0))
-    return np.where(np.isfinite(least[OVERTAKEN]), manners, BEHIND)
+    fits = np.maximum(least, -most) <= TIME_TOLERANCE
+    couples = pairs.leader * len(ranks) + pairs.follower
+    clean = cutting_in & ~np.isin(couples, couples[~fits.any(axis=0)])
+    stand = _standing_blocks(stairways)[pairs.follower, pairs.block]
+    passed = ranks[pairs.leader, stand] > ranks[pairs.follower, stand]
+    return np.select(
+        [passed & np.isfinite(least[OVERTAKEN]), clean], [OVERTAKEN, fits.argmax(axis=0)], BEHIND
+    )
+
+
+def _standing_blocks(stairways: Stairways) -> Ints:
+    """By train and block: where the train's head is when it halts short of that block."""
+    blocks = []
+    for enter, halted in zip(stairways.times[ENTER], stairways.times[HALTED], strict=True):
+        path = np.flatnonzero(~np.isnan(enter))
+        blocks.append(path[(enter[path].searchsorted(halted) - 1).clip(0)])
+    return np.array(blocks)

@@ -90,7 +90,7 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     )
     packed, occupied = capacity.compression
     steps = (packed.times[[NEEDED, FREED]] - np.nanmin(packed.times[NEEDED])) / MINUTE
-    outlines = [_outline(*steps[:, row], edges) for row in range(len(trains))]
+    outlines = [_outline(steps[0, row], steps[1, row], edges) for row in range(len(trains))]
     patterns = patterns_of(trains)
     few = 1 < len(patterns) <= len(style.PALETTE)
     shades = {t: style.PALETTE[n] for n, each in enumerate(patterns) for t in each.trains if few}
@@ -108,8 +108,9 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     if len(trains) <= NAMED_TRAINS:
         for train, outline in zip(trains, outlines, strict=True):
             middle, place = (outline[0] + outline[-1]) / 2
-            side = "bottom" if capacity.direction is Direction.FORWARD else "top"
-            axes.text(middle, place, train.name, ha="center", va=side, size=7, in_layout=False)
+            side = "top" if capacity.direction is Direction.FORWARD else "bottom"
+            name = f" {train.name} "
+            axes.text(middle, place, name, ha="center", va=side, rotation=90, size=7, clip_on=True)
     style.station_axis(axes, scenario.line, scenario.units, "y")
     _zoom(axes, edges[[capacity.blocks.start, capacity.blocks.stop]])
     axes.set(xlabel="Minutes", xlim=(0, max(np.nanmax(steps), again[:, 0].max()) * 1.01))
@@ -128,4 +129,4 @@ def _zoom(axes: "Axes", ends: Floats) -> None:
     """Show only the places between two `ends`, keeping the axis the same way up."""
     low, high = sorted(ends)
     margin = (high - low) * 0.03
-    axes.set_ylim(sorted((low - margin, high + margin), reverse=bool(axes.yaxis_inverted())))
+    axes.set_ylim(*sorted((low - margin, high + margin), reverse=bool(axes.yaxis_inverted())))

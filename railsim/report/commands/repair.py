@@ -31,12 +31,12 @@ def _moves(result: Repair, axes: "Axes") -> None:
     shifts, holds = np.zeros((2, len(places)))
     for change in result.changes:
         (holds if change.kind == "hold" else shifts)[places[change.train]] += change.seconds
+    axes.use_sticky_edges = False
     middles = np.arange(len(places))
     axes.bar(middles - 0.2 * holds.any(), shifts, 0.4, color=style.BLUE, label="Departure shifted")
     if holds.any():
         axes.bar(middles + 0.2, holds, 0.4, shifts, color=style.ORANGE, label="Held on the way")
     axes.axhline(0, color=style.INK, lw=0.8)
-    axes.use_sticky_edges = False
     axes.set(ylabel="Seconds later", xlim=(-1, len(places)))
     axes.grid(axis="x", visible=False)
     style.name_axis(axes, middles.tolist(), places)

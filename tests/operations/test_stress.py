@@ -1,0 +1,189 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import SIX, UNIT, demand, line, scenario, train
+
+import railsim
+from railsim.analysis.robustness.draws import tabulate
+from railsim.analysis.robustness.estimates import estimate, estimate_share
+from railsim.model import Call, InputError, Signals, SpeedLimit, Timetable, Train
+from railsim.model.disturbances import Hold, Mishap, Sources, Stress, TemporaryLimit
+
+TRACK = line(0, 4500, 9000)
+NEVER = Mishap(0, 0)
+CALM = Stress(late_start=NEVER, dwell_overrun=NEVER, slow_running=NEVER, passengers="flow")
+
+
+def service(gap=300, count=3, stops="ABC", **parts):
+    return scenario(TRACK, *(train(f"T{n}", stops, SIX + n * gap) for n in range(count)), **parts)
+
+
+def run(subject, **options):
+    return railsim.stress(subject, **{"workers": 1} | options)
+
+
+def first_case(subject, **options):
+    return run(subject, **options).summary()["cases"][0]
+
+
+def test_with_disturbances_off_a_clean_timetable_shows_no_delay():
+    calm = railsim.load_scenario("up-north", overrides=["stress.disturbances=none"])
+    case = first_case(calm)
+    assert (case["on_time"], case["on_time_ci"]) == (1, [1, 1])
+    for name in ("delay_s", "knock_on_s", "signal_delay_s", "passenger_delay_hours", "recovery_s"):
+        assert (case[name], case[f"{name}_ci"]) == (0, [0, 0])
+
+
+def test_a_scripted_hold_gives_the_knock_on_delay_worked_out_on_paper():
+    """T0 leaves at 300 s. A train's tail is out of the first block after 75 s and the signal
+    clears 5 s later, so T1 leaves at 380 s for 200 s and T2 at 460 s for 400 s. At 80 s apart,
+    each signal has cleared before they must brake for it, so they lose no more.
+    """
+    held = scenario(
+        line(0, 5000),
+        *(train(f"T{n}", "AB", SIX + 200 * n) for n in range(4)),
+        train_types=(replace(UNIT, braking=1.0),),
+        signals=Signals(3, 1000, sight_time=15, release_time=5, caution_speeds=()),
+        stress=replace(CALM, holds=(Hold("T0", "A", 300),), on_time_within=120),
+    )
+    result = run(held)
+    assert result.cases[0].by_train == pytest.approx(
+        np.array([[300, 0], [180, 180], [60, 60], [0, 0]])
+    )
+    case = result.summary()["cases"][0]
+    assert (case["primary_s"], case["knock_on_s"], case["signal_delay_s"]) == (75, 60, 60)
+    assert case["on_time"] == 0.5
+    assert case["recovery_s"] == pytest.approx(380 + 280)  # T1 arrives; T2 is within a minute
+
+
+def test_slack_makes_up_a_hold():
+    """The 265 s leg is given 365 s."""
+    timed = Train("T", (Call("A", departure=SIX), Call("B", arrival=SIX + 365)))
+    subject = scenario(TRACK, timed, stress=replace(CALM, holds=(Hold("T", "A", 130),)))
+    assert first_case(subject)["primary_s"] == pytest.approx(30)
+
+
+def test_passengers_are_late_with_their_train():
+    riders = demand(TRACK, SIX - 600, SIX, {"AB": 50, "AC": 120})
+    held = replace(CALM, holds=(Hold("T0", "B", 90),))
+    case = first_case(service(count=1, demand=riders, stress=held))
+    assert case["passenger_delay_hours"] == pytest.approx(120 * 90 / 3600)
+
+
+def test_more_demand_leaves_people_behind():
+    riders = demand(TRACK, SIX - 600, SIX, {"AC": 900})
+    case = first_case(service(count=1, demand=riders, stress=replace(CALM, demand_change=0.3)))
+    assert case["left_behind"] == pytest.approx(900 * 1.3 - UNIT.capacity)
+
+
+def test_a_temporary_speed_limit_binds_only_in_its_window():
+    """At 10 m/s in place of 20 for 1,000 m and the train's 100 m: 55 s, and 5 s at each end."""
+    slow = TemporaryLimit(SpeedLimit(2000, 3000, 10), (SIX, SIX + 600))
+    result = run(service(3600, 2, "AC", stress=replace(CALM, speed_limits=(slow,))))
+    assert result.cases[0].by_train[:, 0] == pytest.approx([65, 0])
+
+
+def test_lone_trains_are_as_late_as_their_distribution_says():
+    late = replace(CALM, late_start=Mishap(0.5, 200), on_time_within=200)
+    case = first_case(service(20_000, 6, "AB", stress=late), runs=150)
+    assert case["primary_s_ci"][0] < 100 < case["primary_s_ci"][1]
+    assert case["on_time_ci"][0] < 1 - 0.5 / math.e < case["on_time_ci"][1]
+    assert case["knock_on_s"] == 0
+
+
+def test_knock_on_delay_on_up_north_climbs_steeply_near_the_least_headway():
+    up_north = railsim.load_scenario("up-north")
+    least = railsim.headway(up_north).min_headway
+    result = run(up_north, runs=6, headways=[least + 1, least + 61, least + 121])
+    tight, middle, loose = (case.estimates["knock_on_s"].mean for case in result.cases)
+    assert tight - middle > 2 * (middle - loose) >= 0
+    assert result.summary()["min_headway_s"] == pytest.approx(least, abs=0.01)
+
+
+def test_cases_share_their_disturbances():
+    wide, wider = run(service(), runs=10, headways=[5000, 9000]).cases
+    assert wide.estimates["primary_s"].mean > 0
+    assert wide.runs[:, :4] == pytest.approx(wider.runs[:, :4])
+
+
+def test_a_compared_timetable_meets_the_same_disturbances_under_other_names():
+    base = service()
+    renamed = (replace(each.shifted(77), name=f"new {each.name}") for each in base.timetable.trains)
+    summary = run(base, runs=10, compare=Timetable(tuple(renamed)[::-1])).summary()
+    assert summary["cases"][0] == first_case(base, runs=10)
+    assert summary["cases"][0]["delay_s"] > 0
+    assert summary["differences"][0]["delay_s_ci"] == pytest.approx([0, 0], abs=1e-3)
+
+
+def test_respacing_carries_the_demand_window():
+    riders = demand(TRACK, SIX - 300, SIX + 600, {"AC": 90})
+    for case in run(service(demand=riders, stress=CALM), headways=[250, 900]).cases:
+        assert [each.load[0] for each in case.plan.trains] == pytest.approx([case.headway / 10] * 3)
+        assert case.estimates["unserved"].mean == 0
+
+
+def test_the_shortest_headway_that_meets_the_target_is_named():
+    held = replace(CALM, holds=(Hold("T0", "A", 600),), target=0.5, on_time_within=10)
+    summary = run(service(count=2, stress=held), headways=[300, 500, 900, 1100]).summary()
+    assert [case["headway_s"] for case in summary["cases"]] == [300, 500, 900, 1100]
+    assert summary["target_headway_s"] == 900  # T1 is clear of T0 from 600 + 240 s
+
+
+def test_an_interrupted_study_reports_the_runs_that_it_finished(monkeypatch):
+    monkeypatch.setattr("railsim.analysis.robustness.study.CALLS_PER_TASK", 27)
+
+    def press_ctrl_c(done, total):
+        if done >= 4:
+            raise KeyboardInterrupt
+
+    cut = run(service(), runs=50, headways=[300, 400], progress=press_ctrl_c)
+    assert (cut.runs, cut.interrupted) == (4, True)
+    assert cut.summary()["cases"] == run(service(), runs=4, headways=[300, 400]).summary()["cases"]
+
+
+@pytest.mark.parametrize(
+    ("hold", "message"), [(Hold("T9", "A", 5), "not a train"), (Hold("T0", "C", 5), "ends there")]
+)
+def test_a_hold_that_cannot_happen_is_refused(hold, message):
+    with pytest.raises(InputError, match=message):
+        run(service(stress=Stress(holds=(hold,))))
+
+
+def test_a_distribution_keeps_its_shape_and_takes_the_mean():
+    sizes = tabulate("late_start", Mishap(1, 60, "gamma", (4.0,))).sizes
+    assert (sizes.mean(), sizes.std()) == pytest.approx((60, 30), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("mishap", "message"),
+    [
+        (Mishap(1, 60, "lognormal"), 'Did you mean "lognorm"'),
+        (Mishap(1, 60, "gamma"), r"takes shape = \[a\]"),
+        (Mishap(1, 60, "gamma", (-1.0,)), "not valid"),
+        (Mishap(1, 60, "norm"), "below zero"),
+    ],
+)
+def test_an_unusable_distribution_is_refused(mishap, message):
+    with pytest.raises(InputError, match=message):
+        tabulate("late_start", mishap)
+
+
+def test_intervals_are_students_and_never_claim_certainty_of_a_share():
+    assert estimate(np.array([1.0, 2, 3])) == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)
+    assert estimate_share(np.ones(1000), 14).low == pytest.approx(1000 / (1000 + 1.9623**2))
+
+
+def test_the_stress_section_reads_back_the_same(tmp_path):
+    stress = Stress(
+        disturbances=Sources.RANDOM,
+        late_start=Mishap(0.4, 45, "lognorm", (0.8,)),
+        slow_running=NEVER,
+        holds=(Hold("T1", "B", 300),),
+        speed_limits=(TemporaryLimit(SpeedLimit(4500, 6000, 10), (SIX, SIX + 900)),),
+        demand_change=0.3,
+        runs=50,
+    )
+    railsim.save_scenario(service(stress=stress), tmp_path / "saved")
+    assert railsim.load_scenario(tmp_path / "saved").stress == stress
