@@ -98,6 +98,13 @@ const graph = (() => {
     return { t: [...twice(needed), ...twice(freed).reverse()], x: [...sides, ...[...sides].reverse()] };
   }
 
+  // The same without its steps, which are smaller than a pixel when the whole day is in view.
+  function band({ edges, needed, freed }) {
+    const some = (values) => values.filter((_, n) => n % 3 === 0 || n === needed.length - 1);
+    const sides = some(edges.slice(1));
+    return { t: [...some(needed), ...some(freed).reverse()], x: [...sides, ...[...sides].reverse()] };
+  }
+
   // Many lines in one trace, with gaps between: a trace for each train would make zooming slow.
   function joined(paths, look) {
     const x = [], y = [];
@@ -115,11 +122,11 @@ const graph = (() => {
   const lines = (paths, color, width, more = {}) =>
     joined(paths, { line: { color, width, dash: more.dash }, opacity: more.opacity ?? 1 });
   const areas = (paths, fillcolor) =>
-    joined(paths.map(outline), { mode: "none", fill: "toself", fillcolor });
+    joined(paths, { mode: "none", fill: "toself", fillcolor });
 
   // Neighbours go into different traces, so that where two stairways overlap the shade deepens.
-  function stairways(trains, colour) {
-    const turn = (n) => trains.filter((train) => train.order % 2 === n).map((train) => train.stairway);
+  function stairways(trains, colour, drawn) {
+    const turn = (n) => trains.filter((train) => train.order % 2 === n).map((train) => drawn(train.stairway));
     return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
   }
 
@@ -133,13 +140,13 @@ const graph = (() => {
     for (const direction of Object.keys(colours.directions)) {
       const colour = colours.directions[direction];
       const group = others.filter((train) => train.direction === direction);
-      if (show.stairways && !picked.length) under.push(...stairways(group, colour));
+      if (show.stairways && !picked.length) under.push(...stairways(group, colour, detail === sketch && crowded ? band : outline));
       if (!show.actual) continue;
       over.push(lines(group.map((train) => shape(train.actual)), colour, width, { opacity }));
     }
     picked.forEach((train, n) => {
       const colour = colours.picked[n];
-      if (show.stairways) under.push(areas([train.stairway], colour + "38"));
+      if (show.stairways) under.push(areas([outline(train.stairway)], colour + "38"));
       if (show.actual) over.push(lines([shape(train.actual)], colour, 3));
       if (show.planned && train.planned) over.push(lines([shape(train.planned)], colour, 1.5, { dash: "5px,4px" }));
     });
