@@ -146,7 +146,7 @@ def _history(planners: Sequence[Planner], checks: Sequence[Checked]) -> tuple[Po
     """
     points: list[Point] = []
     for planner, checked in zip(planners, checks, strict=True):
-        steps = planner.searches[0].history
+        steps = planner.curve
         rest = checked.score.total_hours - steps[-1].cost / HOUR
         done, spent = points[-1][:2] if points else (0, 0.0)
         points += [

@@ -118,11 +118,10 @@ def test_a_zonal_train_calls_at_one_run_of_stations(small, run, objective, metho
 
 def test_ab_trains_take_turns_in_the_simulation(small, run):
     result = run(small(transfers=True, collision_rule="I"), family="ab")
-    a, b, next_a, last = stops(result)
+    a, b, next_a, next_b = stops(result)
     assert result.saving > 0
     assert result.best.unserved_trips == 0
-    assert a == next_a
-    assert last in (b, "ABCDEFG")
+    assert (a, b) == (next_a, next_b)
     steps = [(name in a) - (name in b) for name in "ABCDEFG" if (name in a) != (name in b)]
     assert all(one != other for one, other in pairwise(steps))
 

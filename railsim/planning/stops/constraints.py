@@ -204,7 +204,7 @@ def _passing(task: Task, station: int, turn: int) -> list[int]:
 
 def _turns(task: Task) -> Iterator[Inequality]:
     """Every second train calls alike, and each station has the A trains, the B trains or both."""
-    exclusive, closing = exclusive_stations(task), len(task.trains) - 1
+    exclusive = exclusive_stations(task)
     for station in np.flatnonzero(~task.never).tolist():
         turns = [_passing(task, station, turn) for turn in (0, 1)]
         if station not in exclusive:
@@ -217,7 +217,7 @@ def _turns(task: Task) -> Iterator[Inequality]:
         for model, *others in filter(None, turns):
             for train in others:
                 terms = [(CALLS, train, station, 1.0), (CALLS, model, station, -1.0)]
-                yield Inequality(0, terms, 1 if train == closing and task.may_close else 0)
+                yield Inequality(0, terms, 0)
 
 
 def _collisions(task: Task) -> Iterator[Inequality]:

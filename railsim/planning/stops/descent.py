@@ -17,17 +17,15 @@ GAIN = 1e-6
 """A saving of fewer passenger-seconds than this is rounding error."""
 
 
-def descend(
-    problem: StopProblem, trial: Trial, start: Genes, *, stops: bool = True
-) -> Iterator[None]:
+def descend(problem: StopProblem, trial: Trial, start: Genes) -> Iterator[None]:
     """Walk down from `start`, pausing after each batch. The best is left in `trial`.
 
     The walk ends at a plan that no single call added or dropped, no shift of one departure, and
-    none of a sample of the problem's own moves improves. Without `stops`, no call is flipped.
+    none of a sample of the problem's own moves improves.
     """
     trial.stage = 1.0
     here = trial.score(start[None].copy())
-    steps = _single_steps(problem, stops)
+    steps = _single_steps(problem)
     improved = True
     while improved:
         improved = False
@@ -42,13 +40,13 @@ def descend(
             yield
 
 
-def _single_steps(problem: StopProblem, stops: bool) -> Genes:
+def _single_steps(problem: StopProblem) -> Genes:
     """Rows of (gene, amount to add)."""
     steps = []
     for gene in np.flatnonzero(problem.high > problem.low).tolist():
         if gene >= problem.shape.slots:
             steps += [(gene, sign * shift) for shift in SHIFTS for sign in (-1, 1)]
-        elif stops:
+        elif not problem.fixed:
             steps += [(gene, amount + 1) for amount in range(problem.high[gene])]
     return np.array(steps, dtype=np.int32).reshape(-1, 2)
 

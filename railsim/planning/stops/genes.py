@@ -1,7 +1,7 @@
 """A plan as genes: its stopping patterns, then a slot for each train.
 
 In the families `free` and `zonal` the patterns are a bit for each train and station. In `ab` they
-are a type for each station, and one bit that makes the last train call everywhere.
+are a type for each station.
 """
 
 from typing import NamedTuple
@@ -69,7 +69,7 @@ def shape_of(task: Task) -> Shape:
         ("free", "ab", "zonal").index(task.family),
         trains,
         stations,
-        stations + 1 if ab else trains * stations,
+        stations if ab else trains * stations,
         np.array(tables, dtype=np.uint8),
         np.array([*ends, task.earliest, task.latest, task.groups], dtype=np.int64),
         np.array(pairs, dtype=np.int64).reshape(-1, 2),
@@ -86,12 +86,12 @@ def _or_own(allowed: Mask, own: Mask) -> Mask:
 
 
 def encode(task: Task, pattern: Mask, slots: Ints) -> Genes:
-    """The genes of a plan; in the family `ab`, of its first two trains."""
+    """The genes of a plan, or of the nearest in its family once they are repaired."""
     if task.family != "ab":
         return np.append(pattern, slots).astype(np.int32)
-    a, b = (pattern[turn::2][: max((len(pattern) - 1) // 2, 1)].any(axis=0) for turn in (0, 1))
+    a, b = (pattern[turn::2].any(axis=0) for turn in (0, 1))
     types = np.select([a & ~b, b & ~a], [A_ONLY, B_ONLY], BOTH)
-    return np.concatenate([types, [task.may_close], slots]).astype(np.int32)
+    return np.append(types, slots).astype(np.int32)
 
 
 @compiled
@@ -190,7 +190,6 @@ def _repair_types(shape: Shape, high: Genes, genes: Genes) -> None:
             kind, then = BOTH, index
         genes[station], index = kind, then
         lowest, highest = min(lowest, index), max(highest, index)
-    genes[shape.stations] = min(genes[shape.stations], high[shape.stations])
 
 
 @compiled
@@ -199,10 +198,9 @@ def _lay_out(shape: Shape, genes: Genes, train: int, calls: Calls) -> int:
     flags, today, changes = shape.rules[FLAGS, train], shape.rules[TODAY, train], 0
     if shape.family == AB:
         skipped = B_ONLY if train % 2 == 0 else A_ONLY
-        everywhere = train == shape.trains - 1 and genes[shape.stations] > 0
         for station in range(shape.stations):
             runs = shape.by_train[FIRST, train] <= station <= shape.by_train[LAST, train]
-            stops = shape.rules[MAY, train, station] and (everywhere or genes[station] != skipped)
+            stops = shape.rules[MAY, train, station] and genes[station] != skipped
             calls[station] = flags[station] if runs and stops else 0
     else:
         own = genes[train * shape.stations :]

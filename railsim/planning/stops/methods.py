@@ -40,7 +40,11 @@ MOST_WORK = 300e6
 SMALL = 80
 """Up to so many genes, a time limit is used in rounds, until two in a row find nothing better."""
 
-POLISH = 0.03
+OPENING, OPENING_PER_GENE = 0.1, 80
+"""A long annealing stays among conflicts at first. So that Ctrl-C finds a good clean plan, a short
+one goes before it: at most this share of the effort, and so many candidates."""
+
+POLISH = 0.02
 """The share of the effort that is kept for a last descent."""
 
 SOLVER_SECONDS = 60.0
@@ -123,6 +127,11 @@ class Searcher:
         share = 1 - POLISH * bool(preset.local_search)
         in_rounds = self.budget.evaluations is None and self.problem.choices <= SMALL
         evaluations, fruitless = self._usual(), 0
+        if preset.local_search and self.problem.timed and self.problem.choices > SMALL:
+            opening, most = self._left(OPENING), OPENING_PER_GENE * self.problem.choices
+            self._round(
+                preset, replace(opening, evaluations=min(opening.evaluations or most, most))
+            )
         while fruitless < 2 and self._spent < 1:
             before, left = self.finalists[0], self._left(share)
             self._round(preset, replace(left, evaluations=evaluations) if in_rounds else left)
@@ -149,10 +158,9 @@ class Searcher:
         self._note(origin, outcome.history[-1])
         self._keep(*outcome.finalists)
 
-    def _descend(self, *, stops: bool = True) -> None:
+    def _descend(self) -> None:
         trial = self._trial()
-        walk = descend(self.problem, trial, self.finalists[0].genes, stops=stops)
-        self.converged = self._follow(trial, walk)
+        self.converged = self._follow(trial, descend(self.problem, trial, self.finalists[0].genes))
 
     def _follow(self, trial: Trial, work: Iterator[object]) -> bool:
         """Do `work` while the budget lasts. Returns whether it was finished."""

@@ -183,11 +183,9 @@ def _undo(shape: Shape, moves: Moves, genes: Genes) -> None:
 
 @compiled
 def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
-    station = _below(moves, shape.slots)
-    other = _near_station(shape, moves, min(station, shape.stations - 1))
-    if station == shape.stations:
-        genes[station] ^= 1
-    elif move == SWAP_TYPES and genes[station] != genes[other]:
+    station = _below(moves, shape.stations)
+    other = _near_station(shape, moves, station)
+    if move == SWAP_TYPES and genes[station] != genes[other]:
         swap(genes, station, other, 1)
     elif move == SWAP_TYPES:  # A and B trade names from here on
         for each in range(station, shape.stations):

@@ -9,6 +9,7 @@ from railsim.analysis.objectives.patterns import trains_of
 from railsim.analysis.scores import Score
 from railsim.model import Timetable, Train
 from railsim.model.units import clock, duration
+from railsim.planning.genetic import Step
 from railsim.planning.stops.checking import Checked, check
 from railsim.planning.stops.methods import Effort, Searcher
 from railsim.planning.stops.problem import CONFLICTS, StopProblem
@@ -19,6 +20,9 @@ from railsim.simulation.plan import make_plan
 from railsim.simulation.railway import Railway
 from railsim.simulation.services import Ints
 
+TIMING_SHARE = 0.1
+"""The share of a time limit that goes to ordering and timing the patterns that a formula chose."""
+
 SAME_SCORE = 1e-9
 """Two scores that differ by less than this share are equal."""
 
@@ -28,7 +32,8 @@ class Planner:
     """Improves one direction of the timetable scored in `current`.
 
     The `mirrors` are tasks whose trains take the same patterns the other way. `searches` holds
-    the main search and then any that followed it; `notes` are sentences for the planner.
+    the main search and then any that followed it, and `curve` is the history of the one that chose
+    the stops. `notes` are sentences for the planner.
     """
 
     task: Task
@@ -40,13 +45,15 @@ class Planner:
     searches: list[Searcher] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     gap: float | None = None
+    curve: list[Step] = field(default_factory=list)
 
     def improve(self, method: str) -> Checked:
         """The best clean timetable found; failing that, the least faulty one.
 
         It scores no worse than `current`, if that is clean and a plan that the task allows.
         """
-        search = Searcher(self.task, self.problem, self.effort).run(method)
+        search = Searcher(self.task, self.problem, self._effort(self._main_share)).run(method)
+        self.curve = search.history
         self.searches, self.notes, self.gap = [search], list(search.notes), search.gap
         today = self._today()
         ceiling = np.inf
@@ -60,6 +67,7 @@ class Planner:
                 return found
             self.gap = None
         if today and today.clean:
+            self.curve = [step._replace(cost=self.curve[0].cost, fault=0.0) for step in self.curve]
             return today
         return min(tried, key=lambda each: (len(each.unmet), each.clashes))
 
@@ -89,7 +97,7 @@ class Planner:
         elif self.current.replayed is None:
             yield pattern, slots
         else:
-            timing = time_patterns(task, pattern, self.effort)
+            timing = time_patterns(task, pattern, self._effort(TIMING_SHARE))
             self.searches.append(timing)
             yield from (
                 timing.problem.plan(f.genes) for f in timing.finalists if f.fault < CONFLICTS
@@ -104,11 +112,22 @@ class Planner:
             "was run again with the signals in it."
         )
         problem = StopProblem(self.task, self.task.objective, timed=True)
-        effort = replace(
-            self.effort, time_limit=self.effort.time_limit and self.effort.time_limit / 2
-        )
-        self.searches.append(Searcher(self.task, problem, effort).run("ga"))
+        self.searches.append(Searcher(self.task, problem, self._effort(0.4)).run("ga"))
+        self.curve = self.searches[-1].history
         yield from (problem.plan(each.genes) for each in self.searches[-1].finalists)
+
+    def _effort(self, share: float) -> Effort:
+        limit = self.effort.time_limit
+        return replace(self.effort, time_limit=limit and limit * share)
+
+    @property
+    def _main_share(self) -> float:
+        """Of the time limit. Patterns from a formula must then be timed, and may not fit."""
+        search = self.task.search
+        if self.problem.timed or self.task.objective == "ab" or self.current.replayed is None:
+            return 1.0
+        tight = search.block or search.max_gap or search.max_shift is not None
+        return 0.5 if tight else 1 - TIMING_SHARE
 
     def _finish(self, pattern: Mask, slots: Ints) -> Checked:
         timetable = self.current.scenario.required_timetable()
@@ -138,7 +157,8 @@ class Planner:
             if np.abs(gaps - wanted).max() > 1:
                 self.notes.append(
                     f"To keep apart, {trains} leave at gaps of {' and '.join(map(duration, gaps))} "
-                    f"in turn. The ab score is for a headway of {duration(wanted)}."
+                    f"in turn, against a headway of {duration(wanted)}. A larger search.safety "
+                    "keeps them nearer to it."
                 )
         elif (overrun := int((slots - task.latest).max())) > 0:
             self.notes.append(

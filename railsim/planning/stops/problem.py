@@ -8,7 +8,7 @@ from railsim.analysis.objectives.patterns import turned
 from railsim.model.units import HOUR
 from railsim.planning.genetic import Genes, Problem, Scores
 from railsim.planning.stops.constraints import broken, constraints_of, exclusive_stations, matrix_of
-from railsim.planning.stops.genes import B_ONLY, Plans, decode, encode, shape_of
+from railsim.planning.stops.genes import AB, B_ONLY, Plans, decode, encode, shape_of
 from railsim.planning.stops.markets import count_unserved, markets_of
 from railsim.planning.stops.moves import moves_of, mutate
 from railsim.planning.stops.task import Mask, Task
@@ -21,7 +21,7 @@ STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
 NOBODY = 1e-6
 """Fewer passengers than this are rounding error."""
 
-LENIENT, STRICT = 0.1, 8.0
+LENIENT, STRICT = 0.15, 8.0
 """The weight of faults at a search's start and end. At 1, a missing second costs each of one
 train's riders a second, and a call too few or too many costs them four stops' delay."""
 
@@ -58,6 +58,7 @@ class StopProblem(Problem):
         rows = [row for each in constraints if not each.built_in for row in each.rows]
         self.rows = matrix_of(rows)
         self.low, self.high = _bounds(task, self.timed)
+        self.fixed = fixed is not None
         self._parts = _parts(task)
         self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
         self._plans = self._new_plans(1)
@@ -84,8 +85,15 @@ class StopProblem(Problem):
         return self._parts
 
     def first(self, count: int, rng: np.random.Generator) -> Genes:
-        """The starting plan, and mutants of it."""
-        genes = np.tile(self.start, (count, 1))
+        """The starting plan, and mutants of it.
+
+        A/B trains are spread over the whole window first: no station can be left to one of the
+        two until both have a run after its last riders come.
+        """
+        genes, slots = np.tile(self.start, (count, 1)), slice(self.shape.slots, None)
+        if self.shape.family == AB and not self.shape.block:
+            room = np.linspace(0, self.high[-1] - self.start[-1], self.shape.trains)
+            genes[:, slots] += room.astype(np.int32)
         for row in range(1, min(count, 4)):
             self.mutate(genes[row:], rng)
         return genes
@@ -140,9 +148,9 @@ class StopProblem(Problem):
 
 def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
     if task.family == "ab":
-        low = np.zeros(len(task.names) + 1)
+        low = np.zeros(len(task.names))
         high = low.copy()
-        high[exclusive_stations(task)], high[-1] = B_ONLY, task.may_close
+        high[exclusive_stations(task)] = B_ONLY
     else:
         choice = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
         may = task.reach & ~task.never
@@ -155,7 +163,7 @@ def _parts(task: Task) -> Ints:
     """A train's calls and slot are one part. In the family `ab`, each gene is its own."""
     trains, stations = task.today.shape
     if task.family == "ab":
-        return np.arange(stations + 1 + trains)
+        return np.arange(stations + trains)
     return np.append(np.repeat(np.arange(trains), stations), np.arange(trains))
 
 

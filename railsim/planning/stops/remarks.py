@@ -27,14 +27,26 @@ def remarks(
         yield f"{counted(planned, 'train')} planned anew, and {kept + others} left as today."
     if planned + kept + others != trains:
         yield f"The baseline has {counted(trains, 'train')}, against {planned + kept + others}."
-    if family == "ab" and objective == "simulated" and not scenario.demand.transfers:
+    if objective == "simulated":
+        if family == "ab":
+            yield from _ab_limits(tasks[0])
+        yield from _penalties(before)
+        yield from _padding(tasks, before, score)
+
+
+def _ab_limits(task: Task) -> Iterator[str]:
+    demand = task.scenario.demand
+    if not demand.transfers:
         yield (
             "Riders may not change trains, so no A station can have trips to a B station. "
             "Set demand.transfers = true to let them."
         )
-    if objective == "simulated":
-        yield from _penalties(before)
-        yield from _padding(tasks, before, score)
+    closes = max(period.end for period in demand.periods)
+    if not task.block and task.latest.max() < closes + task.headway:
+        yield (
+            "A station that the last train skips would strand its last riders. For both A and B "
+            "stations, set search.last_departure some three headways after the demand ends."
+        )
 
 
 def _penalties(before: Score) -> Iterator[str]:
@@ -52,12 +64,20 @@ def _padding(
     """New trains run at the scenario's margin, so they gain any further slack in today's times."""
     timed = any(call.time for task in tasks for t in task.trains for call in t.calls[1:])
     if timed and all(task.known and not task.block for task in tasks):
-        saved = before.evaluation.hours("ride") - score(even_baseline(tasks)).evaluation.hours(
-            "ride"
-        )
+        retimed = score(even_baseline(tasks)).evaluation
+        saved = before.evaluation.hours("ride") - retimed.hours("ride")
         if saved > NOTICEABLE * before.total_hours:
             yield (
                 f"Today's stops alone would save {saved:,.1f} h of riding if they were timed like "
-                f"the new trains, at a margin of {tasks[0].scenario.running_margin:.0%}. Raise "
-                "service.running_margin to keep today's slack."
+                f"the new trains, at a margin of {tasks[0].scenario.running_margin:.0%}. Today's "
+                f"times hold about {_todays_margin(tasks, before):.0%}: set "
+                "service.running_margin to that to keep their slack."
             )
+
+
+def _todays_margin(tasks: Sequence[Task], before: Score) -> float:
+    assert before.replayed
+    names = {train.name for task in tasks for train in task.trains}
+    plans = [plan for plan in before.replayed.run.plan.trains if plan.name in names]
+    moving = sum(float((plan.arrival[1:] - plan.departure[:-1]).sum()) for plan in plans)
+    return moving / sum(leg.profile.duration for plan in plans for leg in plan.legs) - 1

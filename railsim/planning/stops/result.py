@@ -104,7 +104,8 @@ class Optimized(Result):
         if not self.ok:
             return (
                 f"{self._comparison('timetable')} The trains planned anew have no conflict, but "
-                "some that were left as they are do, so the whole is not conflict-free."
+                "some that were left as they are do, so the whole is not conflict-free. Repair "
+                "them, or let the search plan them too."
             )
         return self._comparison("conflict-free timetable") + assumed_note(self.scenario)
 

@@ -70,8 +70,15 @@ class Task:
 
     @cached_property
     def slots(self) -> Ints:
+        """Those of `trains`, moved into the window in proportion if any lies outside it."""
         starts = np.array([round(train.start) for train in self.trains])
-        return np.clip(starts - self.offset[self.today.argmax(axis=1)], self.earliest, self.latest)
+        slots = starts - self.offset[self.today.argmax(axis=1)]
+        inside = np.clip(slots, self.earliest, self.latest)
+        if (inside != slots).any() and np.ptp(slots):
+            window = self.earliest.min(), self.latest.max()
+            spread = np.interp(slots, (slots.min(), slots.max()), window).astype(np.int64)
+            return np.clip(spread, self.earliest, self.latest)
+        return inside
 
     @property
     def window(self) -> tuple[int, int]:
@@ -117,11 +124,6 @@ class Task:
         tables = self.may_start, self.may_end, self.flags, self.earliest, self.latest
         keys = [(kind, *(table[n].tobytes() for table in tables)) for n, kind in enumerate(kinds)]
         return np.array([keys.index(key) for key in keys])
-
-    @property
-    def may_close(self) -> bool:
-        """Whether the last A/B train may call everywhere, to take those whom the others left."""
-        return self.objective == "simulated" and not self.block and len(self.trains) > 2
 
     @property
     def headway(self) -> float:

@@ -37,7 +37,7 @@ def time_patterns(task: Task, pattern: Mask, effort: Effort) -> Searcher:
     cost, fault = problem.score(genes, 1.0)
     problem.start = genes[np.lexsort((cost, fault))[0]]
     evaluations = min(EFFORT_PER_TRAIN * len(pattern), MOST_EFFORT)
-    effort = replace(effort, time_limit=None, evaluations=evaluations, report=None)
+    effort = replace(effort, evaluations=evaluations, report=None)
     return Searcher(task, problem, effort).run("anneal")
 
 
