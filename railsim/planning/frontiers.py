@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from railsim.analysis.changes import PAIR_COLUMNS, STATION_COLUMNS, Changes, compare, shown
 from railsim.analysis.evaluating import default_objective, evaluate
 from railsim.analysis.objectives import Evaluation
+from railsim.analysis.replaying import Replayed
 from railsim.analysis.scores import scoring_assumptions
 from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.errors import require
@@ -32,6 +33,7 @@ class Point:
     timetable: Timetable
     ok: bool
     changes: Changes
+    replayed: Replayed | None
 
     @property
     def ride_hours(self) -> float:
@@ -78,7 +80,7 @@ class Frontier(Result):
 
     @property
     def wait_name(self) -> str:
-        return "headway" if self.objective == "frequency" else "waiting"
+        return "time between trains" if self.objective == "frequency" else "waiting"
 
     @property
     def verdict(self) -> str:
@@ -90,9 +92,10 @@ class Frontier(Result):
                 f"{self.wait_name}."
             )
         return (
-            f"As the weight rises from {first.weight:g} to {last.weight:g}, riding goes from "
-            f"{first.ride_hours:,.0f} h to {last.ride_hours:,.0f} h and {self.wait_name} from "
-            f"{first.wait_hours:,.0f} h to {last.wait_hours:,.0f} h."
+            f"From weight {first.weight:g} "
+            f"to {last.weight:g}, riding goes from {first.ride_hours:,.0f} to "
+            f"{last.ride_hours:,.0f} passenger-hours, and {self.wait_name} from "
+            f"{first.wait_hours:,.0f} to {last.wait_hours:,.0f}."
         )
 
     def key_figures(self) -> list[KeyFigure]:
@@ -151,7 +154,14 @@ class Frontier(Result):
         def at_each_weight(rows_of: Callable[[Changes], list[list[Cell]]]) -> list[list[Cell]]:
             return [[point.weight, *row] for point in self.points for row in rows_of(point.changes)]
 
-        columns = ("weight", "ride_hours", "wait_hours", "total_hours", "calls", "ridership_percent")
+        columns = (
+            "weight",
+            "ride_hours",
+            "wait_hours",
+            "total_hours",
+            "calls",
+            "ridership_percent",
+        )
         points: list[list[Cell]] = [
             [
                 point.weight,
@@ -251,4 +261,4 @@ def _best_at(weight: float, own: Optimized, found: list[Optimized]) -> Point:
     if best is not own:
         after = evaluate(scenario.with_timetable(best.timetable), own.after.objective)
     changes = compare(scenario.line, own.baseline, after, scenario.scoring.elasticity)
-    return Point(weight, best.timetable, best.ok, changes)
+    return Point(weight, best.timetable, best.ok, changes, best.after.replayed)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from railsim.planning.frontiers import Frontier
 from railsim.report import style
 from railsim.report.changes import change_charts
-from railsim.report.contents import Chart, Contents
+from railsim.report.contents import Chart, Contents, Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,9 @@ def contents(result: Frontier) -> Contents:
         size=(8.0, 5.5),
     )
     chosen = result.chosen
+    label = f"Weight {chosen.weight:g}"
     return Contents(
+        diagrams=[Diagram(chosen.replayed, label)] if chosen.replayed else [],
         charts=[frontier, *change_charts(chosen.changes, f"the plan for weight {chosen.weight:g}")],
         files={point.file: point.timetable for point in result.points},
         printed=["points"],
