@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 from railsim.analysis.capacity.gaps import MOST_PATTERNS, patterns_of
 from railsim.analysis.capacity.lines import Capacity, Window, measure
-from railsim.analysis.verification import assumed_note
+from railsim.analysis.verification import Verification, assumed_note, verify_plan
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import HOUR, clock, counted, duration
-from railsim.simulation.plan import make_plan
+from railsim.simulation.plan import Plan, make_plan
 from railsim.simulation.railway import Railway
 
 UIC_LIMITS = {"a peak": (0.85, 0.75), "a day": (0.70, 0.60)}
@@ -24,7 +25,13 @@ class Headways(Result):
 
     command: ClassVar[str] = "headway"
     scenario: Scenario
+    plan: Plan
     directions: list[Capacity]
+
+    @cached_property
+    def verification(self) -> Verification:
+        """The check of the timetable as it stands."""
+        return verify_plan(self.plan)
 
     @property
     def binding(self) -> Capacity:
@@ -106,7 +113,12 @@ class Headways(Result):
         span_columns = (f"{end}_{units.distance_name}" for end in ("start", "end"))
         needs = ("direction", "block", *span_columns, "where", "headway_s")
         return [
-            Table("gaps", "Least gap between patterns", GAP_COLUMNS, self._gap_rows()),
+            Table(
+                "gaps",
+                "Least gap between patterns, named by their first trains",
+                GAP_COLUMNS,
+                self._gap_rows(),
+            ),
             Table("patterns", "Stopping patterns, named by their first train", described, patterns),
             Table("blocks", "The headway that each block needs", needs, blocks),
         ]
@@ -155,9 +167,10 @@ class Headways(Result):
         period = "a day" if each.busiest_hour else "a peak"
         suburban, mixed = UIC_LIMITS[period]
         first, last = (each.station_name(each.stations[end]) for end in (0, -1))
+        trains = counted(len(each.cycle.slots.trains), "train")
         sentence = (
-            f"From {first} to {last}, {clock(each.window[0])} to {clock(each.window[1])}, occupancy is "
-            f"{each.occupancy:.0%} with {counted(len(each.cycle.slots.trains), 'train')}"
+            f"From {first} to {last}, {clock(each.window[0])} to {clock(each.window[1])}, "
+            f"occupancy is {each.occupancy:.0%} with {trains}"
         )
         if each.busiest_hour:
             start, share = each.busiest_hour
@@ -229,7 +242,8 @@ def headway(
     require(ends[0] != ends[1], f"The section starts and ends at {ends[0]}. Name two stations.")
     require(not window or window[0] < window[1], "The window must end after it starts.")
     railway, directions = Railway(scenario), []
-    for part in make_plan(railway).directions:
+    plan = make_plan(railway)
+    for part in plan.directions:
         first, last = sorted(railway.station(name, part.direction) for name in ends)
         if capacity := measure(railway, part, range(first, last + 1), window):
             directions.append(capacity)
@@ -238,7 +252,7 @@ def headway(
         directions,
         f"No train enters the section between {ends[0]} and {ends[1]}{during}. Widen it.",
     )
-    return Headways(scenario, directions)
+    return Headways(scenario, plan, directions)
 
 
 def _rounded_up(seconds: float) -> float:

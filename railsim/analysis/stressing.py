@@ -39,7 +39,7 @@ def stress(
     if timetable is not None:
         scenario = scenario.with_timetable(timetable)
     settings = scenario.stress if runs is None else replace(scenario.stress, runs=runs)
-    swept = sorted({float(each) for each in headways})
+    swept = sorted({round(float(each), 6) for each in headways})
     require(all(1 <= each <= DAY for each in swept), "A headway must be from 1 s to 24 h.")
     require(len(swept) <= MOST_HEADWAYS, f"Sweep at most {MOST_HEADWAYS} headways.")
     require(seed >= 0, "The seed must be zero or more.")
@@ -53,7 +53,7 @@ def stress(
     pool = Workers(workers, scheduler, warm_up=lambda: study().trial(0))
     cases = run_study(study, wanted, pool, progress)
     least = [_least_headway(plan) for plan in study().as_given] if swept else []
-    return StressTest(scenario, cases, wanted, study().varies, seed, least)
+    return StressTest(scenario, study(), cases, wanted, least)
 
 
 def _least_headway(plan: Plan) -> float | None:

@@ -1,5 +1,6 @@
 """Work spread over this machine's cores or a Dask cluster, through one `Executor` interface."""
 
+import gc
 import os
 import pickle
 import signal
@@ -162,6 +163,7 @@ def _serve_parent() -> None:
             parent.join()
             os._exit(1)
 
+    gc.freeze()  # what a fork inherits is never garbage, and searching it would copy its pages
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 

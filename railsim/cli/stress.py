@@ -1,6 +1,5 @@
 """`railsim stress`."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,7 +25,7 @@ Sweep = Annotated[
     typer.Option(
         "--headway",
         metavar="A:B:STEP",
-        help="Respace the trains to each headway from A to B, in seconds; or to A alone.",
+        help="Respace the trains to each headway from A to B, in seconds; or to each of A,B,C.",
     ),
 ]
 Other = Annotated[
@@ -52,7 +51,7 @@ Disturbances = Annotated[
 ]
 
 
-@result_command(diagram=False)
+@result_command()
 def stress(
     job: Job,
     scenario: ScenarioName,
@@ -74,6 +73,8 @@ def stress(
     if disturbances is not None:
         job.settings = [*(job.settings or ()), f"stress.disturbances={disturbances}"]
     loaded = job.load(scenario)
+    if hold and not loaded.stress.scripted:
+        raise railsim.InputError("--hold needs --disturbances all or scripted.")
     holds = (*loaded.stress.holds, *(_hold(each, loaded.line) for each in hold or ()))
     with job.progress("Simulating") as advance:
         return railsim.stress(
@@ -89,21 +90,12 @@ def stress(
 
 
 def _sweep(text: str) -> list[float]:
-    """Every headway from A to B, whichever is larger, with B included if a step lands on it."""
-    from railsim.analysis.stressing import MOST_HEADWAYS
     from railsim.formats.files import blame
     from railsim.formats.quantities import Kind, parse_quantity
-    from railsim.model.errors import require
+    from railsim.formats.sweeps import parse_sweep
 
     with blame(f'--headway "{text}"'):
-        parts = text.split(":")
-        require(len(parts) in (1, 3), "Give A:B:STEP in seconds, as in 300:600:30, or A alone.")
-        first, *rest = (parse_quantity(part, Kind.TIME, unit="s") for part in parts)
-        last, step = rest or (first, 1.0)
-        require(step > 0, "The step must be above zero.")
-        steps = abs(last - first) / step + 1e-9
-        require(steps < MOST_HEADWAYS, f"That is over {MOST_HEADWAYS} headways. Use a larger step.")
-    return [round(first + n * math.copysign(step, last - first), 6) for n in range(int(steps) + 1)]
+        return parse_sweep(text, lambda part: parse_quantity(part, Kind.TIME, unit="s"))
 
 
 def _hold(text: str, line: "Line") -> "Hold":

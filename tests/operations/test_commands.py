@@ -63,7 +63,7 @@ def test_an_impossible_repair_exits_with_1_and_writes_no_timetable(command, tmp_
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("stress", "--headway", "300:600"), "A:B:STEP"),
+        (("stress", "--headway", "300:600"), "FROM:TO:STEP"),
         (("stress", "--headway", "300:600:0"), "above zero"),
         (("stress", "--headway", "0:60:30"), "from 1 s"),
         (("stress", "--hold", "T0"), "a train, a station and a time"),

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from typing import Any, ClassVar
 
 import numpy as np
 
+from railsim.analysis.replaying import Replayed
 from railsim.analysis.robustness.delays import Measures
 from railsim.analysis.robustness.estimates import CONFIDENCE, Estimate
-from railsim.analysis.robustness.study import Case
+from railsim.analysis.robustness.study import Case, Study
+from railsim.analysis.verification import verify_plan
 from railsim.model import Assumption, Direction, Scenario
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
 from railsim.model.units import counted, duration
@@ -35,17 +38,16 @@ LABELS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressTest(Result):
-    """`cases` go by timetable, then by rising headway. With nothing `random`, there is one run.
+    """`cases` go by timetable, then by rising headway. With nothing random, there is one run.
 
     In a sweep, `least_headways` holds each timetable's shortest even interval without conflict.
     """
 
     command: ClassVar[str] = "stress"
     scenario: Scenario
+    study: Study
     cases: list[Case]
     runs_wanted: int
-    random: bool
-    seed: int
     least_headways: list[float | None]
 
     @property
@@ -80,6 +82,14 @@ class StressTest(Result):
         """The case of the key figures: in a sweep, the shortest reliable one or the longest."""
         return self.shortest_reliable() or self.cases_of(0)[-1]
 
+    @cached_property
+    def worst_run(self) -> Replayed:
+        """The run of the `shown` case with most delay, made again in full."""
+        case, study = self.shown, self.study
+        run, _ = study.simulate(int(case.delays.argmax()), self.cases.index(case))
+        check = verify_plan(case.plan)
+        return Replayed(check.scenario, check, run, study.seed if study.individuals else None)
+
     @property
     def verdict(self) -> str:
         stress, figures = self.scenario.stress, self.shown.estimates
@@ -95,9 +105,8 @@ class StressTest(Result):
                 f"of which {duration(figures['knock_on_s'].mean)} is knock-on."
             )
             for _, other in self.compared:
-                sentence += (
-                    f" The compared timetable has {other.estimates['on_time'].mean:.1%} on time."
-                )
+                share = other.estimates["on_time"].mean
+                sentence += f" The compared timetable has {share:.1%} on time."
         if self.interrupted:
             sentence += f" Interrupted after {self.runs:,} of {counted(self.runs_wanted, 'run')}."
         return sentence
@@ -124,7 +133,7 @@ class StressTest(Result):
         return {
             "runs": self.runs,
             "interrupted": self.interrupted,
-            "seed": self.seed,
+            "seed": self.study.seed,
             "confidence": CONFIDENCE,
             "on_time_within_s": self.scenario.stress.on_time_within,
             "target": self.scenario.stress.target,
@@ -235,7 +244,7 @@ class StressTest(Result):
             yield f"{counted(unserved, 'passenger')} a run are never carried."
 
     def _on_runs(self) -> Iterator[str]:
-        if not self.random:
+        if not self.study.varies:
             yield "Nothing here is random, so one run gives the exact answer."
         elif self.runs == 1:
             yield "One run gives no confidence interval. Use more --runs."

@@ -19,6 +19,8 @@ from railsim.physics.forces import Floats
 from railsim.simulation.engine import simulate
 from railsim.simulation.plan import Plan, make_plan
 from railsim.simulation.railway import Railway
+from railsim.simulation.records import Run
+from railsim.simulation.upsets import Upsets
 
 CALLS_PER_TASK = 2500
 """A worker is sent about this many calls to simulate at a time: a tenth of a second's work."""
@@ -48,8 +50,8 @@ class Study:
         ]
         self._seats = seat_trains(scenario.line, timetables)
         self._holds = seat_holds(stress.holds if stress.scripted else (), timetables, self._seats)
-        self._odds, self._seed = odds, seed
-        self._individuals = (
+        self._odds, self.seed = odds, seed
+        self.individuals = (
             stress.random
             and stress.passengers == Passengers.INDIVIDUAL
             and scenario.demand.total > 0
@@ -58,14 +60,16 @@ class Study:
     @property
     def varies(self) -> bool:
         """Whether one run can differ from another."""
-        return self._individuals or any(each.share and each.sizes.any() for each in self._odds)
+        return self.individuals or any(each.share and each.sizes.any() for each in self._odds)
+
+    def simulate(self, run: int, case: int) -> tuple[Run, Upsets]:
+        plan, timetable, seed = self.plans[case], self.cases[case][0], (self.seed, run)
+        upsets = draw_upsets(plan, self._seats[timetable], self._odds, self._holds[timetable], seed)
+        return simulate(plan, seed if self.individuals else None, upsets), upsets
 
     def trial(self, number: int) -> Outcome:
         """Trials go through all the cases for one run, then for the next."""
-        run, case = divmod(number, len(self.cases))
-        plan, timetable, seed = self.plans[case], self.cases[case][0], (self._seed, run)
-        upsets = draw_upsets(plan, self._seats[timetable], self._odds, self._holds[timetable], seed)
-        return measure(simulate(plan, seed if self._individuals else None, upsets), upsets)
+        return measure(*self.simulate(*divmod(number, len(self.cases))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +96,11 @@ class Case:
     def conflicts(self) -> int:
         """Those that it has even when nothing goes wrong."""
         return len(find_conflicts(self.plan))
+
+    @property
+    def delays(self) -> Floats:
+        """Each run's mean delay at the last stop."""
+        return self.runs[:, Measures._fields.index("delay_s")]
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:

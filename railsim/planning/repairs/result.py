@@ -83,7 +83,7 @@ class Repair(Result):
         for kind, label in (("shift", "Departures shifted"), ("hold", "Holds added")):
             if seconds := [abs(each.seconds) for each in self.changes if each.kind == kind]:
                 figures.append(
-                    KeyFigure(label, f"{len(seconds):,}, {duration(sum(seconds))} in all")
+                    KeyFigure(label, f"{len(seconds):,} ({duration(sum(seconds))} in all)")
                 )
         return figures
 

@@ -13,7 +13,7 @@ from railsim.model import Direction
 from railsim.model.units import MINUTE, duration
 from railsim.physics.forces import Floats
 from railsim.report import style
-from railsim.report.contents import Chart, Contents
+from railsim.report.contents import Chart, Contents, Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +49,7 @@ def contents(result: Headways) -> Contents:
             )
         )
     few = sum(len(each.gaps) for each in result.directions) <= PRINTED_GAPS
-    return Contents(charts=charts, printed=["gaps"] if few else [])
+    return Contents([Diagram(result.verification)], charts, printed=["gaps"] if few else [])
 
 
 def _edges(capacity: Capacity) -> Floats:

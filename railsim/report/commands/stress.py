@@ -5,12 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.robustness.delays import Measures
 from railsim.analysis.robustness.findings import TIMETABLES, StressTest
 from railsim.analysis.robustness.study import Case
 from railsim.model import Direction
 from railsim.report import style
-from railsim.report.contents import Chart, Contents
+from railsim.report.contents import Chart, Contents, Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +44,11 @@ def contents(result: StressTest) -> Contents:
         at = f", at {result.shown.headway:g} s" if result.swept else ""
         caption = "Each run's mean delay at the last stop. The right-hand tail is the bad days."
         charts.append(Chart("runs", f"Good and bad days{at}", partial(_spread, result), caption))
-    return Contents(charts=charts, printed=["overview"] if result.swept else [])
+    label = "The worst run" if result.runs > 1 else "The run"
+    label += f" at {result.shown.headway:g} s" if result.swept else ""
+    return Contents(
+        [Diagram(result.worst_run, label)], charts, printed=["overview"] if result.swept else []
+    )
 
 
 def _named(result: StressTest, label: str, timetable: int) -> str:
@@ -114,7 +117,7 @@ def _along_line(result: StressTest, way: Direction, axes: "Axes") -> None:
 
 def _spread(result: StressTest, axes: "Axes") -> None:
     cases = [each for each in (result.shown, dict(result.compared).get(result.shown)) if each]
-    delays = [case.runs[:, Measures._fields.index("delay_s")] for case in cases]
+    delays = [case.delays for case in cases]
     bins = np.linspace(0, max(np.max(delays), 1), min(10 + result.runs // 10, 50)).tolist()
     for case, seconds, colour in zip(cases, delays, style.PALETTE, strict=False):
         label = _named(
