@@ -1,13 +1,22 @@
 """A task as a problem for the genetic algorithm. Costs are in passenger-seconds."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from railsim.analysis.objectives import OperatorCost, build_objective
 from railsim.analysis.objectives.legs import legs_of
 from railsim.analysis.objectives.patterns import turned
 from railsim.model.units import HOUR
+from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes, Problem, Scores
-from railsim.planning.stops.constraints import broken, constraints_of, exclusive_stations, matrix_of
+from railsim.planning.stops.constraints import (
+    Constraint,
+    broken,
+    constraints_of,
+    exclusive_stations,
+    matrix_of,
+)
 from railsim.planning.stops.genes import AB, B_ONLY, Plans, decode, encode, shape_of
 from railsim.planning.stops.markets import count_unserved, markets_of
 from railsim.planning.stops.moves import moves_of, mutate
@@ -25,6 +34,9 @@ LENIENT, STRICT = 0.15, 8.0
 """The weight of faults at a search's start and end. At 1, a missing second costs each of one
 train's riders a second, and a call too few or too many costs them four stops' delay."""
 
+ZONE_CALLS = 4
+"""A change to a zone is about as large as this many calls."""
+
 CHANGE = 0.01
 """The cost of changing one of today's calls: it only settles ties."""
 
@@ -35,6 +47,9 @@ class StopProblem(Problem):
     Plans are scored by `objective`. If `timed`, they are also replayed, so that conflicts are
     faults and departures can move; the `simulated` objective always is. With `fixed` genes, only
     their departures and order can change.
+
+    Unless the scenario prices an unserved trip, it is a fault to strand anyone, and a worse one to
+    strand more than the `start` does.
     """
 
     def __init__(
@@ -63,22 +78,22 @@ class StopProblem(Problem):
         self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
         self._plans = self._new_plans(1)
 
-        delay = _stop_delay(task)
-        trips = np.triu(turned(scenario.demand.trips(len(task.names)), task.direction)).sum()
-        self.riders = max(float(trips), 1.0) / (len(task.trains) + len(task.counted))
-        if task.family == "ab" and not self.timed:
-            self.riders = max(scenario.demand.total, 1.0) / 8
-        prices = scenario.scoring.operator
-        self.riders += task.repeats * prices.per_train_hour / prices.value_of_time
-        self.scale = self.riders * delay
+        self.riders, delay = _riders(task, self.timed), _stop_delay(task)
+        self.scale = self.riders * delay * (ZONE_CALLS if task.family == "zonal" else 1)
         moving = self.timed and bool((task.latest > task.earliest).any())
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
-        self.start = encode(task, task.today, task.slots) if fixed is None else fixed.copy()
-        if fixed is None and broken(constraints, self.plan(self.start)[0]):
-            from railsim.planning.stops.contradictions import nearest_pattern
+        self.start = self._first_plan(task, constraints) if fixed is None else fixed.copy()
+        self.stranded = float(self._measure(self.decode(self.start[None].copy()))[1][0])
 
-            if (pattern := nearest_pattern(task, constraints)) is not None:
-                self.start = encode(task, pattern, task.slots)
+    def _first_plan(self, task: Task, constraints: Sequence[Constraint]) -> Genes:
+        """Today's trains, changed as little as the constraints allow."""
+        start = encode(task, task.today, task.slots)
+        if not broken(constraints, self.plan(start)[0]):
+            return start
+        from railsim.planning.stops.contradictions import nearest_pattern
+
+        pattern = nearest_pattern(task, constraints)
+        return start if pattern is None else encode(task, pattern, task.slots)
 
     @property
     def parts(self) -> Ints:
@@ -102,27 +117,31 @@ class StopProblem(Problem):
         mutate(self.shape, self.moves, genes, rng.bit_generator.random_raw() >> 1)
 
     def score(self, genes: Genes, stage: float) -> Scores:
-        calls, starts, unmet, changes = self.decode(genes)
+        plans = self.decode(genes)
+        cost, unserved, short = self._measure(plans)
         strictness = LENIENT * (STRICT / LENIENT) ** stage
-        cost, fault = CHANGE * changes + 4 * strictness * self.scale * unmet, BREAKS * unmet
-        unserved = np.zeros(len(genes))
-        if self.runs:
-            seconds, unserved, missing, late = self.runs(calls, starts)
-            short = missing + late
-            cost += strictness * self.riders * short
-            fault += (short > 0) * CONFLICTS + short
-            if not self.formula:
-                cost += seconds
-        if self.formula:
-            cost += HOUR * self.formula(calls & np.uint8(1))
-        if self.markets is not None:
-            count_unserved(self.markets, calls, unserved)
+        cost += CHANGE * plans.changes + strictness * self.riders * short
+        fault, wrong = BREAKS * plans.broken + CONFLICTS * (short > 0) + short, plans.broken
         if self.shuns_stranding and unserved.any():
+            more = np.maximum(unserved - self.stranded - NOBODY, 0.0)
             cost += self.scale * np.sqrt(np.minimum(unserved, 1.0))
-            fault += STRANDS * (unserved > NOBODY)
+            fault += STRANDS * ((unserved > NOBODY) + more / (1 + more))
+            wrong = wrong + np.sqrt(more)
+        return Scores(cost + 4 * strictness * self.scale * wrong, fault)
+
+    def _measure(self, plans: Plans) -> tuple[Floats, Floats, Floats]:
+        """The objective, the passengers unserved, and the seconds by which times are wrong."""
+        cost, unserved, short = np.zeros((3, len(plans.calls)))
+        if self.runs:
+            cost, unserved, missing, late = self.runs(plans.calls, plans.starts)
+            short = missing + late
+        if self.formula:
+            cost = HOUR * self.formula(plans.calls & np.uint8(1))
+        if self.markets is not None:
+            count_unserved(self.markets, plans.calls, unserved)
         if self.operator:
-            cost += HOUR * self.operator(calls)
-        return Scores(cost, fault)
+            cost += HOUR * self.operator(plans.calls)
+        return cost, unserved, short
 
     def decode(self, genes: Genes) -> Plans:
         """Repair each row of `genes`, and give its plan. The arrays are reused by the next call."""
@@ -165,6 +184,17 @@ def _parts(task: Task) -> Ints:
     if task.family == "ab":
         return np.arange(stations + trains)
     return np.append(np.repeat(np.arange(trains), stations), np.arange(trains))
+
+
+def _riders(task: Task, timed: bool) -> float:
+    """About what a second lost by one train costs: its riders, and the operator's time."""
+    scenario = task.scenario
+    if task.family == "ab" and not timed:
+        return max(scenario.demand.total, 1.0) / 8
+    trips = np.triu(turned(scenario.demand.trips(len(task.names)), task.direction)).sum()
+    prices = scenario.scoring.operator
+    riders = max(float(trips), 1.0) / (len(task.trains) + len(task.counted))
+    return riders + task.repeats * prices.per_train_hour / prices.value_of_time
 
 
 def _stop_delay(task: Task) -> float:
