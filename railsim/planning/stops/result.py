@@ -12,6 +12,13 @@ from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
 
+SEARCHERS = {
+    "ga": "The genetic algorithm",
+    "anneal": "Annealing",
+    "descent": "The descent",
+    "exact": "The exact method",
+}
+
 LISTED = 3
 """The most conflicts and unmet constraints that a finding spells out."""
 
@@ -153,7 +160,7 @@ class Optimized(Result):
             found.append(f"A better plan could save at most {self.gap:.2%} more: this is proven.")
         found += [*self.notes, *self.after.findings(), *self.changes.findings()]
         tried = counted(self.evaluations, "candidate")
-        return [*found, f"The method {self.method} scored {tried} in {duration(self.seconds)}."]
+        return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]
 
     def summary(self) -> dict[str, Any]:
         return {

@@ -1,5 +1,7 @@
 """Put stopping patterns that a formula chose into an order and give them departure times."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -86,19 +88,31 @@ def take_turns(task: Task, pattern: Mask) -> Ints:
 
     if not scenario.line.measured:
         return slots(headway + _index_lead(task, pattern) * np.array([1, -1]))
-    runs, least = TrialRuns(task), np.ones(2)  # before an A train, and before a B train
-    gaps = np.full(2, float(headway))
-    for _ in range(PUSHES):
+    runs = TrialRuns(task)
+
+    def clear(gaps: Floats) -> bool:
         trains = task.build(pattern, slots(gaps))
-        missing = runs.shortfalls(task.encode(trains), np.array([each.start for each in trains]))
-        if not missing.any():
-            break
-        turn = int(missing.argmax()) % count % 2
-        least[turn] = gaps[turn] = np.ceil(gaps[turn] + min(missing.max(), headway / 8))
-        gaps[1 - turn] = max(2 * headway - gaps[turn], least[1 - turn])
-        if task.block and gaps.sum() > 2 * headway:
-            return task.slots
-    return slots(gaps)
+        return not runs.shortfalls(task.encode(trains), np.array([t.start for t in trains])).any()
+
+    gaps = _turn_gaps(clear, headway)
+    return task.slots if task.block and gaps.sum() > 2 * headway + 1 else slots(gaps)
+
+
+def _turn_gaps(clear: Callable[[Floats], bool], headway: float) -> Floats:
+    """The gaps before an A train and before a B train. Each is sought with the other wide."""
+    even = np.full(2, float(headway))
+    wide = next((even * 1.25**n for n in range(20) if clear(even * 1.25**n)), even)
+    if wide[0] == headway:
+        return even
+    least = np.zeros(2)
+    for turn in (0, 1):
+        options = np.tile(wide, (int(wide[0]) + 1, 1))
+        options[:, turn] = np.arange(len(options))
+        least[turn] = bisect_left(list(options), True, key=clear)
+    gaps = np.maximum(least, np.minimum(even, 2 * headway - least[::-1]))
+    # A crowd lengthens dwells, so the two gaps may not hold together.
+    nearer = (np.ceil(gaps + share * (wide - gaps)) for share in np.linspace(0, 1, 30))
+    return next(filter(clear, nearer), wide)
 
 
 def _index_lead(task: Task, pattern: Mask) -> float:
