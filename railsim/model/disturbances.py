@@ -79,8 +79,8 @@ class Stress:
     """
 
     disturbances: Sources = Sources.ALL
-    late_start: Mishap = Mishap(0.2, 90.0)
-    dwell_overrun: Mishap = Mishap(0.1, 20.0)
+    late_start: Mishap = Mishap(0.25, 2 * MINUTE)
+    dwell_overrun: Mishap = Mishap(0.15, 30.0)
     slow_running: Mishap = Mishap(0.25, 0.04)
     passengers: Passengers = Passengers.INDIVIDUAL
     holds: tuple[Hold, ...] = ()

@@ -5,6 +5,7 @@ from builders import SIX, demand, line, scenario, train
 
 import railsim
 from railsim.cli.main import main
+from railsim.report.contents import contents_of
 
 TRACK = line(0, 4500, 9000)
 TIGHT = scenario(
@@ -78,9 +79,22 @@ def test_bad_options_exit_with_2(command, arguments, message):
     assert message in error
 
 
+def drawn(result):
+    """The names of the command's own charts, each of which must put something on its axes."""
+    from matplotlib.figure import Figure
+
+    for chart in contents_of(result).charts:
+        panels = Figure(layout="constrained").subplots(chart.panels, squeeze=False)[:, 0]
+        chart.draw(*panels)
+        assert all(axes.has_data() for axes in panels)
+        yield chart.name
+
+
 def test_each_command_has_its_figures():
     swept = railsim.stress(TIGHT, runs=2, headways=[250, 400], compare=TIGHT.timetable, workers=1)
-    assert {"delay_by_headway", "delay_along_line_forward"} <= set(railsim.figures(swept))
-    drawn = set(railsim.figures(railsim.headway(TIGHT)))
-    assert {"block_headways_forward", "compressed_stairways_reverse"} <= drawn
-    assert "changes" in railsim.figures(railsim.repair(TIGHT))
+    assert {"delay_by_headway", "delay_along_line_forward", "runs"} <= set(drawn(swept))
+    assert swept.worst_run.run.plan is swept.shown.plan
+    assert {"block_headways_forward", "compressed_stairways_reverse"} <= set(
+        drawn(railsim.headway(TIGHT))
+    )
+    assert list(drawn(railsim.repair(TIGHT))) == ["changes"]

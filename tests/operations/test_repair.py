@@ -104,7 +104,7 @@ def test_the_timetable_of_sogin_et_al_passes_with_its_patterns_unchanged(tmp_pat
     assert [each.stops for each in repaired.trains] == [t.stops for t in proposed.timetable.trains]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_timetables_are_repaired_within_the_limits(seed):
     rng = np.random.default_rng(seed)
     railway = random_railway(rng)

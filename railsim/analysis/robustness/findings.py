@@ -212,7 +212,7 @@ class StressTest(Result):
 
     def _on_headways(self) -> Iterator[str]:
         if self.swept and (least := self.least_headways[0]):
-            yield f"The shortest headway without conflict is {least:,.1f} s."
+            yield f"A steady service is free of conflict down to a headway of {least:,.1f} s."
         case = self.shown
         if self.swept and self.shortest_reliable():
             if case.estimates["on_time"].low < self.scenario.stress.target:

@@ -27,7 +27,7 @@ def contents(result: StressTest) -> Contents:
         caption = "Bands are 95% confidence intervals. Every headway meets the same disturbances."
         draw = partial(_against_headway, result)
         charts.append(
-            Chart("delay_by_headway", "Delay against headway", draw, caption, (9, 6.5), 2)
+            Chart("delay_by_headway", "Delay against headway", draw, caption, (9, 7.5), 3)
         )
     ways = [part.direction for part in result.shown.plan.directions if part.trains]
     for way in ways:
@@ -55,10 +55,11 @@ def _named(result: StressTest, label: str, timetable: int) -> str:
     return f"{label} ({TIMETABLES[timetable]})" if result.compared else label
 
 
-def _against_headway(result: StressTest, delay: "Axes", punctuality: "Axes") -> None:
+def _against_headway(result: StressTest, *panels: "Axes") -> None:
+    knock_on, primary, punctuality = panels
     curves = (
-        (delay, "knock_on_s", "Knock-on", KNOCK_ON, 1),
-        (delay, "primary_s", "Primary", PRIMARY, 1),
+        (knock_on, "knock_on_s", "Knock-on", KNOCK_ON, 1),
+        (primary, "primary_s", "Primary", PRIMARY, 1),
         (punctuality, "on_time", "On time", style.GREEN, 100),
     )
     keys = []
@@ -74,16 +75,17 @@ def _against_headway(result: StressTest, delay: "Axes", punctuality: "Axes") -> 
             )
         if least and headways[0] - np.ptp(headways) / 2 < least < headways[-1]:
             label = _named(result, f"Least without conflict: {least:,.0f} s", timetable)
-            for axes in (delay, punctuality):
+            for axes in panels:
                 mark = axes.axvline(least, c=style.GREY, lw=1, ls=DASHES[timetable], label=label)
             keys.append(mark)
     target = result.scenario.stress.target * 100
     keys.append(
         punctuality.axhline(target, c=style.INK, lw=1, ls=":", label=f"Target: {target:g}%")
     )
-    delay.set(ylabel="Delay a train (s)", ylim=(0, None))
+    for axes, label in ((knock_on, "Knock-on"), (primary, "Primary")):
+        axes.set(ylabel=f"{label} delay a train (s)", ylim=(0, max(axes.get_ylim()[1] * 1.05, 1)))
     punctuality.set(ylabel="Trains on time (%)", xlabel="Headway (s)")
-    style.legend(delay, keys)
+    style.legend(knock_on, keys)
 
 
 def _along_line(result: StressTest, way: Direction, axes: "Axes") -> None:
