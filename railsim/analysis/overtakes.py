@@ -15,8 +15,9 @@ from railsim.simulation.rules import TIME_TOLERANCE
 
 @dataclass(frozen=True)
 class Overtake:
-    """`follower` passes `leader`. It is `allowed` if they are on different tracks.
+    """`follower` passes `leader`. It is `allowed` if each has a track of its own there.
 
+    `at_passing_track` means that the place is on one, or within a train's length of one.
     `in_timetable` means that the timetable's own times show the change of order, so that it does
     not rest on the trains' performance.
     """
@@ -27,6 +28,7 @@ class Overtake:
     position: float
     time: float
     allowed: bool
+    at_passing_track: bool
     in_timetable: bool
 
 
@@ -59,23 +61,29 @@ def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
     run = list(_swaps(places, np.array([_planned_times(train, places) for train in trains])))
     printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
 
-    def overtake(swap: _Swap, allowed: bool, in_timetable: bool) -> Overtake:
+    def doubled(swap: _Swap, low: float, high: float) -> bool:
+        reach = max(trains[row].course.kind.length for row in swap[:2])
+        return any(a - reach <= high and low <= b + reach for a, b in layout.passing_spans)
+
+    def overtake(swap: _Swap, allowed: bool, on_track: bool, in_timetable: bool) -> Overtake:
         position = layout.scenario.line.position(swap.chainage, part.direction)
         names = trains[swap.leader].name, trains[swap.follower].name
-        return Overtake(*names, part.direction, position, swap.time, allowed, in_timetable)
+        return Overtake(
+            *names, part.direction, position, swap.time, allowed, on_track, in_timetable
+        )
 
     shown = {swap[:2] for swap in printed}
     for swap in run:
         block = layout.head_block(swap.before)
         tracks = {trains[row].path.track_at(block) for row in swap[:2]}
-        yield overtake(swap, tracks == {0, 1}, swap[:2] in shown)
+        on_track = doubled(swap, swap.chainage, swap.chainage)
+        yield overtake(swap, on_track and tracks == {0, 1}, on_track, swap[:2] in shown)
     # A train that cannot keep its times may never catch the one it is timed to pass.
     carried_out = {swap[:2] for swap in run}
     for swap in printed:
         if swap[:2] not in carried_out:
-            low, high = layout.head_block(swap.after), layout.head_block(swap.before)
-            doubled = any(part.start <= high and low < part.stop for part in layout.passing)
-            yield overtake(swap, doubled, True)
+            on_track = doubled(swap, swap.after, swap.before)
+            yield overtake(swap, on_track, on_track, True)
 
 
 def _swaps(places: Floats, times: Floats) -> Iterator[_Swap]:

@@ -41,7 +41,7 @@ def find_unreachable(plan: Plan, rounding: float) -> list[Unreachable]:
                     times = float(left), allowed, float(needed)
                     found.append(Unreachable(train.name, origin, call.station, *times))
                 origin, needed = call.station, 0.0
-                left = due + dwell if call.departure is None else call.departure
+                left = max(due + dwell, call.departure or 0.0)
     return sorted(found, key=lambda each: each.time)
 
 

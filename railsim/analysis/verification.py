@@ -1,5 +1,6 @@
 """Does a timetable run without overtakes or signal conflicts?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -7,14 +8,14 @@ from typing import Any, ClassVar
 from railsim.analysis.conflicts import Conflict, Succession, find_conflicts, least_slack
 from railsim.analysis.overtakes import Overtake, find_overtakes
 from railsim.analysis.timekeeping import Unreachable, find_unreachable, scheduled_times
-from railsim.model import Scenario, Timetable
+from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
 from railsim.simulation.plan import Plan, make_plan
 from railsim.simulation.railway import Railway
 
-LATE = 60.0
-"""A train that is more than this many seconds late even when alone gets a warning."""
+LATE = 30.0
+"""Seconds late, beyond the timetable's rounding, at which a train alone gets a warning."""
 
 UNDER_CAUTION = ("signals.caution_speeds", "signals.passing_wait")
 """Settings that play no part in whether a timetable has conflicts."""
@@ -81,6 +82,8 @@ class Verification(Result):
         overtakes = f"{each.follower} overtakes {each.leader} {where}"
         if each.allowed:
             return f"{overtakes}, on a passing track."
+        if each.at_passing_track:
+            return f"{overtakes}, but another train takes the passing track there."
         behind, ahead = line.around(each.position, each.direction)
         span = "there" if behind == ahead else "from the one station to the other"
         return f"{overtakes}: it needs a passing track {span}, {line.heading(each.direction)}."
@@ -89,9 +92,13 @@ class Verification(Result):
         kinds = self.overtakes, self.conflicts, self.unreachable
         sentences = [self.describe(each) for found in kinds for each in found]
         late, train, station = self.latest
-        if late > LATE:
+        if late > LATE + self.scenario.required_timetable().rounding:
             sentences.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
         return sentences
+
+    def assumptions(self) -> tuple[Assumption, ...]:
+        stated = (each for each in super().assumptions() if each.key not in UNDER_CAUTION)
+        return (*stated, *self._passing_extents())
 
     def key_figures(self) -> list[KeyFigure]:
         figures = [
@@ -156,6 +163,17 @@ class Verification(Result):
             Table("conflicts", "Signal conflicts", (*shared, "missing_s"), conflicts),
             Table("unreachable", "Legs timed too fast", timing, legs),
         ]
+
+    def _passing_extents(self) -> Iterator[Assumption]:
+        for part in self.plan.directions:
+            layout = self.plan.railway.layout(part.direction)
+            for blocks in layout.passing:
+                ends = (
+                    self.scenario.units.distance(layout.position(b))
+                    for b in (blocks.start, blocks.stop)
+                )
+                extent = f"{' to '.join(ends)}, {self.scenario.line.heading(part.direction)}"
+                yield Assumption("line.passing_tracks", extent, "taken from signal to signal")
 
     def _entry(self, each: Conflict | Overtake) -> dict[str, Any]:
         behind, ahead = self.scenario.line.around(each.position, each.direction)

@@ -17,13 +17,24 @@ class Layout:
     """Block `n` runs from `signals[n]` to the next signal, or to the end of the line.
 
     The first signal stands at the first station, whether or not a table puts one there.
-    `passing` holds the runs of blocks that have a second track.
+    `passing_spans` are the chainages between which the scenario puts a second track, and `passing`
+    the runs of blocks that are doubled for them.
     """
 
     def __init__(self, scenario: Scenario, direction: Direction) -> None:
         self.scenario, self.direction = scenario, direction
+        line = scenario.line
+        self._stations = np.array(
+            [line.chainage(s.position, direction) for s in line.along(direction)]
+        )
+        self._clearing: dict[float, Floats] = {}
         self._names = self._place_signals()
         self.signals: Floats = np.array(sorted(self._names), dtype=np.float64)
+        self.passing_spans = sorted(
+            line.span(track, direction)
+            for track in line.passing_tracks
+            if track.direction in (None, direction)
+        )
         self.passing = self._passing_blocks()
 
     def __len__(self) -> int:
@@ -31,7 +42,10 @@ class Layout:
 
     def clearing(self, length: float) -> Floats:
         """Where the head of a train of `length` is when its tail clears each block and overlap."""
-        return np.append(self.signals[1:] + self.scenario.signals.overlap + length, np.inf)
+        if length not in self._clearing:
+            points = self.signals[1:] + self.scenario.signals.overlap + length
+            self._clearing[length] = np.append(self._snapped(points), np.inf)
+        return self._clearing[length]
 
     def head_block(self, chainage: float) -> int:
         """The last block that a head standing at `chainage` has entered; -1 at the first signal."""
@@ -77,6 +91,12 @@ class Layout:
                 f"{problems[0]} Lengthen the blocks, add an aspect or lower the speed."
             )
 
+    def _snapped(self, chainages: Floats) -> Floats:
+        """Each place that is at a station but for rounding, moved exactly there."""
+        nearest = self._stations.searchsorted(chainages - SAME_PLACE)
+        stations = self._stations[nearest.clip(max=len(self._stations) - 1)]
+        return np.where(np.abs(stations - chainages) < SAME_PLACE, stations, chainages)
+
     def _place_signals(self) -> dict[float, str | None]:
         line, signals = self.scenario.line, self.scenario.signals
         wanted = [
@@ -90,27 +110,20 @@ class Layout:
             f"The line has more than {MAX_BLOCKS:,} blocks. Check signals.block_length.",
         )
         wanted = wanted or [(n * signals.block_length, None) for n in range(int(count) + 1)]
-        stations = [line.chainage(s.position, self.direction) for s in line.along(self.direction)]
-        placed: dict[float, str | None] = {0.0: None}
-        for chainage, name in wanted:
-            near = stations[min(bisect_left(stations, chainage - SAME_PLACE), len(stations) - 1)]
-            exact = near if abs(near - chainage) < SAME_PLACE else chainage
-            if 0 <= exact < line.length:
-                placed[float(exact)] = name
-        return placed
+        chainages = self._snapped(np.array([chainage for chainage, _ in wanted], dtype=np.float64))
+        placed = zip(chainages.tolist(), (name for _, name in wanted), strict=True)
+        return {0.0: None} | {at: name for at, name in placed if 0 <= at < line.length}
 
     def _passing_blocks(self) -> list[range]:
-        line = self.scenario.line
-        longest = max(kind.length for kind in self.scenario.train_types)
-        spans = sorted(
-            line.span(track, self.direction)
-            for track in line.passing_tracks
-            if track.direction in (None, self.direction)
+        scenario, line = self.scenario, self.scenario.line
+        in_use = (
+            {train.type for train in scenario.timetable.trains} if scenario.timetable else {None}
         )
+        longest = max(scenario.train_type(name).length for name in in_use)
         merged: list[range] = []
-        for start, end in spans:
+        for start, end in self.passing_spans:
             low, high = self.tail_block(start, longest), self.head_block(end) + 1
-            if merged and low <= merged[-1].stop:
+            if merged and low < merged[-1].stop:
                 merged[-1] = range(merged[-1].start, max(high, merged[-1].stop))
             elif low < high and start <= line.length:
                 merged.append(range(low, high))

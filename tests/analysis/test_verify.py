@@ -7,6 +7,7 @@ from builders import SIX, UNIT, line, scenario, train
 
 from railsim import InputError, verify
 from railsim.model import Assumption, Call, Direction, PassingTrack, Signal, Signals, Train
+from railsim.model.units import MILE
 
 LONG = line(0, 5500, 12000)
 
@@ -194,3 +195,47 @@ def test_on_a_long_second_track_one_train_can_pass_two_that_run_close_together()
 def test_a_few_times_to_the_second_do_not_make_a_timetable_in_minutes_exact():
     trains = [timed(str(n), ("A", None, 600 * n), ("C", 600 * n + 600)) for n in range(4)]
     assert not verify(scenario(LONG, *trains, train("odd", "AC", SIX + 9001))).unreachable
+
+
+def test_a_passing_track_does_not_serve_the_next_station_in_its_block():
+    track = line(0, 5200, 5900, 12000, passing_tracks=(PassingTrack(5200, 5200),))
+    local = timed("local", ("A", None, 0), ("C", 340, 900), ("D",))
+    result = verify(scenario(track, local, train("express", "AD", SIX + 300)))
+    assert pairs(result.overtakes) == [("local", "express")]
+    assert "5.00 km to 6.00 km" in str(result.assumptions()[0])
+
+
+def test_passing_tracks_in_neighbouring_blocks_are_separate():
+    tracks = PassingTrack(5500, 5500), PassingTrack(6500, 6500)
+    trains = (
+        timed("1", ("A", None, 0), ("C", 365, 2000), ("D",)),
+        timed("2", ("A", None, 400), ("B", 715, 1500), ("D",)),
+        train("3", "AD", SIX + 800),
+    )
+    result = verify(scenario(line(0, 5500, 6500, 12000, passing_tracks=tracks), *trains))
+    assert result.ok
+    assert pairs(result.passes) == [("2", "3"), ("1", "3"), ("1", "2")]
+
+
+def test_three_trains_cannot_share_one_passing_track():
+    trains = [
+        timed(str(n), ("A", None, 400 * n), ("B", 400 * n + 315, 3000 - 600 * n), ("C",))
+        for n in range(3)
+    ]
+    result = verify(scenario(replace(LONG, passing_tracks=(PassingTrack(5500, 5500),)), *trains))
+    assert "another train takes the passing track" in result.findings()[0]
+
+
+@pytest.mark.parametrize("first", [0.0, 0.1, 0.2, 0.7, 1.3, 51.6])
+def test_a_tail_exactly_at_a_signal_has_cleared_whatever_the_mileposts(first):
+    track = line(*((first + mile) * MILE for mile in (0, 3.4, 3.9, 9)))
+    waiting = timed("1", ("A", None, 0), ("C", 400, 2000), ("D",))
+    study = scenario(track, waiting, train("2", "AB", SIX + 600))
+    kinds, signals = (replace(UNIT, length=0.4 * MILE),), Signals(block_length=0.5 * MILE)
+    assert verify(replace(study, train_types=kinds, signals=signals)).ok
+
+
+def test_a_dwell_timed_below_the_minimum_is_taken_from_the_next_leg():
+    hasty = timed("1", ("A", None, 0), ("B", 315, 320), ("C", 685))
+    (leg,) = verify(scenario(LONG, hasty)).unreachable
+    assert (leg.origin, leg.needed - leg.allowed) == ("B", pytest.approx(25))

@@ -92,6 +92,11 @@ def test_a_second_group_of_morning_trains_stays_on_its_day(tmp_path):
     assert [train.start for train in read(tmp_path, text).trains][2:] == [at(24, 30), at(5, 10)]
 
 
+def test_an_early_train_added_to_the_end_of_a_whole_day_stays_early(tmp_path):
+    text = "station,1,2,3\nA,1:00,23:58,1:01\nC,x,x,x\n"
+    assert read(tmp_path, text).trains[2].start == at(1, 1)
+
+
 def test_types_are_those_of_the_scenario(tmp_path):
     text = "station,1,2\ntype,UNIT,\nA,6:00,7:00\nC,x,x\n"
     trains = read_timetable(saved(tmp_path, text), scenario(ABC)).trains

@@ -15,8 +15,6 @@ from railsim.model.units import DAY, HOUR
 LONGEST_NIGHT_GAP = 4 * HOUR
 """A train listed after a late one is on the next day if that puts it at most this long after."""
 
-SMALL_HOURS = 3 * HOUR
-
 
 class Entry(NamedTuple):
     """One call as written, at `place` in the file. `station` is a row of the line."""
@@ -127,7 +125,7 @@ def _after_midnight(trains: Sequence[Train], line: Line) -> set[str]:
     late = set()
     for train in trains:
         start, way = train.start, train.direction(line)
-        lap = max(first.setdefault(way, start), SMALL_HOURS)
+        lap = first.setdefault(way, start)
         if start < lap and abs(start + DAY - latest.get(way, start)) <= LONGEST_NIGHT_GAP:
             late.add(train.name)
             start += DAY
