@@ -19,6 +19,7 @@ from railsim.planning.stops.problem import CONFLICTS, StopProblem
 from railsim.planning.stops.remarks import remarks
 from railsim.planning.stops.result import Optimized, Point
 from railsim.planning.stops.scope import even_baseline, plan_tasks
+from railsim.planning.stops.sharing import share_changes
 from railsim.planning.stops.task import Task
 from railsim.simulation.costs import default_weights
 from railsim.simulation.railway import Railway
@@ -52,6 +53,7 @@ def optimize(
     require(seed >= 0, "The seed must be zero or more.")
     objective, family, method = _choices(scenario, objective, family, method)
     tasks, before = _baseline(plan_tasks(scenario, objective, family))
+    tasks = share_changes(tasks)
     scorer = partial(score, before.scenario, objective=objective)
     searched, mirrors = (tasks[:1], tasks[1:]) if objective == "ab" else (tasks, [])
     problems = [StopProblem(task, objective) for task in searched]

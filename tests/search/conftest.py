@@ -37,5 +37,5 @@ def bundled():
 def run():
     """`optimize` in this process, with a small effort."""
     return lambda *args, **options: railsim.optimize(
-        *args, **{"evaluations": 5000, "workers": 1} | options
+        *args, **{"evaluations": 3000, "workers": 1} | options
     )

@@ -62,7 +62,7 @@ CASES = {
 )
 def test_each_method_honours_each_constraint(small, run, name, objective, method):
     settings, holds = CASES[name]
-    result = run(small(**settings), objective=objective, method=method, evaluations=2000)
+    result = run(small(**settings), objective=objective, method=method, evaluations=1000)
     assert result.ok
     assert holds(result)
 
@@ -188,7 +188,7 @@ def test_on_seoul_each_rule_is_kept_and_the_published_pattern_is_matched(bundled
     seoul = bundled("seoul-line4", collision_rule=rule)
     seoul = replace(seoul, line=replace(seoul.line, measured=False))  # spares the simulation
     published = railsim.load_scenario("seoul-line4", timetable=f"published_{rule}.csv").timetable
-    result = run(seoul, evaluations=4000)
+    result = run(seoul, evaluations=2500)
     assert keeps_rule(types(published, seoul.line), rule)
     assert keeps_rule(types(result.timetable, seoul.line), rule)
     assert result.best.total_hours <= railsim.score(seoul, published, objective="ab").total_hours
@@ -196,7 +196,7 @@ def test_on_seoul_each_rule_is_kept_and_the_published_pattern_is_matched(bundled
 
 def test_the_mumbai_block_verifies_clean_for_three_hours_and_meets_its_constraints(bundled, run):
     mumbai = bundled("mumbai-western")
-    result = run(mumbai, evaluations=1500)
+    result = run(mumbai, evaluations=800)
     trains = result.timetable.trains
     assert railsim.verify(mumbai, result.timetable).ok
     assert trains[-1].start - trains[0].start >= 3 * 3600
@@ -221,6 +221,16 @@ def test_the_integer_program_proves_the_known_optimum(bundled, run):
 
 
 def test_up_north_by_frequency_beats_the_paper_and_is_timed_without_conflict(bundled, run):
-    result = run(bundled("up-north"), objective="frequency", evaluations=150_000)
+    result = run(bundled("up-north"), objective="frequency", evaluations=100_000)
     assert result.best.total_hours < 5823.4
     assert railsim.verify(result.scenario).ok
+
+
+def test_max_changes_caps_both_directions_together(small, run):
+    back = [train(f"R{n}", "GFEDCBA", SIX + 360 * n) for n in range(4)]
+    case = small(*small().timetable.trains, *back, max_changes=3)
+    (period,) = case.demand.periods
+    both = replace(period, trips=period.trips + period.trips[::-1, ::-1])
+    result = run(replace(case, demand=replace(case.demand, periods=(both,))))
+    assert len(result.planned) == 8
+    assert changes(result) == 3

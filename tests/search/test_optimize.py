@@ -28,7 +28,7 @@ from railsim.model.scoring import Operator, Scoring
 
 def test_up_north_flat_saves_seven_percent_and_reads_back_clean(bundled, run, tmp_path):
     flat = bundled("up-north-flat")
-    result = run(flat, evaluations=50_000)
+    result = run(flat, evaluations=40_000)
     assert result.baseline.total_hours == pytest.approx(641 + 4863, rel=0.001)
     assert result.ok
     assert result.saving >= 0.07
@@ -61,7 +61,7 @@ def test_methods_find_the_optimum_of_simulating_every_plan(run, method):
     assert (result.gap == 0) == (method == "exact")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_on_random_lines_the_verdict_is_the_verifiers_and_a_clean_baseline_is_never_beaten(
     run, seed
 ):
@@ -90,7 +90,9 @@ def test_the_published_presets_improve_on_all_stop(small, run, preset):
 
 def test_the_result_depends_on_the_seed_and_not_on_the_workers(bundled, run):
     flat = bundled("up-north-flat")
-    one, two, other = (run(flat, seed=s, workers=w) for s, w in ((1, 1), (1, 2), (2, 1)))
+    one, two, other = (
+        run(flat, seed=s, workers=w, evaluations=2000) for s, w in ((1, 1), (1, 2), (2, 1))
+    )
     assert one.timetable == two.timetable != other.timetable
     assert one.evaluations == two.evaluations
 

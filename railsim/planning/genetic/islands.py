@@ -66,7 +66,9 @@ def advance(problem: Problem, preset: Preset, island: Island, epoch: Epoch) -> I
 
     population = island.population
     if preset.local_search:
-        population = trial.score(population.genes.copy())  # faults cost more at each stage
+        # Faults cost more at each stage, so the best with none may have become worth going back to.
+        genes = [population.genes, *([island.best.genes] if preset.breed else [])]
+        population = trial.score(np.vstack(genes))
     if preset.breed:
         for trial.stage in stages(1 - preset.local_search):
             children = trial.score(preset.breed(trial, population, preset.size))

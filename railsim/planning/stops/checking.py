@@ -30,10 +30,6 @@ class Checked:
     def clean(self) -> bool:
         return not self.unmet and not self.clashes
 
-    @property
-    def strands(self) -> bool:
-        return self.score.evaluation.unserved_trips > 0
-
 
 def check(task: Task, score: Score, trains: Sequence[Train]) -> Checked:
     """`trains` are the task's in the timetable of `score`, in the order of `Task.build`."""

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.objectives.patterns import turned
 from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats
 from railsim.planning.stops.task import Task
@@ -24,8 +23,7 @@ class Markets(NamedTuple):
 
 
 def markets_of(task: Task) -> Markets:
-    stations = len(task.names)
-    trips = np.triu(turned(task.scenario.demand.trips(stations), task.direction))
+    stations, trips = len(task.names), task.trips
     may = np.vstack([task.reach & ~task.never, task.encode(task.kept) > 0])
     pairs = np.nonzero(trips * (may.T @ may))
     words = (len(task.trains) * task.repeats + len(task.kept)) // WORD + 1

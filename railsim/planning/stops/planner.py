@@ -134,12 +134,15 @@ class Planner:
         parts = [(self.task, self._timed(self.task, pattern, slots))]
         for task in self.mirrors:
             back = pattern[np.arange(len(task.trains)) % 2, ::-1]
-            parts.append((task, self._timed(task, back, take_turns(task, back))))
+            # Lee's collision index runs in one direction only; the other is left to the verifier.
+            trains = self._timed(task, back, take_turns(task, back))
+            parts.append((replace(task, family="free"), trains))
         for task, trains in parts:
             timetable = merged(timetable, task, trains)
         score = self.score(timetable)
-        first, *others = (check(task, score, trains) for task, trains in parts)
-        return replace(first, clashes=first.clashes + sum(each.clashes for each in others))
+        checks = [check(task, score, trains) for task, trains in parts]
+        unmet = list(dict.fromkeys(label for each in checks for label in each.unmet))
+        return Checked(score, unmet, sum(each.clashes for each in checks))
 
     def _timed(self, task: Task, pattern: Mask, slots: Ints) -> list[Train]:
         """The task's trains with every time filled in, in whole seconds."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from railsim.analysis.objectives import OperatorCost, build_objective
 from railsim.analysis.objectives.legs import legs_of
-from railsim.analysis.objectives.patterns import turned
 from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes, Problem, Scores
@@ -34,8 +33,8 @@ LENIENT, STRICT = 0.15, 8.0
 """The weight of faults at a search's start and end. At 1, a missing second costs each of one
 train's riders a second, and a call too few or too many costs them four stops' delay."""
 
-ZONE_CALLS = 4
-"""A change to a zone is about as large as this many calls."""
+WIDE_CHANGE = 4
+"""A change to a zone, or to a station's type, is about as large as this many calls."""
 
 CHANGE = 0.01
 """The cost of changing one of today's calls: it only settles ties."""
@@ -79,7 +78,7 @@ class StopProblem(Problem):
         self._plans = self._new_plans(1)
 
         self.riders, delay = _riders(task, self.timed), _stop_delay(task)
-        self.scale = self.riders * delay * (ZONE_CALLS if task.family == "zonal" else 1)
+        self.scale = self.riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
         moving = self.timed and bool((task.latest > task.earliest).any())
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
         self.start = self._first_plan(task, constraints) if fixed is None else fixed.copy()
@@ -167,13 +166,12 @@ class StopProblem(Problem):
 
 def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
     if task.family == "ab":
-        low = np.zeros(len(task.names))
-        high = low.copy()
+        low, high = np.zeros((2, len(task.names)), dtype=np.int32)
         high[exclusive_stations(task)] = B_ONLY
     else:
         choice = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
         may = task.reach & ~task.never
-        low, high = (may & ~task.optional & ~choice[:, None]) * 1.0, may * 1.0
+        low, high = (may & ~task.optional & ~choice[:, None]).ravel(), may.ravel()
     slots = (task.earliest, task.latest) if timed else (task.slots, task.slots)
     return np.append(low, slots[0]).astype(np.int32), np.append(high, slots[1]).astype(np.int32)
 
@@ -190,10 +188,9 @@ def _riders(task: Task, timed: bool) -> float:
     """About what a second lost by one train costs: its riders, and the operator's time."""
     scenario = task.scenario
     if task.family == "ab" and not timed:
-        return max(scenario.demand.total, 1.0) / 8
-    trips = np.triu(turned(scenario.demand.trips(len(task.names)), task.direction)).sum()
+        return max(scenario.demand.total, 1.0) / 32
     prices = scenario.scoring.operator
-    riders = max(float(trips), 1.0) / (len(task.trains) + len(task.counted))
+    riders = max(float(task.trips.sum()), 1.0) / (len(task.trains) + len(task.counted))
     return riders + task.repeats * prices.per_train_hour / prices.value_of_time
 
 

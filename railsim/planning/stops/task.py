@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.objectives.patterns import headway_of
+from railsim.analysis.objectives.patterns import Floats, headway_of, turned
 from railsim.model import Call, Direction, Scenario, Search, StopRule, Train
 from railsim.simulation.railway import Railway
 from railsim.simulation.rules import CALL, NO_DROP_OFF, NO_PICKUP
@@ -54,6 +54,11 @@ class Task:
     def names(self) -> list[str]:
         """The stations' names."""
         return [station.name for station in self.scenario.line.along(self.direction)]
+
+    @cached_property
+    def trips(self) -> Floats:
+        """This direction's passengers, by origin and destination."""
+        return np.triu(turned(self.scenario.demand.trips(len(self.names)), self.direction))
 
     def encode(self, trains: Sequence[Train]) -> Calls:
         """The calls of `trains`, in the flags of the rule book."""
