@@ -1,6 +1,6 @@
 """Places where two trains change order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -58,7 +58,8 @@ def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
     trains = part.trains
     stations = trains[0].course.stations
     places = np.union1d(stations, layout.signals)
-    run = list(_swaps(places, np.array([_planned_times(train, places) for train in trains])))
+    times = np.array([_planned_times(train, places) for train in trains])
+    run = [_pinpointed(swap, trains) for swap in _swaps(places, times)]
     printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
 
     def doubled(swap: _Swap, low: float, high: float) -> bool:
@@ -105,6 +106,22 @@ def _swaps(places: Floats, times: Floats) -> Iterator[_Swap]:
                 chainage = places[a] + share * (places[b] - places[a])
                 time = times[row, a] + share * (times[row, b] - times[row, a])
                 yield _Swap(*pair, places[a], places[b], float(chainage), float(time))
+
+
+def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
+    """The swap at the very place where the two heads meet."""
+    low, high = swap.after, swap.before
+    if low == high:
+        return swap
+    leader, follower = (
+        train.motions[int(train.course.stations[train.stops].searchsorted(high)) - 1]
+        for train in (trains[swap.leader], trains[swap.follower])
+    )
+    while high - low > 1e-3:
+        middle = (low + high) / 2
+        ahead = leader.time_at(middle) < follower.time_at(middle)
+        low, high = (middle, high) if ahead else (low, middle)
+    return swap._replace(chainage=float(high), time=follower.time_at(high))
 
 
 def _planned_times(train: TrainPlan, places: Floats) -> Floats:

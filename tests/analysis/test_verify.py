@@ -239,3 +239,10 @@ def test_a_dwell_timed_below_the_minimum_is_taken_from_the_next_leg():
     hasty = timed("1", ("A", None, 0), ("B", 315, 320), ("C", 685))
     (leg,) = verify(scenario(LONG, hasty)).unreachable
     assert (leg.origin, leg.needed - leg.allowed) == ("B", pytest.approx(25))
+
+
+def test_an_overtake_is_placed_where_the_heads_meet():
+    # The local leaves B at 650 s and has gone 100 m in 20 s, when the express reaches 5.6 km.
+    local = timed("local", ("A", None, 0), ("B", 315, 650), ("C",))
+    (found,) = verify(scenario(LONG, local, train("express", "AC", SIX + 370))).overtakes
+    assert (found.position, found.time) == pytest.approx((5600, SIX + 670), abs=0.01)
