@@ -6,7 +6,7 @@ from builders import SIX, UNIT, demand, line, random_railway, random_timetable, 
 
 import railsim
 from railsim.analysis.spacing import respaced
-from railsim.model import Demand, Dwell, InputError, PassingTrack, Period, Timetable
+from railsim.model import Call, Demand, Dwell, InputError, PassingTrack, Period, Timetable, Train
 from railsim.simulation.engine import simulate
 from railsim.simulation.plan import make_plan
 from railsim.simulation.railway import Railway
@@ -77,6 +77,18 @@ def test_a_second_platform_shortens_the_headway():
     single = railsim.headway(evenly(["ABC"], 0, **long_dwell)).min_headway
     assert single == pytest.approx(STOPPING + 270)
     assert railsim.headway(evenly(["ABC"], 0, doubled, **long_dwell)).min_headway < 0.6 * single
+
+
+@pytest.mark.parametrize(("loop", "overtakes"), [(9900, True), (9200, False)])
+def test_an_overtake_counts_only_on_the_passing_track_itself(loop, overtakes):
+    """Both loops double the block in which the local stands, but only one reaches its platform."""
+    track = line(0, 9900, 19000, passing_tracks=(PassingTrack(loop, loop),))
+    calls = Call("A", departure=SIX), Call("B", SIX + 535, SIX + 1200), Call("C")
+    subject = scenario(track, Train("local", calls), train("express", "AC", SIX + 200))
+    result = railsim.headway(subject)
+    assert result.binding.cycle.overtaking == overtakes
+    railway, timetable = respaced(result.plan, result.min_headway + 0.01)
+    assert railsim.verify(railway.scenario, timetable).ok
 
 
 def test_the_crowd_follows_the_headway_at_the_peak_rate():

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railsim.analysis.overtakes import find_overtakes
 from railsim.analysis.spacing import Slots, one_way, with_demand
 from railsim.analysis.stairways import FREED, HALTED, NEEDED, NEIGHBOURS, RESTART, Pairs, Stairways
 from railsim.model import Demand, Direction, Period, Timetable
@@ -61,22 +62,43 @@ def shortest_cycle(railway: Railway, slots: Slots, blocks: range) -> Cycle:
 
     Where dwell depends on the crowd, passengers come steadily at the demand's peak rate.
     """
+    cycle = _shortest_from(0.0, railway, slots, blocks)
+    while cycle.settled and cycle.overtaking and _overtakes_off_track(railway, cycle, blocks):
+        cycle = _shortest_from(cycle.headway + 1, railway, slots, blocks)
+    return cycle
+
+
+def _shortest_from(lowest: float, railway: Railway, slots: Slots, blocks: range) -> Cycle:
     scenario = railway.scenario
     empty = _stairways(with_demand(railway, Demand()), slots, 0.0, 0, 0).within(blocks)
-    headway = least_interval(empty)
+    headway = least_interval(empty, lowest)
     cycle = Cycle(slots, empty, empty, headway, headway)
     rate = peak_rate(scenario.demand, slots.trains[0].direction)
     if rate is None or scenario.dwell.per_boarding == scenario.dwell.per_alighting == 0:
         return cycle
     for number in range(MOST_ROUNDS):
         crowded = _steady_state(railway, slots, rate, headway).within(blocks)
-        needed = least_interval(crowded, 0.0 if number < FREE_ROUNDS else headway)
+        needed = least_interval(crowded, lowest if number < FREE_ROUNDS else headway)
         if abs(needed - headway) < SETTLED:
             return replace(cycle, stairways=crowded, headway=needed)
         if needed > RUNAWAY * cycle.empty_headway:
             break
         headway = needed
     return replace(cycle, settled=False)
+
+
+def _overtakes_off_track(railway: Railway, cycle: Cycle, blocks: range) -> bool:
+    """Whether trains change order in doubled blocks, but beyond the passing track itself."""
+    numbers = range(len(cycle.repeated().track))
+    plan = make_plan(
+        with_demand(railway, Demand()), _timetable(cycle.slots, cycle.headway, numbers)
+    )
+    layout, line = cycle.stairways.layout, railway.scenario.line
+    return any(
+        layout.head_block(line.chainage(each.position, each.direction)) in blocks
+        for each in find_overtakes(plan)
+        if not each.at_passing_track
+    )
 
 
 def peak_rate(demand: Demand, direction: Direction) -> Floats | None:
@@ -101,21 +123,31 @@ def repeat(cycle: Stairways, headway: float) -> Stairways:
 def least_interval(cycle: Stairways, lowest: float = 0.0) -> float:
     """The first interval from `lowest` up at which the cycle repeats without conflict.
 
-    With overtakes a longer interval may fail where a shorter one works, so bisection will not do.
-    Each step is the least that ends one conflict, and so passes over no interval that works.
+    With overtakes a longer interval may fail where a shorter one works, so it is approached from
+    below, in steps that are each the least to end one conflict.
     """
     doubled = cycle.doubled
     blocked = np.nansum(cycle.times[FREED] - cycle.times[NEEDED], axis=0)
     standing = np.nansum(cycle.times[RESTART] - cycle.times[HALTED], axis=0)
     headway = max(lowest, float(((blocked - standing) / (1 + doubled)).max()) / len(cycle.track))
-    while True:
-        stairways = repeat(cycle, headway)
-        pairs = stairways.pairs()
-        pairs = pairs.where(stairways.slack(pairs) < -TIME_TOLERANCE)
-        if not len(pairs.block):
-            return headway
-        steps, single = _steps(stairways, pairs), ~doubled[pairs.block]
-        headway += float(steps[single].max() if single.any() else steps.min())
+    failed = headway
+    while steps := _steps_needed(cycle, headway):
+        single = [step for step, block in steps if not doubled[block]]
+        failed = headway + max(single, default=0.0)
+        headway = failed if single else headway + min(steps)[0]
+    # Trains may change tracks within a step on a passing track, and so part before it ends.
+    while headway - failed > SETTLED:
+        middle = (failed + headway) / 2
+        failed, headway = (middle, headway) if _steps_needed(cycle, middle) else (failed, middle)
+    return headway
+
+
+def _steps_needed(cycle: Stairways, headway: float) -> list[tuple[float, int]]:
+    """For each conflict at `headway`, the step that ends it, and its block."""
+    stairways = repeat(cycle, headway)
+    pairs = stairways.pairs()
+    pairs = pairs.where(stairways.slack(pairs) < -TIME_TOLERANCE)
+    return list(zip(_steps(stairways, pairs).tolist(), pairs.block.tolist(), strict=True))
 
 
 def _steps(stairways: Stairways, conflicts: Pairs) -> Floats:
@@ -150,10 +182,18 @@ def _stairways(
     railway: Railway, slots: Slots, headway: float, before: int, after: int
 ) -> Stairways:
     """Plan the cycle with so many trains `before` and `after` it, and keep the cycle's own."""
-    count, trains = len(slots.trains), []
-    for number in range(-before, count + after):
-        shift = number * headway - float(slots.times[number % count])
-        trains.append(replace(slots.trains[number % count].train.shifted(shift), name=str(number)))
-    planned = make_plan(railway, Timetable(tuple(trains))).trains[before : before + count]
+    count = len(slots.trains)
+    timetable = _timetable(slots, headway, range(-before, count + after))
+    planned = make_plan(railway, timetable).trains[before : before + count]
     stairways = Stairways.of(railway.layout(planned[0].direction), planned)
     return stairways.shifted(-headway * np.arange(count, dtype=np.float64))
+
+
+def _timetable(slots: Slots, headway: float, numbers: range) -> Timetable:
+    """The cycle's trains over and over, each in the slot of its number times `headway`."""
+    trains = []
+    for number in numbers:
+        row = number % len(slots.trains)
+        train = slots.trains[row].train.shifted(number * headway - float(slots.times[row]))
+        trains.append(replace(train, name=str(number)))
+    return Timetable(tuple(trains))

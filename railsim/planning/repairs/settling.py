@@ -76,7 +76,7 @@ def _rounds(
         kept = Separations.of([rows, kept]) if number > FREE_ROUNDS else rows
         program = RepairProgram(attempt, Needs(kept), limits)
         moves = program.charge_changes().charge_unevenness(expected).solve().moves
-        if moves is None:
+        if moves is None or (number and (moves == attempt.moves).all()):
             break
         attempt, expected = attempt.moved(moves, limits.max_shift), moves
         if is_clean(attempt.plan, limits.buffer):
