@@ -1,8 +1,8 @@
 """The integer program's time and gap on lines of 8, 12, 15 and 27 stations.
 
 Eight stations is the case of Sogin et al. (2012). The others are UP North: the whole line, and
-evenly spaced stations of it with the trips between them. Each run starts, as `optimize --method
-exact` does, from the plan of a short search.
+evenly spaced stations of it with the trips between them. Each run starts from the plan
+of a plain descent, so that what it gains is the program's own.
 
     python benchmarks/mip.py [SECONDS]
 """
