@@ -23,12 +23,16 @@ class Unreachable:
 
 
 def find_unreachable(plan: Plan, rounding: float) -> list[Unreachable]:
-    """The legs that an empty train misses by more than `rounding` seconds, in order of time."""
+    """The legs that an empty train misses by more than the rounding, in order of time.
+
+    That is the timetable's `rounding`, or a train's own if it alone is timed in minutes.
+    """
     found = []
     for part in plan.directions:
         services = part.services
         for train in part.trains:
             origin, left, needed = train.train.calls[0].station, train.train.start, 0.0
+            tolerance = max(rounding, train.train.rounding) + TIME_TOLERANCE
             calls = zip(train.train.calls[1:], train.stops[1:], train.legs, strict=True)
             for call, station, leg in calls:
                 needed += leg.profile.duration
@@ -37,7 +41,7 @@ def find_unreachable(plan: Plan, rounding: float) -> list[Unreachable]:
                     needed += dwell
                     continue
                 allowed = float(due - left)
-                if needed - allowed > rounding + TIME_TOLERANCE:
+                if needed - allowed > tolerance:
                     times = float(left), allowed, float(needed)
                     found.append(Unreachable(train.name, origin, call.station, *times))
                 origin, needed = call.station, 0.0

@@ -27,7 +27,7 @@ _EXPLANATIONS = {
     "signals.sight_time": "a driver reads a signal this long before passing it",
     "signals.release_time": "for a freed block to show at the signals",
     "signals.caution_speeds": "with one free block ahead, then two",
-    "signals.passing_wait": "longest wait on a passing track for a late train",
+    "signals.passing_wait": "longest wait for a late train that should go first",
     "dwell.minimum": "a station's min_dwell replaces it",
     "dwell.per_boarding": "for the whole train, all doors together",
     "demand.window": "when passengers reach the platform",
@@ -91,7 +91,9 @@ class _Layout:
         if path and (own or dotted in self.after or (len(path) > 1 and not inner)):
             yield ""
             yield from _commented(self.comments.get(dotted, ""))
-            yield f"[{'.'.join(map(_key, path))}]"
+            # A section of hints alone is not opened, so that one can be added anywhere in the file.
+            hints_only = len(path) == 1 and not own
+            yield "# " * hints_only + f"[{'.'.join(map(_key, path))}]"
         elif path and inner and dotted in self.comments:
             yield ""
             yield from _commented(self.comments[dotted])

@@ -1,7 +1,7 @@
 """Trains and their calls. Times are seconds from the service day's midnight and never wrap."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -81,6 +81,11 @@ class Train:
     def stops(self) -> tuple[str, ...]:
         return tuple(call.station for call in self.calls)
 
+    @property
+    def rounding(self) -> float:
+        """The step, a minute or a second, to which this train's times are given."""
+        return _rounding([self])
+
     def direction(self, line: Line) -> Direction:
         """The way this train runs. Its calls must be stations of `line`, in one order."""
         rows = [line.index(station) for station in self.stops]
@@ -118,15 +123,20 @@ class Timetable:
 
     @property
     def rounding(self) -> float:
-        """The step to which times are given: a minute if most are whole minutes, else a second.
+        """The step, a minute or a second, to which the trains' times are given."""
+        return _rounding(self.trains)
 
-        Agencies that publish minutes often interpolate a few calls to the second. Trains that were
-        moved by odd seconds still have whole minutes between their times.
-        """
-        by_train = [[time for _, time in train.times()] for train in self.trains]
-        times = [time for each in by_train for time in each]
-        steps = [later - earlier for each in by_train for earlier, later in pairwise(each)]
-        for values in (times, steps):
-            if values and sum(value % MINUTE == 0 for value in values) >= 0.8 * len(values):
-                return MINUTE
-        return 1.0
+
+def _rounding(trains: Iterable[Train]) -> float:
+    """A minute if most times are whole minutes, else a second.
+
+    Agencies that publish minutes often interpolate a few calls to the second. Trains that were
+    moved by odd seconds still have whole minutes between their times.
+    """
+    by_train = [[time for _, time in train.times()] for train in trains]
+    times = [time for each in by_train for time in each]
+    steps = [later - earlier for each in by_train for earlier, later in pairwise(each)]
+    for values in (times, steps):
+        if values and sum(value % MINUTE == 0 for value in values) >= 0.8 * len(values):
+            return MINUTE
+    return 1.0

@@ -22,6 +22,7 @@ LATENESS_WORTH = 10.0  # seconds of mean lateness that justify the whole way to 
 UNREACHABLE_WORTH = 0.002  # the share of legs out of reach that does so
 SPEED_ROOM = 1.6  # the top speed is at most this many times the best mean speed of any leg
 MARGIN = 1.07  # a lowered speed must leave this much time in hand
+MOST_MARGIN = 0.5
 NOTICEABLE = 2.0  # seconds
 
 
@@ -36,7 +37,7 @@ class Performance:
 
 
 def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
-    """`scenario` with its first train type, least dwell and line speeds fitted to its timetable.
+    """`scenario` with its first train type, dwell, line speeds and margin fitted to its timetable.
 
     No value goes beyond `best`. Only the speed, and a dwell that the timetable itself shows to be
     shorter, go below `usual`. Speeds are multiples of 5 mph or 10 km/h. Times that even `best`
@@ -63,7 +64,7 @@ def fit(scenario: Scenario, usual: Performance, best: Performance) -> Scenario:
         return effort + spans.misfit(trials[trial])
 
     fitted = _with_slow_stretches(trials[min(trials, key=cost)], spans, speeds)
-    return replace(fitted, timetable=scenario.timetable)
+    return replace(fitted, timetable=scenario.timetable, running_margin=spans.margin(fitted))
 
 
 def _blend(
@@ -153,6 +154,18 @@ class _Spans:
         running = np.bincount(self._member_spans, legs[self._member_legs], self.allowed.size)
         needed = margin * running.reshape(self.allowed.shape) + self.dwells * scenario.dwell.minimum
         return np.where(self.given, needed - self.allowed, 0.0)
+
+    def margin(self, scenario: Scenario) -> float:
+        """The timetable's slack as a share of running time, in whole percent, for new trains.
+
+        It is no more than any span with untimed calls has, since their legs take it too.
+        """
+        shortfall = self.shortfall(scenario)[self.moving]
+        running = self.shortfall(scenario, 2.0)[self.moving] - shortfall
+        legs = np.bincount(self._member_spans, minlength=self.allowed.size)[self.moving.ravel()]
+        mean = -shortfall.sum() / running.sum() if len(running) else 0.0
+        share = min(mean, (-shortfall / running)[legs > 1].min(initial=MOST_MARGIN))
+        return max(math.floor(100 * share), 0) / 100
 
     def misfit(self, scenario: Scenario) -> float:
         """How badly the timetable is kept, where 1 is worth the briskest train."""

@@ -47,7 +47,8 @@ def printed_grids(line: Line, timetable: Timetable, planned: Timetable | None) -
 
     A call with no time shows, in brackets, the one that it has in `planned`.
     """
-    step = timetable.rounding
+    times = (time for train in timetable.trains for _, time in train.times())
+    step = MINUTE if all(time % MINUTE == 0 for time in times) else 1.0
     show = style.short_clock if step == MINUTE else clock
     worked_out = {
         (train.name, call.station): f"({show(call.time // step * step)})"

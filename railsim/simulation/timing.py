@@ -48,7 +48,8 @@ def run_alone(
                 arrivals[train] = _arrival(services, flows, progress, train, station, starts[train])
                 insert(progress.calling, count, train, arrivals)
                 count += 1
-        _serve(services, calls, flows, progress, station, count)
+        if count:
+            _serve(services, calls, flows, progress, station, count)
 
 
 @inlined

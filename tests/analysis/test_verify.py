@@ -246,3 +246,8 @@ def test_an_overtake_is_placed_where_the_heads_meet():
     local = timed("local", ("A", None, 0), ("B", 315, 650), ("C",))
     (found,) = verify(scenario(LONG, local, train("express", "AC", SIX + 370))).overtakes
     assert (found.position, found.time) == pytest.approx((5600, SIX + 670), abs=0.01)
+
+
+def test_a_train_timed_in_minutes_keeps_its_rounding_among_trains_timed_in_seconds():
+    trains = timed("old", ("A", None, 0), ("C", 600)), timed("new", ("A", None, 901), ("C", 1502))
+    assert [leg.train for leg in verify(scenario(LONG, *trains)).unreachable] == ["new"]

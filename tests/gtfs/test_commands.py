@@ -63,7 +63,9 @@ def test_the_saved_scenario_reads_back_with_every_assumption(feed, tmp_path):
 def test_the_hints_work_once_uncommented(railsim, tmp_path):
     railsim(*IMPORT)
     file = tmp_path / "line" / "scenario.toml"
-    hints = r"^# (?=(passing_tracks|trips|window|direction|between) = |    \{|\]$)"
+    hints = (
+        r"^# (?=(passing_tracks|trips|window|direction|between) = |\[(demand|search)]$|    \{|\]$)"
+    )
     file.write_text(re.sub(hints, "", file.read_text("utf-8"), flags=re.MULTILINE), "utf-8")
     (tmp_path / "line" / "demand.csv").write_text("origin,destination,trips\nA,D,40\n")
     scenario = load_scenario("line")

@@ -63,3 +63,11 @@ def test_the_assumed_blocks_are_long_enough_to_stop_in(imported, route_type, min
     result = verify(imported(draft).scenario)
     assert (result.ok, result.unreachable) == (True, [])
     assert "assumed" in result.verdict
+
+
+def test_the_margin_is_the_slack_that_todays_trains_have():
+    study = timetable([30_000], [120])
+    (tight,) = study.timetable.trains
+    seconds = tight.calls[1].arrival - SIX
+    padded = Train("P", (Call("A", departure=SIX), Call("B", SIX + round(1.25 * seconds))))
+    assert fit(scenario(study.line, tight, padded), USUAL, BEST).running_margin == 0.12

@@ -1,4 +1,4 @@
-"""The analytic objectives against sums done by hand or from their definitions."""
+"""The analytic objectives against worked sums and their definitions."""
 
 import math
 import pickle

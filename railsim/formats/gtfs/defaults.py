@@ -111,6 +111,7 @@ def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
         ("signals.sight_time", f"{signals.sight_time:g} s", usual),
         ("signals.release_time", f"{signals.release_time:g} s", usual),
         ("signals.caution_speeds", ", ".join(map(units.speed, signals.caution_speeds)), usual),
+        ("service.running_margin", f"{scenario.running_margin * 100:.0f} %", fitted),
     ]
     if line.limits:
         rows.append(("line.speed_limits", counted(len(line.limits), "slower section"), fitted))
