@@ -8,6 +8,7 @@ import numpy as np
 
 from railsim.analysis.objectives.evaluation import Evaluation
 from railsim.analysis.objectives.patterns import Floats
+from railsim.analysis.wording import rounded
 from railsim.model import Line
 from railsim.model.result import Cell, Table
 from railsim.model.units import HOUR, MINUTE, counted, duration
@@ -137,7 +138,7 @@ class Changes:
         )
         calls = self.before.calls, self.after.calls
         return [
-            [name, *(int(each[row]) for each in calls), *(shown(each[row]) for each in columns)]
+            [name, *(int(each[row]) for each in calls), *(rounded(each[row]) for each in columns)]
             for row, name in enumerate(self.line.names)
         ]
 
@@ -155,7 +156,7 @@ class Changes:
         pairs.sort(key=lambda pair: (-self.newly_unserved[pair], -self.seconds[pair]))
         names = self.line.names
         return [
-            [names[pair[0]], names[pair[1]], *(shown(each[pair]) for each in columns)]
+            [names[pair[0]], names[pair[1]], *(rounded(each[pair]) for each in columns)]
             for pair in pairs
         ]
 
@@ -163,11 +164,6 @@ class Changes:
 def compare(line: Line, before: Evaluation, after: Evaluation, elasticity: float) -> Changes:
     """What changes between two evaluations of one demand by one objective."""
     return Changes(line, before, after, elasticity)
-
-
-def shown(value: float) -> float | None:
-    """A figure for a table: two decimals, and an empty cell for NaN."""
-    return None if np.isnan(value) else round(float(value), 2) + 0.0
 
 
 def _by_station(by_pair: Floats) -> Floats:

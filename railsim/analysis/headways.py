@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from railsim.analysis.capacity.gaps import MOST_PATTERNS, patterns_of
 from railsim.analysis.capacity.lines import Capacity, Window, measure
 from railsim.analysis.verification import Verification, assumed_note, verify_plan
+from railsim.analysis.wording import listed, rounded_up
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Cell, KeyFigure, Result, Table
@@ -136,7 +137,7 @@ class Headways(Result):
             if low + 1 < line.chainage(station.position, each.direction) <= high + 1
         ]
         if inside:
-            return "at " + " and ".join(inside)
+            return f"at {listed(inside)}"
         return line.place((start + end) / 2, each.direction)
 
     def _where(self, each: Capacity) -> str:
@@ -188,8 +189,8 @@ class Headways(Result):
             "direction": each.direction.value,
             "trains": len(cycle.slots.trains),
             "measured_at": each.station_name(cycle.slots.station),
-            "min_headway_s": _rounded_up(cycle.headway) if cycle.settled else None,
-            "empty_headway_s": _rounded_up(cycle.empty_headway),
+            "min_headway_s": rounded_up(cycle.headway) if cycle.settled else None,
+            "empty_headway_s": rounded_up(cycle.empty_headway),
             "trains_per_hour": round(HOUR / cycle.headway, 2) if cycle.settled else None,
             "bottleneck": {
                 "direction": each.direction.value,
@@ -213,7 +214,7 @@ class Headways(Result):
         return [
             (
                 *(each.direction.value, gap.leader.name, gap.follower.name, gap.station),
-                *(_rounded_up(gap.seconds), _rounded_up(gap.empty), self._place(each, gap.block)),
+                *(rounded_up(gap.seconds), rounded_up(gap.empty), self._place(each, gap.block)),
             )
             for each in self.directions
             for gap in each.gaps
@@ -253,8 +254,3 @@ def headway(
         f"No train enters the section between {ends[0]} and {ends[1]}{during}. Widen it.",
     )
     return Headways(scenario, plan, directions)
-
-
-def _rounded_up(seconds: float) -> float:
-    """To a hundredth, and never to less than is needed."""
-    return math.ceil(round(seconds * 100, 4)) / 100

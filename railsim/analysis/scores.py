@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from railsim.analysis.changes import Changes, compare, shown
+from railsim.analysis.changes import Changes, compare
 from railsim.analysis.evaluating import (
     default_objective,
     evaluate,
@@ -16,6 +16,7 @@ from railsim.analysis.evaluating import (
 from railsim.analysis.objectives import Evaluation
 from railsim.analysis.objectives.operator import Effort
 from railsim.analysis.replaying import Replayed
+from railsim.analysis.wording import rounded
 from railsim.model import Assumption, InputError, Scenario, Timetable
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
 from railsim.model.scoring import check_objective
@@ -170,7 +171,7 @@ class Score(Result):
     def _parts(self) -> Table:
         parts = [each.parts | {"total": each.total_hours} for each in self.compared.values()]
         rows: list[list[Cell]] = [
-            [name, *(shown(each.get(part, np.nan)) for each in parts)]
+            [name, *(rounded(each.get(part, np.nan)) for each in parts)]
             for part, name in (PART_NAMES | {"total": "Total"}).items()
             if any(part in each for each in parts)
         ]
@@ -182,7 +183,7 @@ class Score(Result):
         minutes = {f"{kind}_min": evaluation.per_trip(kind) / MINUTE for kind in evaluation.seconds}
         tables = {"trips": evaluation.demand, "unserved": evaluation.unserved, **minutes}
         rows: list[list[Cell]] = [
-            [names[origin], names[end], *(shown(table[origin, end]) for table in tables.values())]
+            [names[origin], names[end], *(rounded(table[origin, end]) for table in tables.values())]
             for origin, end in np.argwhere(evaluation.demand)
         ]
         return Table("pairs", "Trips by pair", ("origin", "destination", *tables), rows)

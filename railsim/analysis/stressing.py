@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from railsim.analysis.capacity.cycles import shortest_cycle
+from railsim.analysis.controls import Progress, check_seed
 from railsim.analysis.robustness.draws import tabulate
 from railsim.analysis.robustness.findings import StressTest
-from railsim.analysis.robustness.study import Progress, Study, run_study
+from railsim.analysis.robustness.study import Study, run_study
 from railsim.analysis.spacing import Slots
+from railsim.analysis.wording import rounded_up
 from railsim.analysis.workers import Kept, Workers
 from railsim.model import Scenario, Timetable
 from railsim.model.disturbances import Mishap
@@ -42,7 +44,7 @@ def stress(
     swept = sorted({round(float(each), 6) for each in headways})
     require(all(1 <= each <= DAY for each in swept), "A headway must be from 1 s to 24 h.")
     require(len(swept) <= MOST_HEADWAYS, f"Sweep at most {MOST_HEADWAYS} headways.")
-    require(seed >= 0, "The seed must be zero or more.")
+    check_seed(seed)
     timetables = [scenario.required_timetable(), *([compare] if compare else [])]
     odds = [
         tabulate(key, mishap if settings.random else Mishap(0, 0))
@@ -57,7 +59,7 @@ def stress(
 
 
 def _least_headway(plan: Plan) -> float | None:
-    """The shortest even interval without conflict, as `headway` finds it."""
+    """The shortest even interval without conflict, as `headway` gives it."""
     railway = plan.railway
     cycles = [
         shortest_cycle(
@@ -66,4 +68,5 @@ def _least_headway(plan: Plan) -> float | None:
         for part in plan.directions
         if part.trains
     ]
-    return max(each.headway for each in cycles) if all(each.settled for each in cycles) else None
+    settled = all(each.settled for each in cycles)
+    return rounded_up(max(each.headway for each in cycles)) if settled else None

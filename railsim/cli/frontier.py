@@ -6,10 +6,17 @@ import typer
 
 import railsim
 from railsim.cli.common import Job, result_command
-from railsim.cli.optimize import Evaluations, FamilyName, MethodName, TimeLimit
 from railsim.cli.options import ScenarioName, Seed
-from railsim.cli.parallel import Scheduler, WorkerCount
-from railsim.cli.score import ObjectiveName
+from railsim.cli.study_options import (
+    Evaluations,
+    FamilyName,
+    MethodName,
+    ObjectiveName,
+    Scheduler,
+    TimeLimit,
+    WorkerCount,
+    seconds,
+)
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
@@ -57,7 +64,7 @@ def frontier(
             weights=sweep,
             family=family,
             method=method,
-            time_limit=time_limit,
+            time_limit=seconds("--time-limit", time_limit),
             evaluations=evaluations,
             seed=seed,
             workers=workers,

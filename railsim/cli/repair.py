@@ -7,6 +7,7 @@ import typer
 import railsim
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName
+from railsim.cli.study_options import seconds
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
@@ -44,13 +45,13 @@ def repair(
     Shifts departures and adds holds; every train keeps its stops. Writes timetable.csv. Exits
     with 1, naming the trains, when no repair exists within --max-shift.
     """
-    from railsim.formats.files import blame
-    from railsim.formats.quantities import Kind, parse_quantity
-
-    seconds = {}
-    for name, text in {"max_shift": max_shift, "buffer": buffer, "time_limit": time_limit}.items():
-        with blame("--" + name.replace("_", "-")):
-            seconds[name] = parse_quantity(text, Kind.TIME, unit="s")
+    spans = {
+        "max_shift": seconds("--max-shift", max_shift),
+        "buffer": seconds("--buffer", buffer),
+        "time_limit": seconds("--time-limit", time_limit),
+    }
     loaded = job.load(scenario)
-    with job.progress("Repairing"):
-        return railsim.repair(loaded, reorder=reorder, holds=holds, evenness=evenness, **seconds)
+    with job.progress("Repairing") as advance:
+        return railsim.repair(
+            loaded, **spans, reorder=reorder, holds=holds, evenness=evenness, progress=advance
+        )

@@ -1,27 +1,15 @@
 """`railsim score`."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 import railsim
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName
+from railsim.cli.study_options import ObjectiveName
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
-
-ObjectiveName = Annotated[
-    str | None,
-    typer.Option(
-        "--objective",
-        metavar="NAME",
-        show_default=False,
-        help="simulated, frequency, fastest-train or ab. "
-        "[default: search.objective, else simulated]",
-    ),
-]
 
 
 @result_command()

@@ -9,7 +9,7 @@ import typer
 import railsim
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName, Seed
-from railsim.cli.parallel import Scheduler, WorkerCount
+from railsim.cli.study_options import Scheduler, WorkerCount
 
 if TYPE_CHECKING:
     from railsim.model import Line
@@ -85,7 +85,7 @@ def stress(
             seed=seed,
             workers=workers,
             scheduler=scheduler,
-            progress=lambda done, total: advance(done, total, f"{done:,} of {total:,} runs"),
+            progress=advance,
         )
 
 

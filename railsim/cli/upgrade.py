@@ -7,6 +7,7 @@ import typer
 import railsim
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName, Seed
+from railsim.cli.study_options import TimeLimit, seconds
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
@@ -44,7 +45,7 @@ def upgrade(
     preset: Annotated[
         str, _option("railsim|tang", "The genetic algorithm's operators.", show_default=True)
     ] = "railsim",
-    time_limit: Annotated[float | None, _option("S", "Seconds for each search.")] = None,
+    time_limit: TimeLimit = None,
     seed: Seed = 1,
 ) -> "Result":
     """Choose the track upgrades that buy the most minutes.
@@ -78,7 +79,7 @@ def upgrade(
             forbid=forbid or (),
             method=method,
             preset=preset,
-            time_limit=time_limit,
+            time_limit=seconds("--time-limit", time_limit),
             seed=seed,
             progress=advance,
         )

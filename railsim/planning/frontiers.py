@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
-from railsim.analysis.changes import PAIR_COLUMNS, STATION_COLUMNS, Changes, compare, shown
+from railsim.analysis.changes import PAIR_COLUMNS, STATION_COLUMNS, Changes, compare
 from railsim.analysis.evaluating import default_objective, evaluate
 from railsim.analysis.objectives import Evaluation
 from railsim.analysis.replaying import Replayed
 from railsim.analysis.scores import scoring_assumptions
+from railsim.analysis.wording import rounded
 from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Cell, KeyFigure, Result, Table
@@ -165,9 +166,9 @@ class Frontier(Result):
         points: list[list[Cell]] = [
             [
                 point.weight,
-                *map(shown, (point.ride_hours, point.wait_hours, point.total_hours)),
+                *map(rounded, (point.ride_hours, point.wait_hours, point.total_hours)),
                 int(point.changes.after.calls.sum()),
-                shown(100 * point.changes.ridership),
+                rounded(100 * point.changes.ridership),
             ]
             for point in self.points
         ]

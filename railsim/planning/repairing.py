@@ -1,11 +1,11 @@
 """The least change that makes a timetable conflict-free."""
 
-import math
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railsim.analysis.verification import verify, verify_plan
+from railsim.analysis.controls import Progress, check_time_limit
+from railsim.analysis.verification import Verification, verify, verify_plan
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import DAY, HOUR, MINUTE
@@ -16,6 +16,8 @@ from railsim.planning.repairs.program import Answer, cost
 from railsim.planning.repairs.result import Repair
 from railsim.planning.repairs.settling import is_clean, settle
 from railsim.simulation.plan import make_plan
+
+ORDERING_SECONDS = 30.0
 
 
 class _Outcome(NamedTuple):
@@ -36,26 +38,35 @@ def repair(
     reorder: bool = False,
     holds: bool = True,
     evenness: float = 1.0,
-    time_limit: float = 30.0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
 ) -> Repair:
     """Shift departures and add holds until trains have `buffer` seconds beyond the conflict rule.
 
     No time moves by more than `max_shift` seconds, and every train keeps its calls and running
     times. `evenness` is the cost of making a train's gap a second less even at all its stations,
-    against that of a second's shift. `time_limit` bounds the choice of the trains' order.
+    against that of a second's shift. `time_limit` bounds the choice of the trains' order, and is
+    30 seconds unless given.
     """
     require(0 <= max_shift <= DAY, "The largest shift must be from 0 s to 24 h.")
     require(0 <= buffer <= HOUR, "The buffer must be from 0 s to 1 h.")
     require(0 <= evenness <= 100, "The weight of evenness must be from 0 to 100.")
-    require(0 < time_limit < math.inf, "The time limit must be above zero.")
+    check_time_limit(time_limit)
     limits = Limits(float(max_shift), float(buffer), reorder, holds, evenness)
     before = verify(scenario, timetable)
     railway = before.plan.railway
-    parts = [[each.train for each in part.trains] for part in before.plan.directions if part.trains]
-    outcomes = [
-        _repair_direction(Attempt.start(railway, trains), limits, time_limit / len(parts))
-        for trains in parts
-    ]
+    parts = [part for part in before.plan.directions if part.trains]
+    seconds, outcomes = (time_limit or ORDERING_SECONDS) / len(parts), []
+    for number, part in enumerate(parts):
+        start = Attempt.start(railway, [each.train for each in part.trains])
+        outcomes.append(_repair_direction(start, limits, seconds))
+        if progress:
+            progress(number + 1, len(parts), scenario.line.heading(part.direction))
+    return _joined(before, limits, outcomes)
+
+
+def _joined(before: Verification, limits: Limits, outcomes: Sequence[_Outcome]) -> Repair:
+    """There is a repair only if each direction has one."""
     repaired = [each.repaired for each in outcomes if each.repaired]
     complete = all(each.complete for each in outcomes)
     if len(repaired) < len(outcomes):
@@ -65,7 +76,7 @@ def repair(
         return Repair(before.scenario, limits, before, None, [], complete, obstacles, enough)
     moved = {train.name: train.train for each in repaired for train in each.plan.trains}
     trains = tuple(moved[train.name] for train in before.plan.trains)
-    after = verify_plan(make_plan(railway, Timetable(trains)))
+    after = verify_plan(make_plan(before.plan.railway, Timetable(trains)))
     changes = [change for each in repaired for change in each.changes()]
     return Repair(before.scenario, limits, before, after, changes, complete)
 

@@ -134,7 +134,7 @@ def test_the_shortest_headway_that_meets_the_target_is_named():
 def test_an_interrupted_study_reports_the_runs_that_it_finished(monkeypatch):
     monkeypatch.setattr("railsim.analysis.robustness.study.CALLS_PER_TASK", 27)
 
-    def press_ctrl_c(done, total):
+    def press_ctrl_c(done, total, note):
         if done >= 4:
             raise KeyboardInterrupt
 

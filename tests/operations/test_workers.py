@@ -86,7 +86,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_numbers(small_tasks):
     ) as cluster:
         victim, killed_at = cluster.workers[0].pid, []
 
-        def kill_one(done, total):
+        def kill_one(done, total, note):
             if done >= 8 and not killed_at:
                 os.kill(victim, signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
                 killed_at.append(done)

@@ -63,10 +63,9 @@ class Capacity:
     def span(self, block: int) -> tuple[float, float]:
         """The positions at which a block starts and ends."""
         layout, line = self.railway.layout(self.direction), self.railway.scenario.line
-        end = line.along(self.direction)[-1].position
-        return layout.position(block), layout.position(block + 1) if block + 1 < len(
-            layout
-        ) else end
+        if block + 1 < len(layout):
+            return layout.position(block), layout.position(block + 1)
+        return layout.position(block), line.along(self.direction)[-1].position
 
     @cached_property
     def block_needs(self) -> Floats:

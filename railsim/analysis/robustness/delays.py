@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.model import Direction
+from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
 from railsim.simulation.records import Run, TrainRun
 from railsim.simulation.upsets import Upsets
@@ -64,7 +65,7 @@ def measure(run: Run, upsets: Upsets) -> Outcome:
         primary_s=delay - knocked_on,
         knock_on_s=knocked_on,
         signal_delay_s=run.signal_delay / len(run.trains),
-        passenger_delay_hours=lost / 3600,
+        passenger_delay_hours=lost / HOUR,
         passenger_wait_s=people.wait / people.delivered if people.delivered > 0 else 0.0,
         left_behind=people.left_behind,
         unserved=people.unserved,

@@ -13,11 +13,13 @@ from railsim.analysis.robustness.delays import Measures
 from railsim.analysis.robustness.estimates import CONFIDENCE, Estimate
 from railsim.analysis.robustness.study import Case, Study
 from railsim.analysis.verification import verify_plan
+from railsim.analysis.wording import rounded
 from railsim.model import Assumption, Direction, Scenario
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
-from railsim.model.units import counted, duration
+from railsim.model.units import MINUTE, counted, duration
 
 TIMETABLES = ("base", "compared")
+DIGITS = 4
 
 
 def _seconds(value: float) -> str:
@@ -29,7 +31,7 @@ LABELS: dict[str, tuple[str, Callable[[float], str]]] = {
     "primary_s": ("Primary delay a train", _seconds),
     "knock_on_s": ("Knock-on delay a train", _seconds),
     "signal_delay_s": ("Lost to signals a train", _seconds),
-    "recovery_s": ("Time to recover", lambda seconds: f"{seconds / 60:,.1f} min"),
+    "recovery_s": ("Time to recover", lambda seconds: f"{seconds / MINUTE:,.1f} min"),
     "passenger_delay_hours": ("Passenger delay", "{:,.1f} h".format),
     "left_behind": ("People left behind", "{:,.0f}".format),
 }
@@ -138,7 +140,7 @@ class StressTest(Result):
             "on_time_within_s": self.scenario.stress.on_time_within,
             "target": self.scenario.stress.target,
             "target_headway_s": reliable and reliable.headway,
-            "min_headway_s": _rounded(self.least_headways[0]) if self.swept else None,
+            "min_headway_s": self.least_headways[0] if self.swept else None,
             "cases": [self._label(case) | _with_intervals(case.estimates) for case in self.cases],
             "differences": [
                 {"headway_s": base.respaced_to} | _with_intervals(other.against(base))
@@ -153,10 +155,12 @@ class StressTest(Result):
         brief: list[tuple[Cell, ...]] = []
         full, stations, trains = brief.copy(), brief.copy(), brief.copy()
         for case in self.cases:
-            label = TIMETABLES[case.timetable], _rounded(case.headway, 1)
+            label = TIMETABLES[case.timetable], rounded(case.headway, 1)
             texts = (self._text(name, case.estimates[name]) for name in list(LABELS)[:3])
             brief.append((*label, case.conflicts, *texts))
-            full.append((*label, *(_rounded(v) for each in case.estimates.values() for v in each)))
+            full.append(
+                (*label, *(rounded(v, DIGITS) for each in case.estimates.values() for v in each))
+            )
             stations += [(*label, *row) for row in self._station_rows(case)]
             for train, seconds in zip(case.plan.trains, case.by_train.round(1), strict=True):
                 trains.append((*label, train.name, *seconds.tolist()))
@@ -176,7 +180,7 @@ class StressTest(Result):
     def _label(self, case: Case) -> dict[str, Any]:
         return {
             "timetable": TIMETABLES[case.timetable],
-            "headway_s": _rounded(case.headway),
+            "headway_s": rounded(case.headway, DIGITS),
             "conflicts": case.conflicts,
         }
 
@@ -252,12 +256,11 @@ class StressTest(Result):
             yield f"Ranges in brackets are {CONFIDENCE:.0%} confidence intervals of the mean."
 
 
-def _rounded(value: float | None, digits: int = 4) -> float | None:
-    return None if value is None else round(value, digits) + 0.0
-
-
 def _with_intervals(estimates: dict[str, Estimate]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, (mean, *interval) in estimates.items():
-        values |= {name: _rounded(mean), f"{name}_ci": [_rounded(end) for end in interval]}
+        values |= {
+            name: rounded(mean, DIGITS),
+            f"{name}_ci": [rounded(end, DIGITS) for end in interval],
+        }
     return values

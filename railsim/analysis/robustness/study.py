@@ -1,13 +1,14 @@
 """The cases of a stress test, run over and over by a pool of workers."""
 
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from railsim.analysis.conflicts import find_conflicts
+from railsim.analysis.controls import Progress
 from railsim.analysis.robustness.delays import Measures, Outcome, measure
 from railsim.analysis.robustness.draws import Odds, draw_upsets, seat_holds, seat_trains
 from railsim.analysis.robustness.estimates import Estimate, estimate, estimate_share
@@ -24,9 +25,6 @@ from railsim.simulation.upsets import Upsets
 
 CALLS_PER_TASK = 2500
 """A worker is sent about this many calls to simulate at a time: a tenth of a second's work."""
-
-Progress = Callable[[int, int], None]
-"""Told the runs that are finished, and how many there will be."""
 
 
 class Study:
@@ -128,7 +126,7 @@ def run_study(
             for outcomes in workers.map(partial(_trials, study), tasks):
                 tally.add(outcomes)
                 if progress:
-                    progress(tally.runs, runs)
+                    progress(tally.runs, runs, f"{tally.runs:,} of {runs:,} runs")
     except KeyboardInterrupt:
         if not tally.runs:
             raise

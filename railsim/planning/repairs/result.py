@@ -10,6 +10,7 @@ import numpy as np
 from railsim.analysis.conflicts import find_conflicts
 from railsim.analysis.stairways import Stairways
 from railsim.analysis.verification import Verification, assumed_note
+from railsim.analysis.wording import listed
 from railsim.model import Scenario, Timetable
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
@@ -145,14 +146,14 @@ class Repair(Result):
         else:
             close = find_conflicts(self.before.plan, self.limits.buffer)
             names = dict.fromkeys(name for each in close for name in (each.leader, each.follower))
-            sentence = f"No repair was found {within} for {_listed(list(names))}."
+            sentence = f"No repair was found {within} for {listed(list(names), NAMED_TRAINS)}."
         if self.enough_shift is None:
             return sentence
         return f"{sentence} There is a repair with --max-shift {self.enough_shift:.0f}."
 
     def _describe(self, obstacle: Obstacle) -> str:
         order = "in any order" if self.limits.reorder and obstacle.proven else "in their order"
-        return f"{_listed(obstacle.trains)} cannot be kept apart {order}."
+        return f"{listed(obstacle.trains, NAMED_TRAINS)} cannot be kept apart {order}."
 
 
 CHANGE_COLUMNS = ("train", "kind", "station", "change_s", "old_departure", "new_departure")
@@ -190,9 +191,3 @@ def _sentence(change: Change) -> str:
         return f"{change.train} is held {seconds} at {change.station}, until {time}."
     way = "later" if change.seconds > 0 else "earlier"
     return f"{change.train} leaves {change.station} {seconds} {way}, at {time}."
-
-
-def _listed(names: Sequence[str]) -> str:
-    if len(names) > NAMED_TRAINS:
-        names = [*names[:NAMED_TRAINS], f"{len(names) - NAMED_TRAINS:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

@@ -1,10 +1,11 @@
 """The answer to one goal, and the answers to several, none worse than another's plan would be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from railsim.model.units import MINUTE
+from railsim.analysis.controls import Progress
+from railsim.model.units import MINUTE, counted
 from railsim.planning.upgrades.appraisal import Appraisal
 from railsim.planning.upgrades.goal import Goal, Totals
 from railsim.planning.upgrades.searching import Search
@@ -56,9 +57,7 @@ class Answer:
         return self.saved / MINUTE / (extra / MILLION) if extra > 0 else None
 
 
-def answer_all(
-    search: Search, goals: Sequence[Goal], progress: Callable[[float], None]
-) -> list[Answer]:
+def answer_all(search: Search, goals: Sequence[Goal], progress: Progress | None) -> list[Answer]:
     """Every goal is offered the plans found for all, so more money never gives a slower plan."""
     today = Appraisal(search.study)
     affordable = [g for g in goals if not any(g.overruns(today.totals(g.trains_per_day)))]
@@ -69,8 +68,8 @@ def answer_all(
             break
         known = [each.plan for each in found[1:][-NEIGHBOURS:] if each.plan is not None]
         found.append(search.best(goal, known))
-        if number + 1 < len(affordable):
-            progress((number + 1) / len(affordable))
+        if progress:
+            progress(number + 1, len(affordable), counted(search.study.evaluations, "plan"))
 
     def best_for(goal: Goal) -> Appraisal:
         judge = Judge(search.study, goal)

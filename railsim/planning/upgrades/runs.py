@@ -16,8 +16,7 @@ from railsim.planning.upgrades.options import Option, superelevated
 from railsim.planning.upgrades.sites import Kind, Plan, Site, option_table
 from railsim.planning.upgrades.survey import Survey
 from railsim.planning.upgrades.traffic import Trip
-
-Ints = NDArray[np.int64]
+from railsim.simulation.services import Ints
 
 NO_LIMIT = 1e9
 

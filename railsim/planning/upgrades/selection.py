@@ -2,12 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from enum import StrEnum
 from typing import TypeVar
 
-from railsim.model import Assumption, InputError, Scenario
+from railsim.analysis.controls import Progress, check_seed, check_time_limit
+from railsim.model import Assumption, InputError, Scenario, Timetable
 from railsim.model.corridor import Corridor
 from railsim.model.errors import require
 from railsim.planning.genetic.budget import interruption
@@ -25,6 +26,7 @@ Values = float | Iterable[float] | None
 
 def upgrade(
     scenario: Scenario,
+    timetable: Timetable | None = None,
     *,
     budget: Values = None,
     trains_per_day: Values = None,
@@ -37,36 +39,40 @@ def upgrade(
     preset: str = "railsim",
     time_limit: float | None = None,
     seed: int = 1,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Upgraded:
     """The quickest plan within the budgets, or the cheapest that meets a `target` in seconds.
 
     Budgets are present values in dollars: `budget` of capital, maintenance and fuel together,
     `operating_budget` of the last two. Several values of `budget` or `trains_per_day` make a
     sweep, and the result describes the last of each. `force` and `forbid` add to the scenario's.
-    `time_limit` is in seconds for each search, and `progress` is told the share that is done.
+    The searches of a sweep share the `time_limit`, in seconds. A corridor that lists no services
+    takes them from `timetable`, or from the scenario's own.
     """
+    check_time_limit(time_limit)
+    check_seed(seed)
+    if timetable is not None:
+        scenario = scenario.with_timetable(timetable)
     corridor = _ruled(_corridor_of(scenario), force, forbid)
     scenario = replace(scenario, corridor=corridor)
-    require(time_limit is None or time_limit > 0, "The time limit must be above zero.")
     if budget is None and capital_budget is None and operating_budget is None and target is None:
         budget = corridor.budget
         require(budget is not None, "Give a budget, as in --budget 60M, or a --target time.")
     others = [math.inf if each is None else each for each in (capital_budget, operating_budget)]
-    traffic = _listed(
+    traffic = _numbers(
         _usual_traffic(scenario, corridor) if trains_per_day is None else trains_per_day
     )
     goals = [
         Goal(trains, total, others[0], others[1], target)
         for trains in traffic
-        for total in _listed(math.inf if budget is None else budget)
+        for total in _numbers(math.inf if budget is None else budget)
     ]
     require(0 < len(goals) <= MOST_GOALS, f"A sweep takes from 1 to {MOST_GOALS} points.")
     ways = _word(Method, method, "method"), _word(Operators, preset, "preset")
     study, began = Study(scenario, corridor), time.perf_counter()
     with interruption() as interrupted:
-        search = Search(study, *ways, seed, time_limit or math.inf, interrupted)
-        answers = answer_all(search, goals, progress or (lambda _: None))
+        search = Search(study, *ways, seed, (time_limit or math.inf) / len(goals), interrupted)
+        answers = answer_all(search, goals, progress)
     assumed = tuple(_assumed(scenario, corridor, trains_per_day))
     seconds = time.perf_counter() - began
     return Upgraded(scenario, answers, study.evaluations, seconds, search.cut_short, assumed)
@@ -90,7 +96,7 @@ def _ruled(corridor: Corridor, force: Iterable[str], forbid: Iterable[str]) -> C
     return replace(corridor, force=(*corridor.force, *force), forbid=(*corridor.forbid, *forbid))
 
 
-def _listed(values: float | Iterable[float]) -> list[float]:
+def _numbers(values: float | Iterable[float]) -> list[float]:
     require(not isinstance(values, str), f'Give a number, not the text "{values}".')
     return [float(value) for value in (values if isinstance(values, Iterable) else [values])]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from railsim.analysis.wording import listed
 from railsim.model.units import MINUTE, counted, duration
 from railsim.planning.upgrades.answers import MILLION, Answer
 from railsim.planning.upgrades.goal import Goal, Totals
@@ -81,13 +82,13 @@ def findings(answer: Answer, projects: Sequence[ChosenProject]) -> Iterator[str]
     free = [p.name for p in projects if p.kind is Kind.SEGMENT and not p.works]
     if free:
         yield (
-            f"No work is needed to raise the limit on {_some(free)}. "
+            f"No work is needed to raise the limit on {listed(free, MOST_NAMED)}. "
             "If something else holds the speed down there, give the segment a max_speed."
         )
     if held := [site.label for site in answer.best.restricted()]:
         yield (
-            f"A lower limit stays within {_some(held)}, since the catalogue's works do not lift "
-            "it. A project of your own can, or end a segment where that limit ends."
+            f"A lower limit stays within {listed(held, MOST_NAMED)}, since the catalogue's works "
+            "do not lift it. A project of your own can, or end a segment where that limit ends."
         )
     fastest = study.totals(study.most[None], goal.trains_per_day).time[0]
     if goal.target is None and answer.totals.time < fastest + 1:
@@ -110,8 +111,3 @@ def _short_blocks(answer: Answer) -> Iterator[str]:
             f"{when}, and verify and replay refuse such blocks. Lengthen them, add an aspect or "
             "give those segments a max_speed. The costs here do not include moving signals."
         )
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(names[:MOST_NAMED]) + more
