@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import typer
 
+from railsim.formats.wording import some
 from railsim.report.document import as_json as json_text
 from railsim.report.document import document, result_document
 from railsim.report.text import plain, table_text, width
@@ -152,9 +153,8 @@ def _details(
     if files:
         folder = os.path.commonpath([file.parent for file in files])
         names = [os.path.relpath(file, folder or ".") for file in files]
-        more = f" and {len(names) - MOST_FILES} more" if len(names) > MOST_FILES else ""
         print(f"\nWritten to {plain(folder or '.')}")
-        print(_wrapped(", ".join(names[:MOST_FILES]) + more, "  ", "  "))
+        print(_wrapped(some(names, MOST_FILES), "  ", "  "))
 
 
 def _bullets(title: str, lines: Sequence[str], most: int, rest: str) -> None:

@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 
 NUMBER = r"[-+−–]?(?:[0-9](?:[0-9.,'’]|\s(?=[0-9]{3}))*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
@@ -82,9 +83,3 @@ def ambiguous_number(text: str, fix: str = "") -> InputError:
 def format_number(number: float) -> str:
     """The shortest text that reads back as `number`."""
     return repr(float(number) + 0.0).removesuffix(".0")
-
-
-def quoted(text: str) -> str:
-    """A user's text for a message: in quotes, on one line, and cut if it is long."""
-    shown = "".join(each if each.isprintable() else " " for each in text[:_LONGEST])
-    return f'"{shown}…"' if len(text) > _LONGEST else f'"{shown}"'

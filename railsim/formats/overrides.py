@@ -4,6 +4,7 @@ import re
 import tomllib
 from typing import Any
 
+from railsim.formats.synonyms import Key, usual_key
 from railsim.model.errors import InputError, did_you_mean, require
 
 
@@ -14,7 +15,7 @@ def apply_override(document: dict[str, Any], setting: str) -> str:
     list count from 1, as in `demand.periods[2].scale`.
     """
     key, equals, text = setting.partition("=")
-    *parents, last = parts = split_key(key)
+    *parents, last = parts = usual_key(tuple(split_key(key)), _value(text.strip() or '""'))
     require(equals and all(parts), "write it as section.key=value, such as signals.aspects=3.")
     _check_train_type(document, parts)
     table: Any = document
@@ -40,7 +41,7 @@ def split_key(key: str) -> list[str]:
     return [part.strip().strip('"') for part in re.split(r'\.(?=(?:[^"]*"[^"]*")*[^"]*$)', dotted)]
 
 
-def _check_train_type(document: dict[str, Any], parts: list[str]) -> None:
+def _check_train_type(document: dict[str, Any], parts: Key) -> None:
     """A misspelt name would add a train type that nothing uses, and change nothing."""
     types = document.get("trains")
     if parts[0] == "trains" and len(parts) > 2 and types and isinstance(types, dict):

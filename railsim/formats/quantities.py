@@ -11,7 +11,8 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from railsim.formats.numbers import exact_number, format_number, leading_number, quoted
+from railsim.formats.numbers import exact_number, format_number, leading_number
+from railsim.formats.wording import quoted
 from railsim.model import units as si
 from railsim.model.errors import InputError
 

@@ -1,8 +1,6 @@
 """Reading a scenario: `scenario.toml` and the tables that it names."""
 
 import os
-import re
-import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -11,8 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
-from railsim.formats import limits
-from railsim.formats.files import FilePath, blame, read_text
+from railsim.formats.files import FilePath, blame
 from railsim.formats.overrides import apply_override
 from railsim.formats.sections import (
     assumed,
@@ -28,14 +25,15 @@ from railsim.formats.sections import (
     upgrade,
 )
 from railsim.formats.sections.base import PlacedError, Section, placed, unknown_key
-from railsim.formats.sections.context import Reading, exists
+from railsim.formats.sections.context import REMARKS, Reading, exists
 from railsim.formats.sections.fields import Count, Text
+from railsim.formats.synonyms import respell
+from railsim.formats.toml_files import read_toml
 from railsim.model import InputError, Scenario, Units
 from railsim.model.errors import did_you_mean, require
 
 FORMAT = 1
 SCENARIO_FILE = "scenario.toml"
-TOML_LENGTH = limits.Limit(2_000_000, "characters of TOML", "Move long tables to CSV files.")
 
 SECTIONS: dict[str, Any] = {
     "line": line,
@@ -66,6 +64,7 @@ class Head(Section):
 
     format: Count = FORMAT
     name: Text | None = None
+    description: str | None = None
     units: Literal["metric", "imperial"] | None = None
 
 
@@ -79,19 +78,21 @@ def load_scenario(
     Input that cannot be used raises `InputError`.
     """
     file = find_scenario(source)
-    original = _read_toml(file)
-    reading = Reading(file, deepcopy(original))
+    original = read_toml(file)
+    with blame(file):
+        respell(original)
+    _name_usual_files(original, file.parent, needs_timetable=timetable is None)
+    reading = Reading(file, deepcopy(original), None if timetable is None else Path(timetable))
     for setting in [overrides] if isinstance(overrides, str) else overrides:
         with blame(f"--set {setting}"):
             reading.settings[apply_override(reading.document, setting)] = setting
-    scenario = _read_sections(reading, _read_head(reading))
-    if timetable is not None:
-        scenario = scenario.with_timetable(service.read_other(reading, Path(timetable)))
+    _read_sections(reading, _read_head(reading))
+    scenario = service.with_other(reading)
     service.record_margin(reading, scenario)
     with _within(reading, "assumed"):
         marked = assumed.read(reading, original)
-    # Dropped trips come first, so that a shortened list still shows them.
-    notes = sorted((*marked, *reading.assumptions), key=lambda each: each.key != demand.LEFT_OUT)
+    # Remarks on the files come first, so that a shortened list still shows them.
+    notes = sorted((*marked, *reading.assumptions), key=lambda each: each.key not in REMARKS)
     return replace(scenario, assumptions=tuple(notes))
 
 
@@ -120,43 +121,14 @@ def find_scenario(source: FilePath) -> Path:
     )
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
-    text = read_text(file)
-    TOML_LENGTH.check(len(text), file)
-    text = re.sub(r"\r+\n?", "\n", text)
-    try:
-        document = tomllib.loads(text)
-    except RecursionError:
-        document = {}
-        limits.NESTING.check(float("inf"), file)
-    except ValueError as error:
-        raise InputError(f"{file} is not valid TOML: {error}.{_toml_hint(text, error)}") from None
-    _check_nesting(document, file)
-    return document
-
-
-def _toml_hint(text: str, error: ValueError) -> str:
-    found = re.search(r"at line (\d+)", str(error))
-    written = text.split("\n")[int(found[1]) - 1 if found else -1]
-    if re.search("[“”‘’„]", written):
-        return ' Use straight "quotes".'
-    if re.search(r"[^\S \t]", written):
-        return " The line holds a non-breaking or other special space. Type an ordinary one."
-    if "\\" in written:
-        return " Write a path with / between its folders."
-    if re.search(r"""=\s*[^\s"'\[{]""", written) and "overwrite" not in str(error):
-        return ' Put text, times and values with a unit in quotes, as in "70 mph".'
-    return ""
-
-
-def _check_nesting(document: dict[str, Any], file: Path) -> None:
-    level: list[Any] = [document]
-    depth = 0
-    while level:
-        depth += 1
-        limits.NESTING.check(depth, file)
-        inner = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+def _name_usual_files(document: dict[str, Any], folder: Path, *, needs_timetable: bool) -> None:
+    """stations.csv need not be named, nor timetable.csv if no section says what is to run."""
+    usual = [("line", "stations")] if "line" in document else []
+    if needs_timetable and not document.keys() & {"service", "search", "upgrade"}:
+        usual.append(("service", "timetable"))
+    for section, key in usual:
+        if exists(folder / f"{key}.csv") and isinstance(document.setdefault(section, {}), dict):
+            document[section].setdefault(key, f"{key}.csv")
 
 
 def _read_head(reading: Reading) -> Head:
@@ -176,7 +148,7 @@ def _read_head(reading: Reading) -> Head:
         return Head.parse({key: document[key] for key in Head.model_fields if key in document})
 
 
-def _read_sections(reading: Reading, head: Head) -> Scenario:
+def _read_sections(reading: Reading, head: Head) -> None:
     file = reading.file.absolute()
     name = head.name or (file.parent.name if file.name == SCENARIO_FILE else file.stem)
     with _within(reading, "line"):
@@ -189,7 +161,6 @@ def _read_sections(reading: Reading, head: Head) -> Scenario:
         reading.scenario = service.read(reading)
     for section, attribute in _LATER_SECTIONS.items():
         _read_into(reading, section, attribute)
-    return reading.scenario
 
 
 def _read_into(reading: Reading, section: str, attribute: str) -> None:

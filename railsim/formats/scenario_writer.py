@@ -10,8 +10,7 @@ import tomlkit
 from railsim.formats.files import FilePath, write_files
 from railsim.formats.scenario_reader import FORMAT, SCENARIO_FILE, SECTIONS
 from railsim.formats.sections import assumed
-from railsim.formats.sections.context import Writing, describe, look_up
-from railsim.formats.sections.demand import LEFT_OUT
+from railsim.formats.sections.context import REMARKS, Writing, describe, look_up
 from railsim.formats.sections.fields import Frame, printable
 from railsim.model import Scenario
 
@@ -64,7 +63,7 @@ def scenario_files(
     units = "imperial" if scenario.units.imperial else "metric"
     document: dict[str, Any] = {"format": FORMAT, "name": scenario.name, "units": units}
     document |= {name: module.write(scenario, writing) for name, module in SECTIONS.items()}
-    notes = [each for each in scenario.assumptions if each.key != LEFT_OUT]
+    notes = [each for each in scenario.assumptions if each.key not in REMARKS]
     defaults = {
         each.key
         for each in notes

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from railsim.formats.numbers import quoted
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 from railsim.model.units import DAY, HOUR, clock
 
@@ -80,6 +80,11 @@ def parse_time(value: object) -> float:
 def parse_window(start: object, end: object) -> tuple[float, float]:
     """A span of time. One from 23:00 to 01:00 ends on the next day."""
     return window_between(parse_time(start), read_clock(str(end)))
+
+
+def window_ends(text: str) -> list[str]:
+    """The parts of `07:00-09:00` or `7:00 to 9:00`; a window has two."""
+    return re.split(r"\s*(?:[-–—]|\.\.|\bto\b)\s*", text.strip())
 
 
 def window_between(first: float, last: ClockTime) -> tuple[float, float]:

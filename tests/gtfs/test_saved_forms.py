@@ -89,7 +89,7 @@ def test_a_file_read_in_pieces_gives_the_same_scenario(tmp_path, clean, monkeypa
             "stop_times.txt",
             "stop_sequence",
             "stop_sequenze",
-            'needs a stop_sequence.*"stop_sequenze"',
+            'needs the stop_sequence.*"stop_sequenze"',
         ),
         ("stop_times.txt", "back,23:54", '"back,23:54', 'line 6: a " is not closed'),
         (

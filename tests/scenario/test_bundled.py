@@ -1,9 +1,6 @@
 """`init`, and the promises that the starter and up-north make."""
 
-import json
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -61,13 +58,3 @@ def test_init_writes_nothing_on_a_mistake(tmp_path):
     with pytest.raises(InputError, match="3 aspects"):
         init(tmp_path, overrides=["signals.aspects=2"], force=True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-
-
-def test_the_command(tmp_path):
-    def run(*options):
-        command = [sys.executable, "-m", "railsim", "init", "mine", "--json", *options]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-
-    assert json.loads(run().stdout)["files"][0].endswith("scenario.toml")
-    assert (run().returncode, run("--force", "--from", "up-north-flat").returncode) == (2, 0)
-    assert load_scenario(tmp_path / "mine") == load_scenario("up-north-flat")

@@ -137,7 +137,7 @@ def test_an_overridden_value_is_no_longer_assumed(load):
         ('[signals]\nblock_length = "1 mm"', "block_length: over the limit"),
         (TRAIN + "capacity = 0", '"emu": capacity must be at least 1'),
         (TRAIN + 'mass = "200 t"\npower = "1 MW"\nacceleration = "1 m/s2"', "either acceleration"),
-        ("[trains]\ncapacity = 3", "as in trains.NAME.capacity"),
+        ("[trains]\ncapacity = 3\n" + TRAIN, "as in trains.emu.capacity"),
         ('grades = [{from = "Alder", to = "Birch"}]', r"line.grades\[1\].gradient is missing"),
         ('passing_tracks = [{station = "Brich"}]', 'Did you mean "Birch"'),
         ('passing_tracks = [{from = "20 km", to = "21 km"}]', r"tracks\[1\]: .* off the line"),

@@ -87,6 +87,19 @@ def test_later_trains_start_after_midnight(tmp_path):
     ]
 
 
+def test_a_run_of_over_half_a_day_is_not_turned_round(tmp_path):
+    (train,) = read(tmp_path, "station,1\nA,6:00\nC,20:00\n").trains
+    assert train.calls == (Call("A", None, at(6, 0)), Call("C", at(20, 0)))
+
+
+@pytest.mark.parametrize("stops", ["AC", "CA"])
+@pytest.mark.parametrize("hours", [(1, 12), (6, 20), (20, 30)])
+def test_long_runs_read_back_from_a_printed_timetable(tmp_path, stops, hours):
+    calls = tuple(Call(stop, None, at(hour, 0)) for stop, hour in zip(stops, hours, strict=True))
+    timetable = Timetable((Train("1", calls),))
+    assert read(tmp_path, printed_text(timetable, ABC)) == timetable
+
+
 def test_a_second_group_of_morning_trains_stays_on_its_day(tmp_path):
     text = "station,1,2,3,4\nA,5:00,23:30,0:30,5:10\nC,x,x,x,x\n"
     assert [train.start for train in read(tmp_path, text).trains][2:] == [at(24, 30), at(5, 10)]
@@ -111,6 +124,9 @@ def test_types_are_those_of_the_scenario(tmp_path):
         ("train,station,time\n1,A,6:10\n1,B,6:05\n", "row 3.*back in time at B"),
         ("station,1\nA,6:00\nB,6:10\nC,6:05\n", "row 4.*back in time at C"),
         ("station,1\nA,12:50\nB,12:55\nC,1:05\n", "row 4.*back in time at C"),
+        ("station,1\nA,12:50\nB,x\nC,1:05\n", 'column "1".*12-hour clock'),
+        ("station,1\nA,1:05\nC,12:50\n", "12-hour clock"),
+        ("train,station,time\n", "no trains"),
         ("station,1\nA,6:00\nB,-\n", "fewer than two calls"),
         ("station,1\nA,x\nB,6:00\nC,6:10\n", "needs a time at A"),
         ("station,1\nAa,6:00\nB,6:05\nC,6:10\n", 'row 2.*Did you mean "A"'),

@@ -12,12 +12,12 @@ from railsim.formats import limits
 from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, counted_rows, riders_in
 from railsim.formats.demand.windows import PERIOD_COLUMNS, Slot, Window, Windows
 from railsim.formats.files import FilePath
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import Row, TableOptions
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, read_grid
 from railsim.formats.tables.headers import Header, likeliest_header
 from railsim.formats.tables.rows import table_under
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.gravity import DISTANCE_EXPONENT, direction_of, gravity_trips
 from railsim.model.line import Direction, Line

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from railsim.formats import limits
 from railsim.formats.demand.windows import Slot
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import Row, Table
 from railsim.formats.tables.cells import is_total, key
 from railsim.formats.tables.stations import SKIP_HINT
+from railsim.formats.wording import quoted, some
 from railsim.model.demand import Period
 from railsim.model.errors import InputError, require
 from railsim.model.line import Line
@@ -21,7 +21,6 @@ from railsim.model.units import counted
 
 OFF_THE_LINE = "they use stations that are not on the line"
 
-_NAMES_SHOWN = 8
 _RATE = re.compile(r"\bper (h|hr|hour|min|minute)\b")
 
 
@@ -89,15 +88,16 @@ class Tally:
             self.leave_out(float(trips.trace()), "they end at the station where they start")
             np.fill_diagonal(trips, 0)
         periods = tuple(Period(slot.start, slot.end, trips) for slot, trips in self._trips.items())
-        left_out = tuple(
-            LeftOut(trips, reason + _listed(list(self._names[reason])))
-            for reason, trips in self._lost.items()
-        )
+        left_out = tuple(map(self._left_out, self._lost))
         loaded = sum(period.trips.sum() for period in periods)
         limits.PASSENGERS.check(loaded, self._place)
         if left_out and not loaded:
             raise InputError(f"{self._place} has no trips on this line. {left_out[0]}")
         return DemandFile(periods, left_out)
+
+    def _left_out(self, reason: str) -> LeftOut:
+        names = list(self._names[reason])
+        return LeftOut(self._lost[reason], f"{reason} ({some(names)})" if names else reason)
 
 
 def counted_rows(table: Table, columns: Iterable[str]) -> list[Row]:
@@ -122,8 +122,3 @@ def riders_in(row: Row, column: str) -> float:
     if riders < 0:
         raise row.error(f"{row.cell(column)} is negative. A count must be 0 or more.")
     return riders
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
-    return f" ({', '.join(names[:_NAMES_SHOWN])}{more})" if names else ""

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import Row
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import clock_in
 from railsim.formats.times import window_between
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 
 Window = tuple[float, float]

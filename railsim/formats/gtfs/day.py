@@ -20,7 +20,7 @@ from railsim.formats.gtfs.trips import (
     read_shapes,
     read_visits,
 )
-from railsim.formats.numbers import quoted
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 
 

@@ -177,5 +177,5 @@ def _header(fields: list[str], place: str, wanted: tuple[str, ...]) -> Header:
     for column in wanted:
         if column not in names:
             hint = did_you_mean(column, set(names) - set(wanted)).replace("Did you mean", "Is it")
-            raise InputError(f"{place} needs a {column} column in its first line.{hint}")
+            raise InputError(f"{place} needs the {column} column in its first line.{hint}")
     return Header(place, {name: names.index(name) for name in names}, len(names))

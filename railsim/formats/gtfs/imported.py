@@ -2,7 +2,6 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -10,12 +9,12 @@ from typing import Any, ClassVar
 from railsim.formats.files import FilePath, csv_text, write_files
 from railsim.formats.gtfs.annotating import annotated_files
 from railsim.formats.gtfs.selection import LeftOut
+from railsim.formats.wording import some
 from railsim.model import Direction, Scenario
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import counted
 
 LEFT_OUT_FILE = "left_out.csv"
-MOST_NAMED = 6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,9 +93,3 @@ class GtfsImport(Result):
             (table,) = self.tables()
             files[LEFT_OUT_FILE] = csv_text([table.columns, *table.rows])
         return write_files(folder, files, overwrite=force, stale=[LEFT_OUT_FILE] * force)
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few of `names`, and how many more there are."""
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -14,7 +14,7 @@ from railsim.formats.gtfs.day import Day, read_day
 from railsim.formats.gtfs.defaults import PRACTICE, equip
 from railsim.formats.gtfs.feed import open_feed
 from railsim.formats.gtfs.geometry import distance, track_distance
-from railsim.formats.gtfs.imported import GtfsImport, some
+from railsim.formats.gtfs.imported import GtfsImport
 from railsim.formats.gtfs.routes import Mode, Route, read_agency
 from railsim.formats.gtfs.rows import given_date
 from railsim.formats.gtfs.selection import Selection, select
@@ -23,6 +23,7 @@ from railsim.formats.gtfs.trips import STATIONS, TRAINS
 from railsim.formats.quantities import Kind, parse_quantity
 from railsim.formats.scenario_reader import load_scenario
 from railsim.formats.scenario_writer import save_scenario
+from railsim.formats.wording import some
 from railsim.model import Assumption, Line, Scenario, Station, StopRule, Timetable, Units
 from railsim.model.errors import InputError, require
 from railsim.model.units import counted

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from railsim.formats.files import blame, guarded
 from railsim.formats.gtfs.geometry import Point
-from railsim.formats.numbers import parse_number, quoted
+from railsim.formats.numbers import parse_number
 from railsim.formats.tables.cells import tidy
 from railsim.formats.times import read_clock
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)[-/](\d\d?)", re.ASCII)

@@ -10,7 +10,7 @@ from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import Point, Shape
 from railsim.formats.gtfs.rows import Row
 from railsim.formats.gtfs.stops import Stops
-from railsim.formats.numbers import quoted
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.units import DAY, clock
 

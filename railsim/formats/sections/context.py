@@ -11,11 +11,16 @@ from railsim.formats.files import csv_text
 from railsim.formats.overrides import split_key
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.fields import Cell, Frame, TableSettings, TableSource
+from railsim.formats.sections.shorthand import full_row
 from railsim.formats.tables import Table, TableOptions, read_station_codes, read_table
 from railsim.model import Assumption, InputError, Line, Scenario, Units
 from railsim.model.units import counted
 
 S = TypeVar("S", bound=Section)
+
+REMARKS = ("demand.left_out", "line.unused_columns", "service.next_day", "service.small_hours")
+"""Assumptions that tell how a file was read, and are about no key of the scenario."""
+
 
 INLINE_ROWS = 12
 """A table of more rows than this is written to a file of its own."""
@@ -29,11 +34,12 @@ class Reading:
     """One scenario file being read. `document` is its TOML, with `settings` (`--set`) applied.
 
     `scenario` holds what has been read so far: the line, signals, trains, dwell and service come
-    before every other section.
+    before every other section. `other_timetable` is a file to use in place of the scenario's own.
     """
 
     file: Path
     document: dict[str, Any]
+    other_timetable: Path | None = None
     settings: dict[str, str] = field(default_factory=dict)
     frame: Frame = field(default_factory=lambda: Frame(None, Units()))
     scenario: Scenario = field(init=False)
@@ -106,7 +112,7 @@ class Reading:
         keys = [f"{key}[{number + 1}]" for number in range(len(source or ()))]
         with placed(self.place(key)):
             return [
-                (f"{self.place(key)}: {at}", kind.parse(row, at, self.frame))
+                (f"{self.place(key)}: {at}", kind.parse(full_row(row, kind), at, self.frame))
                 for at, row in zip(keys, source or (), strict=True)
             ]
 
@@ -121,8 +127,9 @@ class Reading:
         return rows
 
     def assume(self, key: str, value: Any, reason: str = "default") -> None:
-        """Record that the results rest on a `value`, as the file would give it."""
-        self.assumptions.append(Assumption(key, describe(value), reason))
+        """Record, once, that the results rest on a `value`, as the file would give it."""
+        if (assumption := Assumption(key, describe(value), reason)) not in self.assumptions:
+            self.assumptions.append(assumption)
 
     def defaults(
         self, key: str, kind: type[Section], model: object, *names: str, reason: str = "default"

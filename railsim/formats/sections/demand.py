@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from railsim.formats import limits
-from railsim.formats.demand import read_counts, read_trips
-from railsim.formats.files import csv_text
+from railsim.formats.demand import demand_text, read_counts, read_trips
 from railsim.formats.sections.base import Section
-from railsim.formats.sections.context import Reading, Writing, describe
+from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
     Duration,
     Flag,
@@ -22,13 +21,20 @@ from railsim.formats.sections.fields import (
     Window,
     typed,
 )
-from railsim.model import Assumption, Demand, Direction, InputError, Line, Period, Scenario
+from railsim.model import (
+    Demand,
+    Direction,
+    InputError,
+    Period,
+    Scenario,
+    StopRule,
+)
 from railsim.model.errors import require
 from railsim.model.gravity import DISTANCE_EXPONENT
 from railsim.model.units import HOUR
 
-LEFT_OUT = "demand.left_out"
-"""The key of the note about trips in the file that cannot be made on the line."""
+EVEN_TRIPS = 10.0
+"""Between each two stations, in a scenario that gives a search nothing else to go on."""
 
 _WEIGHTS = ("window_follows_trains", "wait_weight", "transfers", "transfer_penalty")
 
@@ -71,16 +77,35 @@ def read(reading: Reading) -> Demand:
         for key, travel in _tables(reading, section)
         for period in _periods(reading, key, travel, named)
     ]
-    demand = replace(demand, periods=tuple(periods))
+    demand = replace(demand, periods=tuple(periods or _even_demand(reading)))
     if any(each.key == "demand.window" for each in reading.assumptions):
         demand = _following_trains(reading, section, demand)
     limits.PASSENGERS.check(demand.total, "the trips")
-    if periods and reading.line.measured:
+    if demand.periods and reading.line.measured:
         names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
         noted = {each.key for each in reading.assumptions}
         unnoted = (name for name in names if f"demand.{name}" not in noted)
         reading.defaults("demand", DemandSection, demand, *unnoted)
     return demand
+
+
+def _even_demand(reading: Reading) -> list[Period]:
+    """Passengers for a scenario that has `[search]` in place of a timetable, and no trips."""
+    scenario = reading.scenario
+    window = None if scenario.timetable else _service_window(scenario)
+    if window is None:
+        return []
+    served = [station.stop is not StopRule.NEVER for station in scenario.line.stations]
+    trips = np.triu(np.where(np.outer(served, served), EVEN_TRIPS, 0.0), 1)
+    value = f"{EVEN_TRIPS:g} between each two stations"
+    reading.assume("demand.trips", value, "made up, since none are given")
+    _record_window(reading, window)
+    return [Period(*window, trips.T if scenario.search.direction is Direction.REVERSE else trips)]
+
+
+def _record_window(reading: Reading, window: tuple[float, float]) -> None:
+    spelt = Travel.spell({"window": window}, reading.frame)["window"]
+    reading.assume("demand.window", spelt, "the span of the departures")
 
 
 def _service_window(scenario: Scenario) -> tuple[float, float] | None:
@@ -160,19 +185,12 @@ def _periods(
         given = travel.given("direction", "directions", "exponent")
         found = read_counts(path, reading.line, **shared, **given)
         if travel.exponent is None:
-            _note(reading, "demand.exponent", DISTANCE_EXPONENT, "default")
-    if any((each.start, each.end) == fallback for each in found.periods):
-        window = Travel.spell({"window": fallback}, reading.frame)["window"]
-        _note(reading, "demand.window", window, "the span of the departures")
+            reading.assume("demand.exponent", DISTANCE_EXPONENT, "default")
+    if fallback and any((each.start, each.end) == fallback for each in found.periods):
+        _record_window(reading, fallback)
     for left_out in found.left_out:
-        _note(reading, LEFT_OUT, f"{left_out.trips:,.0f} trips", left_out.reason)
+        reading.assume("demand.left_out", f"{left_out.trips:,.0f} trips", left_out.reason)
     return [replace(each, trips=each.trips * _scale(travel)) for each in found.periods]
-
-
-def _note(reading: Reading, key: str, value: Any, reason: str) -> None:
-    """Periods that share a file would each repeat it."""
-    if Assumption(key, describe(value), reason) not in reading.assumptions:
-        reading.assume(key, value, reason)
 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
@@ -180,12 +198,12 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     table: dict[str, Any] = {}
     if len(demand.periods) == 1:
         (period,) = demand.periods
-        table["trips"] = writing.file("demand.csv", _trips_text(period, line))
+        table["trips"] = writing.file("demand.csv", demand_text(Demand((period,)), line))
         table |= writing.spell(DemandSection, window=(period.start, period.end))
     elif demand.periods:
         table["periods"] = [
             {
-                "trips": writing.file(f"demand_{number}.csv", _trips_text(period, line)),
+                "trips": writing.file(f"demand_{number}.csv", demand_text(Demand((period,)), line)),
                 **writing.spell(DemandSection, window=(period.start, period.end)),
             }
             for number, period in enumerate(demand.periods, start=1)
@@ -194,9 +212,3 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
         table |= writing.values(DemandSection, demand, *names)
     return table | writing.changed(DemandSection, demand, *_WEIGHTS, "unserved_penalty")
-
-
-def _trips_text(period: Period, line: Line) -> str:
-    pairs = np.argwhere(period.trips).tolist() or [[0, 1]]
-    rows = [(line.names[o], line.names[d], float(period.trips[o, d])) for o, d in pairs]
-    return csv_text([("origin", "destination", "trips"), *rows])

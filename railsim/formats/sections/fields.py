@@ -9,11 +9,12 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-from railsim.formats.numbers import decimal_marks, leading_number, parse_number, quoted
+from railsim.formats.numbers import decimal_marks, leading_number, parse_number
 from railsim.formats.quantities import Kind, format_quantity, parse_quantity
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.tables import Row, StationFinder
-from railsim.formats.times import format_time, parse_time, parse_window
+from railsim.formats.times import format_time, parse_time, parse_window, window_ends
+from railsim.formats.wording import quoted
 from railsim.model import Direction, InputError, Line, Units
 from railsim.model.errors import did_you_mean, require
 
@@ -85,6 +86,19 @@ def measured(kind: Kind, metric: str = "", imperial: str = "") -> tuple[Any, Any
     )
 
 
+def fraction(*, as_share: bool) -> tuple[Any, Any]:
+    """Annotations for a part of one, given as `0.85` or `85 %`, and written `as_share` or bare."""
+
+    def parse(value: Any, _: Frame) -> float:
+        text = _text(value)
+        if decimal_marks(text) and (not as_share or _number(text) <= 1):
+            return _number(text)
+        return _bounded(parse_quantity(text, Kind.SHARE))
+
+    validator, bare = typed(parse, _plain)
+    return validator, measured(Kind.SHARE)[1] if as_share else bare
+
+
 def one_of(choices: type[StrEnum]) -> tuple[Any, Any]:
     """Annotations for one of a few words, in any letter case."""
 
@@ -144,7 +158,7 @@ def _flag(value: Any, _: Frame) -> bool:
 
 
 def _window(value: Any, _: Frame) -> tuple[float, float]:
-    ends = value.replace("–", "-").split("-") if isinstance(value, str) else value
+    ends = window_ends(value) if isinstance(value, str) else value
     require(
         isinstance(ends, list) and len(ends) == 2, 'give a start and an end, as ["06:00", "09:00"].'
     )

@@ -1,54 +1,39 @@
 """`[line]`: stations, speed limits, grades, curves and passing tracks."""
 
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from railsim.formats import limits
 from railsim.formats.quantities import Kind, is_imperial, parse_quantity
-from railsim.formats.sections.base import PlacedError, Section, placed
-from railsim.formats.sections.context import Reading, Writing, headings
+from railsim.formats.sections import stations
+from railsim.formats.sections.base import Section, placed
+from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
-    Duration,
     Frame,
     Gradient,
     Heading,
     Height,
     Length,
-    Number,
     Place,
-    Position,
     Rows,
     Speed,
     StationName,
-    TableSource,
-    Text,
-    one_of,
     typed,
 )
 from railsim.model import (
     Curve,
     Grade,
-    InputError,
     Line,
     PassingTrack,
     Scenario,
     SpeedLimit,
-    Station,
-    StopRule,
     Units,
 )
 from railsim.model.errors import require
 from railsim.model.line import ONE_DEGREE_RADIUS, SAME_PLACE, Stretch
-from railsim.model.units import KILOMETRE, KMH
 
-DEFAULT_SPEED = 100 * KMH
-LINE_LENGTH = limits.Limit(20_000, "km of line", "Check the unit of the positions.")
-
-Part = TypeVar("Part")
 Degrees = Annotated[
     float,
     *typed(
@@ -66,23 +51,6 @@ class LineSection(Section):
     curves: Rows | None = None
     unbalance: Height | None = None
     passing_tracks: Rows | None = None
-
-
-class StationRow(Section):
-    other_headings: ClassVar = {
-        "station": "name|station name|stop name",
-        "position": "milepost|mileage|chainage|km|mi|mile|miles",
-        "min_dwell": "dwell",
-        "latitude": "lat|stop lat",
-        "longitude": "lon|stop lon",
-    }
-    station: Text
-    position: Position | None = None
-    stop: Annotated[StopRule, *one_of(StopRule)] | None = None
-    min_dwell: Duration | None = None
-    code: Text | None = None
-    latitude: Number | None = None
-    longitude: Number | None = None
 
 
 class StretchRow(Section):
@@ -141,21 +109,33 @@ class PassingRow(Section):
         return track
 
 
+_PARTS: dict[str, tuple[str, type[Section]]] = {
+    "speed_limits": ("limits", LimitRow),
+    "grades": ("grades", GradeRow),
+    "curves": ("curves", CurveRow),
+    "passing_tracks": ("passing_tracks", PassingRow),
+}
+"""Each table of the section, with the field of `Line` that it fills and its kind of row."""
+
+_PASSING_WORDS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x"), "both"),
+    **dict.fromkeys(("no", "n", "false", "0", "none"), ""),
+}
+
+
 def read(reading: Reading, units: Units | None) -> Line:
     """The line. Without `units`, results are shown in those of the stations' positions."""
     require(reading.has("line"), 'add a [line] section with stations = "stations.csv".')
     section = reading.section("line", LineSection)
-    rows, imperial = _station_rows(reading, section.stations)
-    speed = DEFAULT_SPEED if section.speed_limit is None else section.speed_limit
-    line = replace(_stations(rows), speed_limit=speed, **section.given("unbalance"))
+    line, rows, imperial = stations.read(reading, section.stations)
+    line = replace(line, **section.given("speed_limit", "unbalance"))
     if not line.measured:
         imperial = is_imperial(str(reading.document["line"].get("speed_limit", "")))
     reading.frame = Frame(line, units or Units(imperial))
-    line = _with_parts(line, "limits", reading, "speed_limits", section.speed_limits, LimitRow)
-    line = _with_parts(line, "grades", reading, "grades", section.grades, GradeRow)
-    line = _with_parts(line, "curves", reading, "curves", section.curves, CurveRow)
-    tracks = section.passing_tracks
-    line = _with_parts(line, "passing_tracks", reading, "passing_tracks", tracks, PassingRow)
+    for key, (attribute, kind) in _PARTS.items():
+        parts = reading.rows(f"line.{key}", getattr(section, key), kind)
+        parts += _marked_passing(rows, reading.frame) if kind is PassingRow else ()
+        line = _with_parts(line, attribute, key, parts)
     reading.frame = Frame(line, reading.units)
     if line.measured:
         reading.defaults("line", LineSection, line, "speed_limit")
@@ -164,49 +144,21 @@ def read(reading: Reading, units: Units | None) -> Line:
     return line
 
 
-def _station_rows(
-    reading: Reading, source: TableSource | list[Any]
-) -> tuple[list[tuple[str, StationRow]], bool]:
-    """The rows, and whether their positions are in US units."""
-    if isinstance(source, list):
-        limits.STATIONS.check(len(source), "line.stations")
-        rows = reading.rows("line.stations", source, StationRow)
-        return rows, any(is_imperial(str(row.get("position", ""))) for row in source)
-    table = reading.table(source, *headings(StationRow))
-    limits.STATIONS.check(len(table), table.place)
-    require(len(table) >= 2, f"{table.place} needs at least two stations.")
-    spelt = [table.unit("position") or "", *(row.cell("position") for row in table)]
-    return reading.rows_of(table, StationRow), any(map(is_imperial, spelt))
+def _marked_passing(
+    rows: Sequence[stations.Placed], frame: Frame
+) -> Iterator[tuple[str, PassingRow]]:
+    """The passing tracks that the station table gives, as yes or as a direction."""
+    for place, row in rows:
+        word = row.passing_track or "no"
+        if direction := _PASSING_WORDS.get(word.casefold(), word):
+            keys = {"station": row.station, "direction": direction}
+            with placed(place):
+                track = PassingRow.parse(keys, "passing_track", frame)
+            yield place, track
 
 
-def _stations(rows: Sequence[tuple[str, StationRow]]) -> Line:
-    measured = any(row.position is not None for _, row in rows)
-    stations = []
-    for number, (place, row) in enumerate(rows):
-        with placed(place):
-            missing = measured and row.position is None
-            require(not missing, f'"{row.station}" has no position. Give every station one.')
-            require(abs(row.latitude or 0) <= 90, "a latitude is from -90 to 90 degrees.")
-            require(abs(row.longitude or 0) <= 180, "a longitude is from -180 to 180 degrees.")
-            values = row.given()
-            values.setdefault("position", number * KILOMETRE)
-            stations.append(Station(values.pop("station"), **values))
-    places = [place for place, _ in rows]
-    line = _blaming_row(lambda some: Line(some, DEFAULT_SPEED), stations, places, least=2)
-    LINE_LENGTH.check(line.length / KILOMETRE, "line.stations")
-    return replace(line, measured=measured)
-
-
-def _with_parts(
-    line: Line,
-    attribute: str,
-    reading: Reading,
-    key: str,
-    source: TableSource | list[Any] | None,
-    kind: type[Any],
-) -> Line:
+def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, Any]]) -> Line:
     """`line` with the rows of one of its tables."""
-    rows = reading.rows(f"line.{key}", source, kind)
     if not rows:
         return line
     require(
@@ -224,28 +176,7 @@ def _with_parts(
     def build(some: Any) -> Line:
         return replace(line, **{attribute: some})
 
-    return _blaming_row(build, parts, [place for place, _ in rows])
-
-
-def _blaming_row(
-    build: Callable[[tuple[Part, ...]], Line],
-    parts: Sequence[Part],
-    places: Sequence[str],
-    least: int = 1,
-) -> Line:
-    """The line built of `parts`. If it is refused, name the first row that makes it so."""
-
-    def refusal(count: int) -> str:
-        try:
-            build(tuple(parts[:count]))
-        except InputError as error:
-            return str(error)
-        return ""
-
-    if len(parts) >= least and refusal(len(parts)):
-        count = bisect_left(range(len(parts)), True, least, key=lambda n: bool(refusal(n)))
-        raise PlacedError(f"{places[count - 1]}: {refusal(count)}")
-    return build(tuple(parts))
+    return stations.blaming_row(build, parts, [place for place, _ in rows])
 
 
 def _touches(line: Line, stretch: Stretch) -> bool:
@@ -255,11 +186,10 @@ def _touches(line: Line, stretch: Stretch) -> bool:
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     line = scenario.line
-    stations = [_station_values(station, line) for station in line.stations]
     tracks = [_passing_values(track, line) for track in line.passing_tracks]
     unbalance = writing.values if line.curves else writing.changed
     return {
-        "stations": writing.rows("stations.csv", StationRow, stations, inline=False),
+        "stations": stations.write(line, writing),
         **writing.values(LineSection, line, "speed_limit"),
         **unbalance(LineSection, line, "unbalance"),
         "speed_limits": writing.rows("speed_limits.csv", LimitRow, map(vars, line.limits)),
@@ -267,11 +197,6 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         "curves": writing.rows("curves.csv", CurveRow, map(_curve_values, line.curves)),
         "passing_tracks": writing.rows("passing_tracks.csv", PassingRow, tracks),
     }
-
-
-def _station_values(station: Station, line: Line) -> dict[str, Any]:
-    values = vars(station) | {"position": station.position if line.measured else None}
-    return {"station": values.pop("name"), **values}
 
 
 def _curve_values(curve: Curve) -> dict[str, Any]:

@@ -1,15 +1,20 @@
 """`[service]`: the timetable, and the margin on legs that it leaves untimed."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.context import Reading, Writing, exists
-from railsim.formats.sections.fields import Share, TableSource
+from railsim.formats.sections.fields import Frame, Share, TableSource
 from railsim.formats.tables import TableOptions
-from railsim.formats.timetables import long_text, read_timetable
-from railsim.model import Scenario, Timetable
+from railsim.formats.timetables import long_text, read_trains
+from railsim.formats.timetables.days import Dated
+from railsim.formats.wording import some
+from railsim.model import InputError, Line, Scenario, Timetable, Train
+from railsim.model.units import clock
 
 
 class ServiceSection(Section):
@@ -17,25 +22,73 @@ class ServiceSection(Section):
     running_margin: Share | None = None
 
 
+class _Source(NamedTuple):
+    path: Path
+    options: TableOptions
+
+
 def read(reading: Reading) -> Scenario:
-    """The scenario so far, with its service."""
+    """The scenario so far, with its own service."""
     section = reading.section("service", ServiceSection)
     scenario = replace(reading.scenario, **section.given("running_margin"))
-    if section.timetable is None:
+    source = _own(reading)
+    if source is None:
         return scenario
-    options = reading.options(section.timetable)
-    path = reading.path(section.timetable.file)
-    return scenario.with_timetable(read_timetable(path, scenario, options=options))
+    dated = read_trains(source.path, scenario, source.options)
+    if reading.other_timetable is None:
+        _record_guesses(reading, dated)
+    return scenario.with_timetable(Timetable(tuple(dated.trains)))
 
 
-def read_other(reading: Reading, file: Path) -> Timetable:
+def with_other(reading: Reading) -> Scenario:
+    """The scenario with the timetable that replaces its own, if there is one."""
+    source = _other(reading)
+    if source is None:
+        return reading.scenario
+    with placed():
+        dated = read_trains(source.path, reading.scenario, source.options)
+    _record_guesses(reading, dated)
+    return reading.scenario.with_timetable(Timetable(tuple(dated.trains)))
+
+
+def calls_at(reading: Reading, line: Line, station: str) -> bool:
+    """Whether a timetable can be read for a `line` that is in doubt, and calls at `station`."""
+    trial = replace(reading, frame=Frame(line, reading.units))
+    for find in (_own, _other):
+        with suppress(InputError):
+            source = find(trial)
+            trains = read_trains(source.path, line, source.options).trains if source else ()
+            if any(station in train.stops for train in trains):
+                return True
+    return False
+
+
+def _own(reading: Reading) -> _Source | None:
+    table = reading.section("service", ServiceSection).timetable
+    return _Source(reading.path(table.file), reading.options(table)) if table else None
+
+
+def _other(reading: Reading) -> _Source | None:
     """A timetable in the working folder, or else in the scenario's, with its station codes."""
+    file, own = reading.other_timetable, _own(reading)
+    if file is None:
+        return None
     beside = reading.file.parent / file
     path = beside if exists(beside) and not exists(file) else file
-    own = reading.section("service", ServiceSection).timetable
-    options = TableOptions(stations=reading.options(own).stations) if own else None
-    with placed():
-        return read_timetable(path, reading.scenario, options=options)
+    return _Source(path, TableOptions(stations=own.options.stations if own else {}))
+
+
+def _record_guesses(reading: Reading, dated: Dated) -> None:
+    if dated.moved:
+        reason = "listed after late trains; write 24:10 or 0:10+0 to say which day is meant"
+        reading.assume("service.next_day", _listed(dated.moved), reason)
+    if dated.early:
+        reason = "listed after trains near noon; if the afternoon is meant, write 13:10 or 1:10 PM"
+        reading.assume("service.small_hours", _listed(dated.early), reason)
+
+
+def _listed(trains: Sequence[Train]) -> str:
+    return some([f"{train.name} at {clock(train.start)}" for train in trains])
 
 
 def record_margin(reading: Reading, scenario: Scenario) -> None:

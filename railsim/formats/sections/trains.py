@@ -21,16 +21,16 @@ from railsim.formats.sections.fields import (
     Number,
     Power,
     Rows,
-    Share,
     Speed,
     Text,
+    fraction,
     measured,
 )
+from railsim.formats.synonyms import DEFAULT_TRAIN
 from railsim.model import Diesel, Resistance, Scenario, TrainType
 from railsim.model.errors import require
 from railsim.model.units import FOOT, MPH, POUND_FORCE, SHORT_TON
 
-DEFAULT_NAME = "default"
 DEFAULTS: dict[str, Any] = {"length": 200.0, "braking": 0.5}
 DEFAULT_ACCELERATION = 0.5
 LEADING_DRAG, TRAILING_DRAG = 0.0024, 0.00034
@@ -87,11 +87,11 @@ class TrainSection(Section):
     capacity: Capacity | None = None
     mass: Mass | None = None
     power: Power | None = None
-    efficiency: Share | None = None
+    efficiency: Annotated[float, *fraction(as_share=True)] | None = None
     max_effort: Force | None = None
     effort: Rows | None = None
     rotating_mass: Number | None = None
-    adhesion: Number | None = None
+    adhesion: Annotated[float, *fraction(as_share=False)] | None = None
     adhesive_mass: Mass | None = None
     resistance: ResistanceSection | None = None
     diesel: Annotated[DieselSection | None, BeforeValidator(_diesel_table)] = None
@@ -107,7 +107,7 @@ def read(reading: Reading) -> tuple[TrainType, ...]:
             isinstance(table, dict),
             f'"{name}" must belong to a train type, as in trains.{example}.{name}.',
         )
-    return tuple(_train_type(reading, name) for name in types or [DEFAULT_NAME])
+    return tuple(_train_type(reading, name) for name in types or [DEFAULT_TRAIN])
 
 
 def _train_type(reading: Reading, name: str) -> TrainType:
@@ -120,6 +120,11 @@ def _train_type(reading: Reading, name: str) -> TrainType:
     defaults["max_speed"] = max([line.speed_limit, *(limit.speed for limit in line.limits)])
     if not any(values.get(force) is not None for force in _FORCE_KEYS):
         defaults["acceleration"] = DEFAULT_ACCELERATION
+    require(
+        values.get("acceleration") is None or "acceleration" in defaults,
+        f"{key} is moved by either acceleration or forces, and has both. Remove acceleration, "
+        f"or else {' and '.join(force for force in _FORCE_KEYS if values.get(force))}.",
+    )
     kind = TrainType(name, **defaults | values)
     _check_plausible(kind)
     if line.measured:

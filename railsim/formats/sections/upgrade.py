@@ -7,7 +7,6 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from railsim.formats import limits
-from railsim.formats.numbers import quoted
 from railsim.formats.quantities import Kind, format_quantity, parse_quantity
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.context import Reading, Writing
@@ -25,6 +24,7 @@ from railsim.formats.sections.fields import (
     one_of,
     typed,
 )
+from railsim.formats.wording import quoted
 from railsim.model import InputError, Scenario
 from railsim.model.corridor import (
     CATALOGUE,

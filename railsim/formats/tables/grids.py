@@ -8,13 +8,7 @@ from typing import NamedTuple
 
 from railsim.formats.encodings import decode
 from railsim.formats.files import FilePath, blame, read_bytes
-from railsim.formats.numbers import (
-    ambiguous_number,
-    decimal_marks,
-    leading_number,
-    parse_number,
-    quoted,
-)
+from railsim.formats.numbers import ambiguous_number, decimal_marks, leading_number, parse_number
 from railsim.formats.quantities import Kind, find_unit, parse_quantity
 from railsim.formats.tables.cells import SheetNumber, is_blank, is_note, is_total
 from railsim.formats.tables.delimited import split_cells
@@ -22,6 +16,7 @@ from railsim.formats.tables.options import TableOptions
 from railsim.formats.tables.stations import StationFinder
 from railsim.formats.tables.workbooks import read_sheets
 from railsim.formats.times import ClockTime, read_clock
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 from railsim.model.line import Line
 from railsim.model.units import DAY
@@ -41,6 +36,11 @@ class Record(NamedTuple):
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def label(self) -> str:
+        """The first cell that holds more than a dash; empty if none does."""
+        return next((cell for cell in self.cells if not is_blank(cell)), "")
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Grid:
 
     def is_aside(self, record: Record) -> bool:
         """Whether a row is a total, a note or a rule, and so holds no data."""
-        label = next((cell for cell in record.cells if not is_blank(cell)), None)
-        if label is None:
+        label = record.label
+        if not label:
             return True
         note = is_note(label) and (label.startswith("# ") or sum(map(bool, record.cells)) == 1)
         if not (note or is_total(label)):

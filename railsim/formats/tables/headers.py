@@ -7,14 +7,15 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
-from railsim.formats.numbers import quoted
 from railsim.formats.quantities import find_unit
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 
 _UNIT_STARTS = re.compile(r"[\s_,(\[]+")
 _LONGEST_HEADING = 100
+_IMPLIED_UNITS = {"milepost": "mi"}
 
 
 class Column(NamedTuple):
@@ -74,6 +75,12 @@ class Header:
         self._check_spelling(columns, optional)
         return columns
 
+    def unused(self, columns: dict[str, Column]) -> tuple[Column, ...]:
+        """The row's columns other than `columns`."""
+        used = {column.position for column in columns.values()}
+        cells = enumerate(self.record.cells)
+        return tuple(Column(at, text, _unit_in(text)) for at, text in cells if at not in used)
+
     def _missing(self, name: str) -> InputError:
         headings = [cell for cell in self.record.cells if cell]
         return InputError(
@@ -92,9 +99,8 @@ class Header:
         """Other columns are ignored, but not one that looks like a slip for an optional one."""
         names = (wanted.partition("|")[0] for wanted in optional)
         absent = {_squeezed(name): name for name in names if name not in columns}
-        used = {column.position for column in columns.values()}
-        for position, heading in enumerate(self.record.cells):
-            for reading, _ in _readings(heading) if position not in used else ():
+        for _, heading, _ in self.unused(columns):
+            for reading, _ in _readings(heading):
                 near = get_close_matches(reading, absent, 1, 0.85)
                 if near and near[0][0] == reading[0]:
                     raise InputError(
@@ -124,7 +130,7 @@ def _readings(heading: str) -> Iterator[tuple[str, str | None]]:
 
 def _unit_in(heading: str) -> str | None:
     units = (unit for _, unit in _readings(heading) if unit)
-    return next(units, heading if find_unit(heading) else None)
+    return next(units, heading if find_unit(heading) else _IMPLIED_UNITS.get(_squeezed(heading)))
 
 
 def find_header(grid: Grid, required: Sequence[str]) -> Header | None:

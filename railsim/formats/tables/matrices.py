@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.formats.files import FilePath
-from railsim.formats.numbers import leading_number, quoted
+from railsim.formats.numbers import leading_number
 from railsim.formats.quantities import Kind, find_unit
 from railsim.formats.tables.cells import is_blank, is_total, key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record, read_grid
 from railsim.formats.tables.options import TableOptions
 from railsim.formats.tables.stations import SKIP_HINT
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.line import Line
 

@@ -7,12 +7,12 @@ from enum import StrEnum
 from typing import TypeVar
 
 from railsim.formats.files import FilePath, blame
-from railsim.formats.numbers import quoted
 from railsim.formats.quantities import Kind
 from railsim.formats.tables.cells import is_blank, key
 from railsim.formats.tables.grids import Grid, Record, clock_in, read_grid
 from railsim.formats.tables.headers import Column, Header, find_header, likeliest_header
 from railsim.formats.tables.options import TableOptions
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 from railsim.model.line import Line
 
@@ -99,11 +99,16 @@ def _one_of(cell: str, known: dict[str, T], offer: str) -> T:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header, less totals, notes and empty rows."""
+    """The `rows` under a header, less empty rows and the `asides`: what look like totals or notes.
+
+    `unused` are the columns that were not asked for.
+    """
 
     place: str
     columns: dict[str, Column]
     rows: tuple[Row, ...]
+    asides: tuple[Row, ...] = ()
+    unused: tuple[Column, ...] = ()
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -144,19 +149,26 @@ def table_under(header: Header, required: Sequence[str], optional: Sequence[str]
         grid = replace(grid, records=joined)
         header = Header(grid, header.record)
     columns = header.columns(required, optional)
-    records = _selected(header, list(_data(header)))
-    return Table(grid.place, columns, tuple(Row(grid, columns, record) for record in records))
+    data, asides = _data_and_asides(header)
+    rows, aside_rows = (
+        tuple(Row(grid, columns, record) for record in records)
+        for records in (_selected(header, data), asides)
+    )
+    return Table(grid.place, columns, rows, aside_rows, header.unused(columns))
 
 
-def _data(header: Header) -> Iterator[Record]:
+def _data_and_asides(header: Header) -> tuple[list[Record], list[Record]]:
     grid, headings = header.grid, header.record.cells
+    data, asides = [], []
     for record in grid.records:
         if record.number <= header.record.number or record.cells == headings:
             continue
         if grid.is_aside(record):
-            continue
-        grid.check_width(record, header.record)
-        yield record
+            asides.append(record)
+        else:
+            grid.check_width(record, header.record)
+            data.append(record)
+    return data, [] if grid.options.where else asides
 
 
 def _selected(header: Header, records: list[Record]) -> list[Record]:

@@ -1,12 +1,12 @@
 """A table that maps an agency's own station codes to the line's stations."""
 
 from railsim.formats.files import FilePath
-from railsim.formats.numbers import quoted
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import Grid, Record, read_grid
 from railsim.formats.tables.headers import find_header
 from railsim.formats.tables.options import TableOptions
 from railsim.formats.tables.rows import table_under
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 from railsim.model.line import Line
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from railsim.formats.numbers import quoted
 from railsim.formats.tables.cells import key, tidy
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 from railsim.model.line import Line
 

@@ -10,9 +10,10 @@ from decimal import Decimal
 from typing import Any
 
 from railsim.formats import limits
-from railsim.formats.numbers import format_number, quoted
+from railsim.formats.numbers import format_number
 from railsim.formats.tables.cells import SheetNumber, key, tidy
 from railsim.formats.times import format_time
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 
 _EPOCH = dt.datetime(1899, 12, 31)

@@ -2,11 +2,11 @@
 
 import re
 
-from railsim.formats.numbers import quoted
 from railsim.formats.tables.cells import is_blank, key
 from railsim.formats.tables.grids import clock_in
 from railsim.formats.times import ClockTime
 from railsim.formats.timetables.runs import Entry
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
 
 UNTIMED = "x"

@@ -2,7 +2,6 @@
 
 from itertools import pairwise
 
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import Row
 from railsim.formats.tables.grids import Grid
 from railsim.formats.tables.headers import Header, find_header
@@ -10,6 +9,7 @@ from railsim.formats.tables.rows import table_under
 from railsim.formats.times import ClockTime
 from railsim.formats.timetables.calls import time_in
 from railsim.formats.timetables.runs import Entry, Run
+from railsim.formats.wording import quoted
 
 _TRAIN = "train|train name|train number|train no|train id|trip|trip id"
 _STATION = "station|station name|stop|stop name|stop id"

@@ -145,11 +145,17 @@ def _runs(layout: Layout, block: _Block) -> Iterator[Run]:
         facts = {fact: layout.bands[band][slot] for fact, band in fact_bands.items()}
         kind = None if is_blank(facts.get(TYPE, "")) else str(facts[TYPE])
         cells = _cells(layout, block, slot, name)
-        ways = [way for way in Direction if way == key(facts.get(DIRECTION, ""))] or Direction
-        yield likeliest(
+        stated = [way for way in Direction if way == key(facts.get(DIRECTION, ""))]
+        run = likeliest(
             Run(str(name), place, _entries(cells, upward=way is not listed), kind).running(way)
-            for way in ways
+            for way in stated or sorted(Direction, key=lambda way: way is not listed)
         )
+        if not stated and run.may_lack_pm():
+            raise InputError(
+                f"{place}: the times seem to pass noon on a 12-hour clock. Write 1:10 PM or 13:10; "
+                'or, if the train does take so long, add a "direction" row: forward or reverse.'
+            )
+        yield run
 
 
 def _is_train(layout: Layout, block: _Block, slot: int, name: str) -> bool:

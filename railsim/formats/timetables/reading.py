@@ -4,15 +4,16 @@ from dataclasses import replace
 
 from railsim.formats import limits
 from railsim.formats.files import FilePath, blame
-from railsim.formats.numbers import quoted
 from railsim.formats.tables import TableOptions
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import Grid, read_grid
+from railsim.formats.timetables.days import Dated, dated_trains
 from railsim.formats.timetables.layout import find_layout
 from railsim.formats.timetables.long import long_header, long_runs
 from railsim.formats.timetables.printed import printed_runs
-from railsim.formats.timetables.runs import Run, trains_of
-from railsim.model.errors import InputError
+from railsim.formats.timetables.runs import Run
+from railsim.formats.wording import quoted
+from railsim.model.errors import InputError, require
 from railsim.model.line import Line
 from railsim.model.scenario import Scenario
 from railsim.model.timetable import Timetable
@@ -25,16 +26,20 @@ def read_timetable(
 
     `book.xlsx#Weekday` picks a sheet. Given a scenario, train types are checked against it.
     """
+    return Timetable(tuple(read_trains(path, scenario, options).trains))
+
+
+def read_trains(path: FilePath, scenario: Scenario | Line, options: TableOptions | None) -> Dated:
+    """A timetable's trains, of which there is at least one, and the guesses about their times."""
     line = scenario if isinstance(scenario, Line) else scenario.line
     grid = read_grid(path, line, options, lambda each: long_header(each) or find_layout(each))
     runs = _runs(grid)
+    require(runs, f"{grid.place}: The timetable has no trains. Add at least one.")
     limits.TRAINS.check(len(runs), grid.place)
     _check_names(runs)
     if isinstance(scenario, Scenario):
         runs = [_with_known_type(run, scenario) for run in runs]
-    trains = trains_of(runs, line)
-    with blame(grid.place):
-        return Timetable(tuple(trains))
+    return dated_trains(runs, line)
 
 
 def _runs(grid: Grid) -> list[Run]:

@@ -12,8 +12,8 @@ from railsim.model.line import Direction, Line
 from railsim.model.timetable import Call, Train
 from railsim.model.units import DAY, HOUR
 
-LONGEST_NIGHT_GAP = 4 * HOUR
-"""A train listed after a late one is on the next day if that puts it at most this long after."""
+LONG_RUN = 6 * HOUR
+"""A train that takes longer than this either way does not show its direction by being quicker."""
 
 
 class Entry(NamedTuple):
@@ -58,7 +58,11 @@ class Run:
         if not seconds:
             return 0, 0.0
         backward = sum(later < earlier for earlier, later in pairwise(seconds))
-        return backward + (not self.entries[0].times), abs(seconds[-1] - seconds[0])
+        return backward + (not self.entries[0].times), min(abs(seconds[-1] - seconds[0]), LONG_RUN)
+
+    def may_lack_pm(self) -> bool:
+        """Whether a leg from 1:10 to 12:50 may be one from 12:50 to 1:10 PM, the other way."""
+        return any(follows_at_noon(b.seconds, a.seconds) for a, b in pairwise(self.times()))
 
     def train(self, line: Line, first_date: int) -> Train:
         """The train, with times counted from the midnight that starts `first_date`."""
@@ -94,40 +98,16 @@ class Run:
 
 
 def likeliest(runs: Iterable[Run]) -> Run:
-    """Of the ways to read one train, the one that its times fit best."""
+    """Of the ways to read one train, the first that its times fit best."""
     return min(runs, key=Run.misfit)
+
+
+def follows_at_noon(morning: float, time: float) -> bool:
+    """Whether `time` would come soon after `morning` if both were on a 12-hour clock."""
+    return time >= HOUR and morning < 13 * HOUR and 0 < time + DAY / 2 - morning <= 3 * HOUR
 
 
 def _dated(time: ClockTime, first_date: int) -> ClockTime:
     if time.date is None:
         return time
     return time._replace(seconds=time.seconds + (time.date - first_date) * DAY)
-
-
-def trains_of(runs: Sequence[Run], line: Line) -> list[Train]:
-    """The trains, each on its day."""
-    times = [time for run in runs for time in run.times()]
-    first_date = min((time.date for time in times if time.date is not None), default=0)
-    trains = [run.train(line, first_date) for run in runs]
-    if any(time.fixed for time in times):
-        return trains
-    late = _after_midnight(trains, line)
-    return [train.shifted(DAY) if train.name in late else train for train in trains]
-
-
-def _after_midnight(trains: Sequence[Train], line: Line) -> set[str]:
-    """The trains that a list in running order puts on the next day: 23:10, 23:40, 00:10.
-
-    Each direction is a list of its own, which never laps its first train.
-    """
-    first: dict[Direction, float] = {}
-    latest: dict[Direction, float] = {}
-    late = set()
-    for train in trains:
-        start, way = train.start, train.direction(line)
-        lap = first.setdefault(way, start)
-        if start < lap and abs(start + DAY - latest.get(way, start)) <= LONGEST_NIGHT_GAP:
-            late.add(train.name)
-            start += DAY
-        latest[way] = start
-    return late

@@ -7,8 +7,9 @@ from pathlib import Path
 from railsim.formats.files import FilePath, csv_text, write_file
 from railsim.formats.times import read_clock
 from railsim.formats.timetables.calls import NO_CALL, NO_DROP_OFF, NO_PICKUP, UNTIMED, read_call
+from railsim.formats.timetables.days import LONGEST_NIGHT_GAP
 from railsim.formats.timetables.printed import DIRECTION, TYPE
-from railsim.formats.timetables.runs import LONGEST_NIGHT_GAP, Run
+from railsim.formats.timetables.runs import Run
 from railsim.model.errors import InputError
 from railsim.model.line import Line
 from railsim.model.scenario import Scenario
@@ -87,7 +88,7 @@ def _remarks(call: Call) -> list[str]:
 def _shows_direction(cells: dict[str, str], line: Line) -> bool:
     """Whether a reader would take a train's cells, given in running order, in that order."""
     run = Run("", "", tuple(read_call(cell, line.index(name), "") for name, cell in cells.items()))
-    return run.oriented() == run
+    return run.oriented() == run and not run.may_lack_pm()
 
 
 def _mistakable(timetable: Timetable) -> Train | None:
