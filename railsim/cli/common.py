@@ -70,7 +70,9 @@ class Job:
     def load(self, scenario: str) -> "Scenario":
         """The scenario that the user named, with `--set` and `--timetable` applied."""
         path = Path(os.path.abspath(scenario))
-        self.name = (path.parent if path.is_file() else path).name or self.name
+        if path.is_file():
+            path = path.parent if path.stem == "scenario" else path.with_suffix("")
+        self.name = path.name or self.name
         loaded: Scenario = railsim.load_scenario(
             scenario, overrides=self.settings or (), timetable=self.timetable
         )

@@ -1,40 +1,41 @@
 """`railsim import-gtfs` and `railsim export-gtfs`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import railsim
 from railsim.cli.common import Job, Written, file_command
-from railsim.cli.options import ScenarioName, TimetableFile
-
-
-def _option(name: str, metavar: str, help: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
+from railsim.cli.options import Force, ScenarioName, TimetableFile, option
 
 DATE = "YYYY-MM-DD"
-Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 
 
 @file_command
 def import_gtfs(
     job: Job,
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip file or folder.")],
-    date: Annotated[str, _option("--date", DATE, "The service day to take.")],
+    date: Annotated[str, option("--date", metavar=DATE, help="The service day to take.")],
     routes: Annotated[
         list[str] | None,
-        _option("--route", "ID", "A route's id or name. May be repeated. [default: all rail]"),
+        option(
+            "--route",
+            metavar="ID",
+            help="A route's id or name. May be repeated. [default: all rail]",
+        ),
     ] = None,
     direction: Annotated[
         int | None,
-        _option("--direction", "0|1", "Only trains of this direction_id. [default: both]"),
+        option(
+            "--direction", metavar="0|1", help="Only trains of this direction_id. [default: both]"
+        ),
     ] = None,
     start: Annotated[
-        str | None, _option("--from", "STATION", "One end of the corridor, by name or id.")
+        str | None,
+        option("--from", metavar="STATION", help="One end of the corridor, by name or id."),
     ] = None,
-    end: Annotated[str | None, _option("--to", "STATION", "The other end.")] = None,
+    end: Annotated[str | None, option("--to", metavar="STATION", help="The other end.")] = None,
     force: Force = False,
 ) -> Written:
     """Make a scenario from one day of a GTFS feed.
@@ -61,13 +62,15 @@ def export_gtfs(
     scenario: ScenarioName,
     timetable: TimetableFile = None,
     first_date: Annotated[
-        str | None, _option("--first-date", DATE, "The first day. [default: 2000-01-01]")
+        str | None,
+        option("--first-date", metavar=DATE, help="The first day. [default: 2000-01-01]"),
     ] = None,
     last_date: Annotated[
-        str | None, _option("--last-date", DATE, "The last day. [default: 2099-12-31]")
+        str | None, option("--last-date", metavar=DATE, help="The last day. [default: 2099-12-31]")
     ] = None,
     timezone: Annotated[
-        str | None, _option("--timezone", "ZONE", "Such as America/Chicago. [default: Etc/UTC]")
+        str | None,
+        option("--timezone", metavar="ZONE", help="Such as America/Chicago. [default: Etc/UTC]"),
     ] = None,
     force: Force = False,
 ) -> Written:

@@ -8,6 +8,7 @@ import typer
 
 import railsim
 from railsim.cli.common import Job, Written, file_command
+from railsim.cli.options import Force
 
 
 @file_command
@@ -19,7 +20,7 @@ def init(
     source: Annotated[
         str, typer.Option("--from", metavar="NAME", help="The bundled scenario to copy.")
     ] = "starter",
-    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    force: Force = False,
 ) -> Written:
     """Start a scenario of your own, to edit."""
     folder = folder or job.out
@@ -27,4 +28,6 @@ def init(
         raise railsim.InputError("Name the folder to make, as in: railsim init my-line")
     files = railsim.init(folder, source=source, overrides=job.settings or (), force=force)
     advice = f"Edit {files[0]}. Commands take its folder: railsim verify {shlex.quote(str(folder))}"
-    return Written(f'Copied the "{source}" scenario to {folder}.', files, findings=[advice])
+    unused = [f"--out {job.out} was not used."] * (job.out not in (None, folder))
+    verdict = f'Copied the "{source}" scenario to {folder}.'
+    return Written(verdict, files, findings=[advice, *unused])

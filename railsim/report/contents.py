@@ -4,7 +4,6 @@
 draws nothing, and those modules import Matplotlib only for type checking.
 """
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -12,7 +11,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from railsim.formats.files import blame
-from railsim.formats.times import parse_window
+from railsim.formats.times import parse_window, window_ends
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Result
@@ -84,7 +83,7 @@ class View:
 def read_view(window: str | tuple[float, float] | None, stairways: bool) -> View:
     """`window` is text such as `07:00-09:00`, or two times in seconds."""
     if isinstance(window, str):
-        ends = re.split(r"\s*(?:[-–—]|\.\.|\bto\b)\s*", window.strip())
+        ends = window_ends(window)
         with blame(f'Window "{window}"'):
             require(len(ends) == 2, "Give two times, as in 07:00-09:00.")
             window = parse_window(*ends)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
 
-from railsim.formats.files import FilePath, csv_text, write_files
+from railsim.formats.files import FilePath, csv_text
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Result
@@ -56,8 +56,7 @@ def publish(
         files = dict(_pictures(result, contents, image_format, view, command, seed)) | files
     names = [*files, RESULT_FILE]
     files[RESULT_FILE] = as_json(result_document(result, map(PurePosixPath, names))) + "\n"
-    target.check(files)
-    return write_files(folder, files, stale=target.stale())
+    return target.write(files)
 
 
 def _data(result: Result, contents: Contents) -> Files:

@@ -82,7 +82,7 @@ def test_an_ascii_terminal_and_no_report():
 def test_a_closed_pipe_ends_quietly():
     reader, writer = os.pipe()
     os.close(reader)
-    done = process("runtime", "branch", "--no-report", stdout=writer)
+    done = process("init", "mine", stdout=writer)
     os.close(writer)
     assert done.returncode == 141
     assert b"Error" not in done.stderr
@@ -95,6 +95,21 @@ def test_json_stands_alone_and_names_the_default_folder(run, name):
     assert (status, answer["ok"], answer["trains"], answer["format"]) == (0, True, 1, 1)
     assert "outputs/branch/verify/result.json" in answer["files"]
     assert all(Path(each).is_file() for each in answer["files"])
+
+
+def test_two_scenario_files_in_one_folder_keep_their_results_apart(run):
+    Path("branch/scenario.toml").rename("branch/peak.toml")
+    _, out, _ = run("verify", "branch/peak.toml", "--json", "--no-report")
+    assert "outputs/peak/verify/result.json" in json.loads(out)["files"]
+
+
+def test_init_replaces_nothing_without_force(run):
+    answer = json.loads(run("init", "mine", "--json", "--out", "elsewhere")[1])
+    assert answer["files"][0] == "mine/scenario.toml"
+    assert "--out elsewhere was not used." in answer["findings"]
+    assert run("init", "mine")[0] == 2
+    assert run("init", "mine", "--force", "--from", "up-north-flat")[0] == 0
+    assert railsim.load_scenario("mine") == railsim.load_scenario("up-north-flat")
 
 
 def test_a_failed_check_exits_1_and_names_stay_text(run):

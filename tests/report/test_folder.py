@@ -11,6 +11,7 @@ from railsim.model import Scenario
 from railsim.model.result import Result, Table
 from railsim.report import publishing
 from railsim.report.contents import Contents
+from railsim.report.folder import OTHERS_FILE
 from railsim.report.text import column_heading, number_texts, plain, width
 
 
@@ -60,6 +61,14 @@ def test_a_new_run_clears_its_own_old_files_and_no_others(crowded, tmp_path):
     assert set(listing(tmp_path)) == {"notes.txt", "new.csv", "result.json"}
     railsim.write_report(Answer(crowded, "more", "another"), tmp_path, page=False)
     assert "new.csv" in listing(tmp_path)
+
+
+def test_commands_that_share_a_scenarios_folder_each_clear_their_own_files(crowded, tmp_path):
+    railsim.save_scenario(crowded, tmp_path)
+    before = set(listing(tmp_path))
+    for table, command in ("a", "one"), ("b", "two"), ("a", "one"), ("c", "two"), ("d", "one"):
+        railsim.write_report(Answer(crowded, table, command), tmp_path, page=False)
+    assert set(listing(tmp_path)) - before == {"c.csv", "d.csv", "result.json", OTHERS_FILE}
 
 
 @pytest.mark.parametrize("files", [["../outside.txt"], 7, [7], None])
