@@ -3,7 +3,10 @@ DEMO := .venv-demo
 TEST := .venv-test
 BENCH := .venv-bench
 
-.PHONY: demo test bench check-install clean
+# Without cached bytecode, every process would compile every library that it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test types kernels bench check-install clean
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/railsim optimize up-north --time-limit 20 --stairways
@@ -11,12 +14,11 @@ demo: $(DEMO)/ready
 test: $(TEST)/ready
 	$(TEST)/bin/ruff check .
 	$(TEST)/bin/ruff format --check .
-	$(TEST)/bin/lint-imports
+	$(TEST)/bin/lint-imports --no-logo
 	$(MAKE) --no-print-directory -j2 types kernels
 	$(TEST)/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # Compile once before the test processes start, while mypy runs.
-.PHONY: types kernels
 types:
 	$(TEST)/bin/mypy
 kernels:
@@ -28,12 +30,12 @@ bench: $(BENCH)/ready
 check-install:
 	$(PYTHON) tests/check_install.py
 
-$(DEMO)/ready: EXTRAS :=
-$(TEST)/ready: EXTRAS := [test]
-$(BENCH)/ready: EXTRAS := [bench]
+$(DEMO)/ready: INSTALL := -e .
+$(TEST)/ready: INSTALL := --no-compile -e '.[test]'
+$(BENCH)/ready: INSTALL := -e '.[bench]'
 %/ready: setup.cfg
 	$(PYTHON) -m venv $*
-	$*/bin/python -m pip install --quiet --disable-pip-version-check --no-compile -e '.$(EXTRAS)'
+	$*/bin/python -m pip install --quiet --disable-pip-version-check $(INSTALL)
 	touch $@
 
 clean:
