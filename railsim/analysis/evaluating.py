@@ -10,11 +10,12 @@ from railsim.analysis.objectives.by_pair import trace_pairs
 from railsim.analysis.objectives.operator import Effort
 from railsim.analysis.objectives.patterns import Calls, Floats, step_of, trains_of, turned
 from railsim.analysis.replaying import Replayed, replay
-from railsim.model import Direction, InputError, Scenario
+from railsim.model import Direction, InputError, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.scoring import check_objective
 from railsim.model.units import HOUR
 from railsim.simulation.costs import default_weights
+from railsim.simulation.railway import Railway
 
 ROUNDING = 1e-6
 """Fewer passengers than this are rounding error."""
@@ -82,6 +83,15 @@ def evaluate_run(replayed: Replayed) -> Evaluation:
         cost = float(operator_effort(scenario, "simulated").cost[0])
         return evaluation.with_extra("operator", cost / prices.value_of_time)
     return evaluation
+
+
+def unserved_price(scenario: Scenario, *timetables: Timetable | None) -> float:
+    """The seconds that an unserved trip costs in a simulated score of any of the `timetables`.
+
+    The default grows with a timetable's span, and scores that are compared need one price.
+    """
+    railways = (Railway(scenario.with_timetable(each)) for each in timetables if each)
+    return max(default_weights(railway).unserved for railway in railways)
 
 
 def operator_effort(scenario: Scenario, objective: str) -> Effort:

@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from railsim.analysis.changes import Changes, compare
+from railsim.analysis.changes import Changes
 from railsim.analysis.evaluating import (
     default_objective,
     evaluate,
     evaluate_run,
     operator_effort,
     run_flows,
+    unserved_price,
 )
 from railsim.analysis.objectives import Evaluation
 from railsim.analysis.objectives.operator import Effort
@@ -216,6 +217,7 @@ def score(
     """
     objective = objective or default_objective(scenario)
     check_objective(objective)
+    rivals = [each for each in (baseline, timetable and scenario.timetable) if each]
     scenario = scenario.with_timetable(timetable or scenario.required_timetable())
     notes: list[str] = []
     if objective == "simulated":
@@ -224,6 +226,9 @@ def score(
         evaluation = evaluate(scenario, objective)
         replayed = _try_to_simulate(scenario, notes)
     simulated = evaluate_run(replayed) if replayed else None
+    if simulated and simulated.unserved_trips and rivals:
+        price = unserved_price(scenario, scenario.timetable, *rivals)
+        simulated = replace(simulated, unserved_penalty=price)
     if simulated and objective == "simulated":
         evaluation = simulated
     effort = changes = None
@@ -233,13 +238,19 @@ def score(
         notes.append(f"The operator's figures are left out. {error}")
     try:
         if baseline is not None:
-            before = evaluate(scenario.with_timetable(baseline), objective)
-            before = replace(before, unserved_penalty=evaluation.unserved_penalty)
-            changes = compare(scenario.line, before, evaluation, scenario.scoring.elasticity)
+            changes = _against(baseline, scenario, objective, evaluation)
     except InputError as error:
         notes.append(f"The baseline could not be scored. {error}")
     parts = evaluation, simulated, replayed, effort, changes
     return Score(scenario, objective, *parts, tuple(notes))
+
+
+def _against(baseline: Timetable, scenario: Scenario, objective: str, after: Evaluation) -> Changes:
+    """An unserved trip costs the same on both sides."""
+    before = evaluate(scenario.with_timetable(baseline), objective)
+    price = max(before.unserved_penalty, after.unserved_penalty)
+    before, after = (replace(each, unserved_penalty=price) for each in (before, after))
+    return Changes(scenario.line, before, after, scenario.scoring.elasticity)
 
 
 def _try_to_simulate(scenario: Scenario, notes: list[str]) -> Replayed | None:

@@ -124,3 +124,15 @@ def test_trips_that_lose_their_last_train_are_lost():
     changes = score(railway("AC"), objective="fastest-train", baseline=local).changes
     assert changes.losing == 12
     assert changes.ridership == pytest.approx(120 * (EXPRESS / LOCAL) ** -0.4 / 132 - 1)
+
+
+def test_dropping_the_last_train_does_not_make_stranding_cheaper():
+    today = railway("ABC", "ABC", "ABC", "ABC", "ABC", trips={"AC": 120, "BA": 50})
+    shorter = Timetable(today.timetable.trains[:2])
+    before = score(today).evaluation
+    for after in (
+        score(today, shorter),
+        score(today.with_timetable(shorter), baseline=today.timetable),
+    ):
+        assert after.evaluation.unserved_trips == pytest.approx(50)
+        assert after.total_hours == pytest.approx(before.total_hours)

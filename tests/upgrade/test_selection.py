@@ -164,3 +164,26 @@ def test_blocks_too_short_for_the_new_speed_are_warned_of():
     findings = " ".join(exact(scenario, budget=1e10).findings())
     assert "needs 2,418 m" in findings
     assert "at the new speeds" in findings
+
+
+def test_a_timetable_given_second_takes_the_place_of_the_scenarios():
+    nonstop = plain(EVEN, stations=(6 * MILE,), services=())
+    stopping = Timetable((builders.train("slow", "ABC", builders.SIX),))
+    given = railsim.upgrade(nonstop, stopping, budget=0)
+    # A call costs 30 s of dwell, and the time to reach 60 mph at 0.5 m/s2.
+    lost = given.running_time - railsim.upgrade(nonstop, budget=0).running_time
+    assert lost == pytest.approx(30 + 60 * MPH / 0.5, abs=0.1)
+
+
+def test_a_sweep_reports_its_progress():
+    told = []
+    railsim.upgrade(
+        plain(EVEN), budget=(0, 1e7), method="exact", progress=lambda *a: told.append(a)
+    )
+    assert [each[:2] for each in told] == [(1, 2), (2, 2)]
+
+
+@pytest.mark.parametrize("options", [{"seed": -1}, {"time_limit": 0}])
+def test_a_seed_or_time_limit_that_makes_no_sense_is_refused(options):
+    with pytest.raises(InputError, match="must be"):
+        railsim.upgrade(plain(EVEN), budget=1e7, **options)
