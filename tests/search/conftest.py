@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 from functools import cache
 
@@ -39,3 +40,16 @@ def run():
     return lambda *args, **options: railsim.optimize(
         *args, **{"evaluations": 3000, "workers": 1} | options
     )
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses Ctrl-C the first time it is called. A background job would ignore the signal."""
+    previous, pressed = signal.signal(signal.SIGINT, signal.default_int_handler), []
+
+    def press(*_):
+        if not pressed:
+            pressed.append(signal.raise_signal(signal.SIGINT))
+
+    yield press
+    signal.signal(signal.SIGINT, previous)

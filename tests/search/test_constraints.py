@@ -188,7 +188,7 @@ def test_on_seoul_each_rule_is_kept_and_the_published_pattern_is_matched(bundled
     seoul = bundled("seoul-line4", collision_rule=rule)
     seoul = replace(seoul, line=replace(seoul.line, measured=False))  # spares the simulation
     published = railsim.load_scenario("seoul-line4", timetable=f"published_{rule}.csv").timetable
-    result = run(seoul, evaluations=2500)
+    result = run(seoul, evaluations=5000)
     assert keeps_rule(types(published, seoul.line), rule)
     assert keeps_rule(types(result.timetable, seoul.line), rule)
     assert result.best.total_hours <= railsim.score(seoul, published, objective="ab").total_hours

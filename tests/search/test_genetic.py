@@ -1,6 +1,5 @@
 """The genetic algorithm, on problems whose answers are plain."""
 
-import os
 import signal
 
 import numpy as np
@@ -69,11 +68,8 @@ def test_patience_ends_a_search_that_has_stopped_improving():
     assert outcome.evaluations < 50_000
 
 
-def test_ctrl_c_keeps_the_best_so_far_and_restores_the_handler():
-    def interrupt(*_):
-        os.kill(os.getpid(), signal.SIGINT)
-
-    outcome = evolve(Distance(), RAILSIM, Budget(seconds=600), seed=1, progress=interrupt)
+def test_ctrl_c_keeps_the_best_so_far_and_restores_the_handler(ctrl_c):
+    outcome = evolve(Distance(), RAILSIM, Budget(seconds=30), seed=1, progress=ctrl_c)
     assert outcome.stopped == "interrupted"
     assert outcome.best.cost == np.abs(outcome.best.genes - TARGET).sum()
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -1,8 +1,6 @@
 """What `optimize` promises of every result."""
 
 import json
-import os
-import signal
 from dataclasses import replace
 from itertools import product
 
@@ -107,20 +105,14 @@ def test_a_dask_cluster_gives_the_same_result(small, run):
     assert remote.timetable == run(small()).timetable
 
 
-def test_ctrl_c_gives_the_best_so_far(bundled, run):
-    sent = []
-
-    def interrupt(*_):
-        if not sent:
-            sent.append(os.kill(os.getpid(), signal.SIGINT))
-
-    result = run(bundled("up-north-flat"), evaluations=None, time_limit=600, progress=interrupt)
+def test_ctrl_c_gives_the_best_so_far(bundled, run, ctrl_c):
+    result = run(bundled("up-north-flat"), evaluations=None, time_limit=60, progress=ctrl_c)
     assert (result.stopped, result.ok) == ("interrupted", True)
     assert result.saving >= 0
 
 
 def test_a_small_problem_ends_before_its_time_limit(bundled, run):
-    result = run(bundled("eight-stations", trains=2), evaluations=None, time_limit=600)
+    result = run(bundled("eight-stations", trains=2), evaluations=None, time_limit=60)
     assert result.stopped == "converged"
 
 

@@ -88,11 +88,7 @@ def read(reading: Reading) -> Search:
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     search = scenario.search
-    values = {
-        key: value
-        for key, value in vars(search).items()
-        if key == "buffer" or value != getattr(Search, key)
-    }
+    values = {key: value for key, value in vars(search).items() if value != getattr(Search, key)}
     for key, value in values.items():
         if key in _LISTS:
             values[key] = list(value)

@@ -26,7 +26,7 @@ from railsim.planning.genetic.problem import Trial
 from railsim.planning.stops.descent import descend
 from railsim.planning.stops.enumeration import Enumeration
 from railsim.planning.stops.genes import encode
-from railsim.planning.stops.problem import StopProblem
+from railsim.planning.stops.problem import CONFLICTS, StopProblem
 from railsim.planning.stops.task import Task
 
 PRESETS = {"railsim": RAILSIM, "sogin": SOGIN, "lee": LEE}
@@ -209,7 +209,7 @@ class Searcher:
         if self.effort.interrupted.is_set():
             return
         best, origin = self.finalists[0], self.history[-1]
-        start = None if best.fault else self.problem.plan(best.genes)[0]
+        start = None if best.fault >= CONFLICTS else self.problem.plan(best.genes)[0]
         solution = solve_task(self.task, start, max(limit - origin.seconds, 0.0))
         if solution.calls is not None:
             trial = self._trial()

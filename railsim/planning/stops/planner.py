@@ -56,19 +56,17 @@ class Planner:
         self.curve = search.history
         self.searches, self.notes, self.gap = [search], list(search.notes), search.gap
         today = self._today()
-        ceiling = np.inf
-        if today and today.clean:
-            ceiling = today.score.total_hours * (1 + SAME_SCORE)
+        fallback = today if today and today.clean else None
         tried = []
         for pattern, slots in self._plans(search):
             tried.append(found := self._finish(pattern, slots))
-            if found.clean and found.score.total_hours <= ceiling:
+            if found.clean and not (fallback and _worse(found.score, fallback.score)):
                 self._note_overrun(slots)
                 return found
             self.gap = None
-        if today and today.clean:
+        if fallback:
             self.curve = [step._replace(cost=self.curve[0].cost, fault=0.0) for step in self.curve]
-            return today
+            return fallback
         return min(tried, key=lambda each: (len(each.unmet), each.clashes))
 
     def _today(self) -> Checked | None:
@@ -167,5 +165,11 @@ class Planner:
             self.notes.append(
                 f"To keep apart, {trains} need "
                 f"{duration(overrun)} more than the window for departures, which ends at "
-                f"{clock(task.latest.max())}. The simulated objective finds stops that fit it."
+                f"{clock(task.latest.max())}. The simulated objective keeps within it."
             )
+
+
+def _worse(new: Score, old: Score) -> bool:
+    """A change of crowds can also bring two trains that were left alone into conflict."""
+    passed = [each.replayed is None or each.replayed.verification.ok for each in (new, old)]
+    return passed == [False, True] or new.total_hours > old.total_hours * (1 + SAME_SCORE)

@@ -24,7 +24,10 @@ from railsim.planning.stops.trial_runs import TrialRuns
 from railsim.simulation.services import Ints
 
 STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
-"""The least fault of a plan that strands someone, has a conflict, or breaks a constraint."""
+"""The least fault of a plan that strands someone, has a conflict, or breaks a constraint.
+
+Stranding alone stays below `CONFLICTS`.
+"""
 
 NOBODY = 1e-6
 """Fewer passengers than this are rounding error."""
@@ -57,13 +60,10 @@ class StopProblem(Problem):
         scenario = task.scenario
         self.shape, self.timed = shape_of(task), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
-        self.formula = (
-            None
-            if objective == "simulated"
-            else build_objective(scenario, objective, task.direction)
-        )
-        self.operator = None
-        if objective == "simulated" and scenario.scoring.operator.priced:
+        self.formula = self.operator = None
+        if objective != "simulated":
+            self.formula = build_objective(scenario, objective, task.direction)
+        elif scenario.scoring.operator.priced:
             self.operator = OperatorCost(scenario, task.direction)
         given = scenario.demand.unserved_penalty, self.formula and scenario.scoring.gamma
         self.shuns_stranding = given == (None, None) and objective != "ab"
@@ -165,15 +165,18 @@ class StopProblem(Problem):
 
 
 def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
+    earliest, latest = (task.earliest, task.latest) if timed else (task.slots, task.slots)
+    low, high = _pattern_bounds(task)
+    return np.append(low, earliest).astype(np.int32), np.append(high, latest).astype(np.int32)
+
+
+def _pattern_bounds(task: Task) -> tuple[np.ndarray, np.ndarray]:
     if task.family == "ab":
-        low, high = np.zeros((2, len(task.names)), dtype=np.int32)
-        high[exclusive_stations(task)] = B_ONLY
-    else:
-        choice = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
-        may = task.reach & ~task.never
-        low, high = (may & ~task.optional & ~choice[:, None]).ravel(), may.ravel()
-    slots = (task.earliest, task.latest) if timed else (task.slots, task.slots)
-    return np.append(low, slots[0]).astype(np.int32), np.append(high, slots[1]).astype(np.int32)
+        exclusive = np.isin(np.arange(len(task.names)), exclusive_stations(task))
+        return np.zeros(len(exclusive)), B_ONLY * exclusive
+    choice_of_ends = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
+    may = task.reach & ~task.never
+    return may & ~task.optional & ~choice_of_ends[:, None], may
 
 
 def _parts(task: Task) -> Ints:

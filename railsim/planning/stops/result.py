@@ -155,9 +155,9 @@ class Optimized(Result):
         if self.stopped == "interrupted":
             found.append("The search was interrupted. This is the best plan that it had found.")
         if self.gap == 0:
-            found.append("No plan within the constraints scores less: this is proven.")
+            found.append("It is proven that no plan within the constraints is better.")
         elif self.gap:
-            found.append(f"A better plan could save at most {self.gap:.2%} more: this is proven.")
+            found.append(f"It is proven that a better plan could save at most {self.gap:.2%} more.")
         found += [*self.notes, *self.after.findings(), *self.changes.findings()]
         tried = counted(self.evaluations, "candidate")
         return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]

@@ -47,12 +47,17 @@ def _orders(task: Task, pattern: Mask) -> list[Ints]:
     """The slots as they are; and fastest first, which needs least room, spread and bunched."""
     if task.family == "ab":
         return [task.slots]
-    stops = pattern.sum(axis=1)
-    slots = task.slots.copy()
+    slots = task.slots[np.argsort(_fastest_first(task, pattern))]
+    return [task.slots, slots, task.earliest + np.argsort(np.argsort(slots))]
+
+
+def _fastest_first(task: Task, pattern: Mask) -> Ints:
+    """For each train, the row whose pattern it takes, from a train that it could trade with."""
+    rows, stops = np.arange(len(pattern)), pattern.sum(axis=1)
     for group in np.unique(task.groups):
         members = np.flatnonzero(task.groups == group)
-        slots[members[np.argsort(stops[members], kind="stable")]] = np.sort(task.slots[members])
-    return [task.slots, slots, task.earliest + np.argsort(np.argsort(slots))]
+        rows[members] = members[np.argsort(stops[members], kind="stable")]
+    return rows
 
 
 def _pushed(task: Task, runs: TrialRuns, pattern: Mask, slots: Ints) -> Ints:
@@ -126,7 +131,7 @@ def _index_lead(task: Task, pattern: Mask) -> float:
 def timed_by_table(task: Task, pattern: Mask, slots: Ints) -> list[Train]:
     """The trains of a line that cannot be simulated, with times from its running-time table."""
     if task.family != "ab" and not task.search.max_gap:
-        slots = _orders(task, pattern)[1]
+        pattern = pattern[_fastest_first(task, pattern)]
     legs, leaves = legs_of(task.scenario, task.direction), np.zeros(len(task.names))
     trains = []
     for train in task.build(pattern, slots):
