@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import typer
 
-from railsim.formats.wording import some
+from railsim.analysis.wording import listed
 from railsim.report.document import as_json as json_text
 from railsim.report.document import document, result_document
 from railsim.report.text import plain, table_text, width
@@ -154,7 +154,7 @@ def _details(
         folder = os.path.commonpath([file.parent for file in files])
         names = [os.path.relpath(file, folder or ".") for file in files]
         print(f"\nWritten to {plain(folder or '.')}")
-        print(_wrapped(some(names, MOST_FILES), "  ", "  "))
+        print(_wrapped(listed(names, MOST_FILES), "  ", "  "))
 
 
 def _bullets(title: str, lines: Sequence[str], most: int, rest: str) -> None:

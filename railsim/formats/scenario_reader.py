@@ -87,12 +87,13 @@ def load_scenario(
         with blame(f"--set {setting}"):
             reading.settings[apply_override(reading.document, setting)] = setting
     _read_sections(reading, _read_head(reading))
-    scenario = service.with_other(reading)
+    scenario = service.with_other(reading, reading.scenario)
     service.record_margin(reading, scenario)
     with _within(reading, "assumed"):
         marked = assumed.read(reading, original)
-    # Remarks on the files come first, so that a shortened list still shows them.
-    notes = sorted((*marked, *reading.assumptions), key=lambda each: each.key not in REMARKS)
+    # A list that is cut short must still show remarks on the files, and made-up trips.
+    first = {*REMARKS, "demand.trips"}
+    notes = sorted((*marked, *reading.assumptions), key=lambda each: each.key not in first)
     return replace(scenario, assumptions=tuple(notes))
 
 

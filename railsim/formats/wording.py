@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from railsim.analysis.wording import listed
+
+_MOST_NAMED = 8
 _LONGEST = 60
 
 
@@ -11,7 +14,6 @@ def quoted(text: str) -> str:
     return f'"{shown}…"' if len(text) > _LONGEST else f'"{shown}"'
 
 
-def some(names: Sequence[str], most: int = 8) -> str:
+def some(names: Sequence[str]) -> str:
     """The first few of `names`, and how many more there are."""
-    more = len(names) - most
-    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
+    return listed(names, _MOST_NAMED)

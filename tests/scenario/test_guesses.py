@@ -64,12 +64,21 @@ def test_files_of_the_usual_names_need_no_keys(load, tmp_path):
     assert load_scenario(tmp_path) == named
 
 
+@pytest.mark.parametrize("service", ["", '[service]\ntimetable = "gone.csv"\n'])
+def test_another_timetable_serves_a_scenario_that_lacks_its_own(load, tmp_path, service):
+    demand, trips = '[demand]\ntrips = "trips.csv"', "origin,destination,trips\nAlder,Cedar,9"
+    whole = load('[service]\ntimetable = "plan.csv"\n' + demand, plan=TIMETABLE, trips=trips)
+    with pytest.raises(InputError):
+        load(service + demand)
+    assert load_scenario(tmp_path, timetable="plan.csv") == whole
+
+
 def test_a_line_and_a_search_are_enough_to_optimize(load):
     scenario = load(SEARCH)
     assert scenario.demand.total == 30
     result = optimize(scenario, evaluations=200)
     assert result.ok
-    assert any("made up" in each.reason for each in result.assumptions())
+    assert "made up" in result.assumptions()[0].reason
     reverse = load(SEARCH + 'direction = "reverse"').demand.periods[0].trips
     assert (reverse[2, 0], reverse[0, 2]) == (10, 0)
     assert not load(SERVICE + SEARCH, timetable=TIMETABLE).demand.periods

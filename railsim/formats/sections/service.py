@@ -28,27 +28,32 @@ class _Source(NamedTuple):
 
 
 def read(reading: Reading) -> Scenario:
-    """The scenario so far, with its own service."""
+    """The scenario so far, with its service.
+
+    Defaults come from its own timetable or `[search]`, so that other timetables are compared on
+    equal terms. Only if it has neither does the other timetable stand in from the start.
+    """
     section = reading.section("service", ServiceSection)
     scenario = replace(reading.scenario, **section.given("running_margin"))
-    source = _own(reading)
-    if source is None:
-        return scenario
-    dated = read_trains(source.path, scenario, source.options)
+    own = _own(reading)
+    if own is None or (reading.other_timetable and not exists(own.path)):
+        return scenario if reading.has("search") else with_other(reading, scenario)
+    dated = read_trains(own.path, scenario, own.options)
     if reading.other_timetable is None:
         _record_guesses(reading, dated)
     return scenario.with_timetable(Timetable(tuple(dated.trains)))
 
 
-def with_other(reading: Reading) -> Scenario:
-    """The scenario with the timetable that replaces its own, if there is one."""
+def with_other(reading: Reading, scenario: Scenario) -> Scenario:
+    """`scenario` with the timetable that replaces its own, if one is still to be read."""
     source = _other(reading)
     if source is None:
-        return reading.scenario
+        return scenario
+    reading.other_timetable = None
     with placed():
-        dated = read_trains(source.path, reading.scenario, source.options)
+        dated = read_trains(source.path, scenario, source.options)
     _record_guesses(reading, dated)
-    return reading.scenario.with_timetable(Timetable(tuple(dated.trains)))
+    return scenario.with_timetable(Timetable(tuple(dated.trains)))
 
 
 def calls_at(reading: Reading, line: Line, station: str) -> bool:
