@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from railsim.analysis.objectives.evaluation import Evaluation
-from railsim.analysis.objectives.patterns import Floats
 from railsim.analysis.wording import rounded
 from railsim.model import Line
 from railsim.model.result import Cell, Table
 from railsim.model.units import HOUR, MINUTE, counted, duration
+from railsim.physics.forces import Floats
 
 NOTICEABLE = 1.0
 """A trip that changes by fewer seconds neither gains nor loses."""
@@ -159,11 +159,6 @@ class Changes:
             [names[pair[0]], names[pair[1]], *(rounded(each[pair]) for each in columns)]
             for pair in pairs
         ]
-
-
-def compare(line: Line, before: Evaluation, after: Evaluation, elasticity: float) -> Changes:
-    """What changes between two evaluations of one demand by one objective."""
-    return Changes(line, before, after, elasticity)
 
 
 def _by_station(by_pair: Floats) -> Floats:

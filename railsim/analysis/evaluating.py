@@ -5,15 +5,17 @@ from functools import reduce
 
 import numpy as np
 
+from railsim.analysis.directions import one_way, step_of, trains_of
 from railsim.analysis.objectives import Evaluation, OperatorCost, build_objective, calls_of
 from railsim.analysis.objectives.by_pair import trace_pairs
 from railsim.analysis.objectives.operator import Effort
-from railsim.analysis.objectives.patterns import Calls, Floats, step_of, trains_of, turned
+from railsim.analysis.objectives.patterns import Calls
 from railsim.analysis.replaying import Replayed, replay
 from railsim.model import Direction, InputError, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.scoring import check_objective
 from railsim.model.units import HOUR
+from railsim.physics.forces import Floats
 from railsim.simulation.costs import default_weights
 from railsim.simulation.railway import Railway
 
@@ -38,7 +40,7 @@ def evaluate(scenario: Scenario, objective: str) -> Evaluation:
     # The first direction's evaluation carries the operator's cost of both.
     trips = scenario.demand.trips(len(scenario.line.stations))
     first, *others = _running(scenario)
-    others = [w for w in Direction if w in others or np.triu(turned(trips, w)).any()]
+    others = [w for w in Direction if w in others or one_way(trips, w).any()]
     parts = (
         build_objective(scenario, objective, way).evaluate(_calls(scenario, way))
         for way in dict.fromkeys([first, *others])

@@ -23,8 +23,6 @@ from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Ta
 from railsim.model.scoring import check_objective
 from railsim.model.units import MINUTE, counted
 
-__all__ = ["Score", "default_objective", "evaluate", "score", "scoring_assumptions"]
-
 PART_NAMES = {
     "ride": "Riding",
     "wait": "Waiting",

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.model import Demand, Direction, Period, Timetable
+from railsim.analysis.directions import one_way
+from railsim.model import Demand, Period, Timetable
 from railsim.physics.forces import Floats
 from railsim.simulation.plan import Plan, TrainPlan
 from railsim.simulation.railway import Railway
@@ -60,11 +61,6 @@ def with_demand(railway: Railway, demand: Demand) -> Railway:
     other = copy(railway)
     other.scenario = replace(railway.scenario, demand=demand)
     return other
-
-
-def one_way(trips: Floats, direction: Direction) -> Floats:
-    """The part of a table of trips that goes in `direction`."""
-    return np.triu(trips) if direction is Direction.FORWARD else np.tril(trips)
 
 
 def respaced(plan: Plan, headway: float) -> tuple[Railway, Timetable]:

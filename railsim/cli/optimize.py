@@ -2,42 +2,32 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 import railsim
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName, Seed
-from railsim.cli.parallel import Scheduler, WorkerCount
-from railsim.cli.score import ObjectiveName
+from railsim.cli.study_options import (
+    Evaluations,
+    FamilyName,
+    MethodName,
+    ObjectiveName,
+    Scheduler,
+    TimeLimit,
+    WorkerCount,
+    option,
+    seconds,
+)
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
 
 
-def _option(name: str, metavar: str, help: str) -> typer.models.OptionInfo:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False)
-
-
-FamilyName = Annotated[
-    str | None, _option("--family", "NAME", "free, ab or zonal. [default: free]")
-]
-MethodName = Annotated[
-    str | None, _option("--method", "NAME", "ga, anneal, descent or exact. [default: ga]")
-]
-TimeLimit = Annotated[
-    float | None,
-    _option("--time-limit", "SECONDS", "Search this long. [default: a fixed, repeatable effort]"),
-]
-Evaluations = Annotated[
-    int | None, _option("--evaluations", "N", "Score about this many candidates.")
-]
 Heading = Annotated[
     str | None,
-    _option("--direction", "WAY", 'Plan one direction: forward, reverse or "toward STATION".'),
+    option("--direction", "WAY", 'Plan one direction: forward, reverse or "toward STATION".'),
 ]
 Between = Annotated[
     str | None,
-    _option("--between", "FROM-TO", "Plan only the trains that leave then, as in 06:00-09:00."),
+    option("--between", "FROM-TO", "Plan only the trains that leave then, as in 06:00-09:00."),
 ]
 
 
@@ -70,7 +60,7 @@ def optimize(
             objective=objective,
             family=family,
             method=method,
-            time_limit=time_limit,
+            time_limit=seconds("--time-limit", time_limit),
             evaluations=evaluations,
             seed=seed,
             workers=workers,

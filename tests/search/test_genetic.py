@@ -69,7 +69,7 @@ def test_patience_ends_a_search_that_has_stopped_improving():
 
 
 def test_ctrl_c_keeps_the_best_so_far_and_restores_the_handler(ctrl_c):
-    outcome = evolve(Distance(), RAILSIM, Budget(seconds=30), seed=1, progress=ctrl_c)
+    outcome = evolve(Distance(), RAILSIM, Budget(seconds=30), seed=1, report=ctrl_c)
     assert outcome.stopped == "interrupted"
     assert outcome.best.cost == np.abs(outcome.best.genes - TARGET).sum()
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

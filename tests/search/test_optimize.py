@@ -214,3 +214,24 @@ def test_the_convergence_plot_runs_from_the_baseline_to_the_best(small, run):
     assert baseline.get_ydata()[0] == result.baseline.total_hours
     ends = result.baseline.total_hours, result.best.total_hours
     assert curve.get_ydata()[[0, -1]] == pytest.approx(ends, rel=1e-4)
+
+
+def test_a_timetable_given_second_takes_the_place_of_the_scenarios(small, run):
+    other = small(train("P", "ABCDEFG", SIX), train("Q", "ABCDEFG", SIX + 1080))
+    assert run(small(), other.timetable).timetable == run(other).timetable
+
+
+def test_a_result_that_scores_more_than_the_baseline_says_why(small, run):
+    result = run(small(never=("D",)))
+    assert result.ok
+    assert result.saving < 0
+    assert "The baseline does not meet these constraints: never call at D." in result.findings()
+
+
+def test_score_gives_the_same_hours_when_people_are_stranded(small, run):
+    case = small(trains=2, first_departure=SIX, last_departure=SIX + 600)
+    case = case.with_timetable(Timetable((*case.timetable.trains, train("Z", "AG", SIX + 7200))))
+    result = run(case)
+    assert result.best.unserved_trips > 0
+    again = railsim.score(case, result.timetable)
+    assert again.total_hours == pytest.approx(result.best.total_hours)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from railsim.analysis.directions import one_way
 from railsim.analysis.overtakes import find_overtakes
-from railsim.analysis.spacing import Slots, one_way, with_demand
+from railsim.analysis.spacing import Slots, with_demand
 from railsim.analysis.stairways import FREED, HALTED, NEEDED, NEIGHBOURS, RESTART, Pairs, Stairways
 from railsim.model import Demand, Direction, Period, Timetable
 from railsim.physics.forces import Floats

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from railsim.analysis.objectives.legs import Legs, time_calls
 from railsim.analysis.objectives.objective import Objective
-from railsim.analysis.objectives.patterns import Calls, Floats, headway_of
+from railsim.analysis.objectives.patterns import Calls, headway_of
 from railsim.model import Direction, Scenario
 from railsim.physics.compiled import compiled, compiled_sums, inlined
+from railsim.physics.forces import Floats
 
 KINDS = ("ride", "wait", "transfer", "access")
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import Floats, turned
+from railsim.analysis.directions import turned
+from railsim.physics.forces import Floats
 from railsim.simulation import flows
 from railsim.simulation.plan import DirectionPlan
 from railsim.simulation.records import Run

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from railsim.analysis.objectives.legs import Legs, time_calls
 from railsim.analysis.objectives.objective import Objective
-from railsim.analysis.objectives.patterns import Calls, Floats, period_of
+from railsim.analysis.objectives.patterns import Calls, period_of
 from railsim.model import Direction, Scenario
 from railsim.model.scoring import Split
 from railsim.physics.compiled import compiled, compiled_sums, inlined
+from railsim.physics.forces import Floats
 
 FASTEST, INVERSE_TIME, LOGIT = range(3)
 

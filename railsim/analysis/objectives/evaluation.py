@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import Floats
 from railsim.model.units import HOUR
+from railsim.physics.forces import Floats
 
 
 @dataclass(frozen=True, eq=False)

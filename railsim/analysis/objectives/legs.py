@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import Calls, Floats, opposite, turned
+from railsim.analysis.directions import opposite, turned
+from railsim.analysis.objectives.patterns import Calls
 from railsim.model import Direction, InputError, Line, Scenario, TrainType, Units
 from railsim.model.errors import require
 from railsim.model.scoring import RunningTimes
 from railsim.physics.compiled import inlined
 from railsim.physics.course import Course
+from railsim.physics.forces import Floats
 
 
 class Legs(NamedTuple):

@@ -4,13 +4,15 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from railsim.analysis.directions import step_of, turned
 from railsim.analysis.objectives.evaluation import Evaluation
 from railsim.analysis.objectives.legs import Legs, legs_of, longest_run
 from railsim.analysis.objectives.operator import OperatorCost
-from railsim.analysis.objectives.patterns import Calls, Floats, step_of, turned
+from railsim.analysis.objectives.patterns import Calls
 from railsim.model import Direction, Scenario
 from railsim.model.errors import require
 from railsim.model.units import DAY, HOUR
+from railsim.physics.forces import Floats
 
 
 class Objective(ABC):

@@ -4,20 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.analysis.directions import opposite
 from railsim.analysis.objectives.legs import legs_of, physical_legs
-from railsim.analysis.objectives.patterns import (
-    Calls,
-    Floats,
-    calls_of,
-    headway_of,
-    opposite,
-    period_of,
-    span_of,
-)
+from railsim.analysis.objectives.patterns import Calls, calls_of, headway_of, period_of, span_of
 from railsim.model import Direction, Scenario
 from railsim.model.errors import require
 from railsim.model.units import HOUR, KILOWATT_HOUR
 from railsim.physics.compiled import compiled
+from railsim.physics.forces import Floats
 
 FLEET_TOLERANCE = 1e-6
 """A need this little above a whole number of train sets is rounding error."""

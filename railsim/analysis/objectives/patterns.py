@@ -5,18 +5,13 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.model import Direction, InputError, Line, Scenario, Timetable, Train
+from railsim.analysis.directions import trains_of
+from railsim.model import Direction, InputError, Line, Scenario, Timetable
 
 Calls = NDArray[np.uint8]
 """1 where a train calls. The last two axes are the train and the station, in order of travel."""
 
-Floats = NDArray[np.float64]
-
-
-def trains_of(timetable: Timetable | None, line: Line, direction: Direction) -> list[Train]:
-    """The trains of one direction, in order of departure."""
-    trains = timetable.trains if timetable else ()
-    return sorted((t for t in trains if t.direction(line) is direction), key=lambda t: t.start)
+Mask = NDArray[np.bool_]
 
 
 def calls_of(timetable: Timetable | None, line: Line, direction: Direction) -> Calls:
@@ -27,19 +22,13 @@ def calls_of(timetable: Timetable | None, line: Line, direction: Direction) -> C
     return np.array(rows, dtype=np.uint8).reshape(-1, len(names))
 
 
-def opposite(direction: Direction) -> Direction:
-    return Direction.REVERSE if direction is Direction.FORWARD else Direction.FORWARD
+def first_calls(calls: Mask) -> Mask:
+    """Each train's first call alone, from `calls[train, station]`."""
+    return calls & (calls.cumsum(axis=1) == 1)
 
 
-def step_of(direction: Direction) -> int:
-    """1 if `direction` runs down the station table, else -1."""
-    return 1 if direction is Direction.FORWARD else -1
-
-
-def turned(table: Floats, direction: Direction) -> Floats:
-    """A table by station row as one in `direction`'s order of travel, or the other way round."""
-    step = step_of(direction)
-    return np.array(table[..., ::step, ::step], order="C")
+def last_calls(calls: Mask) -> Mask:
+    return first_calls(calls[:, ::-1])[:, ::-1]
 
 
 def period_of(scenario: Scenario) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.analysis.directions import trains_of
 from railsim.model import Direction, InputError, Line, Timetable
 from railsim.model.disturbances import Hold, Mishap, Stress
 from railsim.model.errors import did_you_mean, require
@@ -76,8 +77,7 @@ def seat_trains(line: Line, timetables: Sequence[Timetable]) -> list[dict[str, S
     for timetable in timetables:
         seats: dict[str, Seat] = {}
         for way in Direction:
-            ours = [train for train in timetable.trains if train.direction(line) is way]
-            names = [train.name for train in sorted(ours, key=lambda train: train.start)]
+            names = [train.name for train in trains_of(timetable, line, way)]
             known = {n: s for n, s in (seated[0] if seated else {}).items() if s[0] is way}
             taken = {known[name] for name in names if name in known}
             free = (seat for n in range(len(names)) if (seat := (way, n)) not in taken)

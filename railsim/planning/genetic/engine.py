@@ -30,7 +30,7 @@ class Step(NamedTuple):
     fault: float
 
 
-Progress = Callable[[float, Step], None]
+Report = Callable[[float, Step], None]
 """Told the share of the budget that is spent, and the best so far."""
 
 
@@ -66,7 +66,7 @@ def evolve(
     seed: int | tuple[int, ...],
     populations: int = 4,
     workers: Workers | None = None,
-    progress: Progress | None = None,
+    report: Report | None = None,
 ) -> Outcome:
     """Search until the budget is spent or Ctrl-C is pressed.
 
@@ -87,8 +87,8 @@ def evolve(
             task = partial(_advance, sent, preset, epoch)
             islands = list(workers.map(task, islands) if workers else map(task, islands))
             history.append(_step(islands, time.perf_counter() - began))
-            if progress:
-                progress(budget.spent(*history[-1][:2]), history[-1])
+            if report:
+                report(budget.spent(*history[-1][:2]), history[-1])
     return Outcome(sorted((each.best for each in islands), key=lambda b: b.rank), history, stopped)
 
 

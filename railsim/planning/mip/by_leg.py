@@ -8,8 +8,9 @@ import numpy as np
 
 from railsim.analysis.objectives import FastestTrain
 from railsim.analysis.objectives.legs import longest_run, quickest_rides
-from railsim.analysis.objectives.patterns import Calls, Floats
+from railsim.analysis.objectives.patterns import Calls
 from railsim.model.units import HOUR, MINUTE
+from railsim.physics.forces import Floats
 from railsim.planning.mip.program import Indices, Program
 from railsim.planning.mip.rules import Rules
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.objectives import FastestTrain
-from railsim.analysis.objectives.patterns import Calls, Floats
+from railsim.analysis.objectives.patterns import Calls
 from railsim.model.units import HOUR
+from railsim.physics.forces import Floats
 from railsim.planning.mip.program import Indices, Program
 from railsim.planning.mip.rules import Row, Rules, marks
 

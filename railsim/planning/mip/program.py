@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from railsim.analysis.objectives.patterns import Floats
+from railsim.physics.forces import Floats
 
 Indices = NDArray[np.int64]
 

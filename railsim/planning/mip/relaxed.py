@@ -8,10 +8,11 @@ import numpy as np
 
 from railsim.analysis.objectives import FastestTrain
 from railsim.analysis.objectives.legs import quickest_rides
-from railsim.analysis.objectives.patterns import Floats
+from railsim.analysis.objectives.patterns import Mask
 from railsim.model.units import HOUR
+from railsim.physics.forces import Floats
 from railsim.planning.mip.program import Indices, Program
-from railsim.planning.mip.rules import Mask, Rules
+from railsim.planning.mip.rules import Rules
 
 
 class RelaxedModel:

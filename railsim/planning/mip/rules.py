@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from railsim.analysis.objectives.patterns import Calls, Floats
-
-Mask = NDArray[np.bool_]
+from railsim.analysis.objectives.patterns import Calls, Mask, first_calls, last_calls
+from railsim.physics.forces import Floats
 
 TOLERANCE = 1e-9
 
@@ -56,6 +54,4 @@ class Rules:
 def marks(calls: Calls) -> Floats:
     """Patterns' calls, first calls and last calls, as `[pattern, table, station]`."""
     called = calls > 0
-    first = called & (called.cumsum(axis=1) == 1)
-    last = called & (called[:, ::-1].cumsum(axis=1)[:, ::-1] == 1)
-    return np.stack([called, first, last], axis=1).astype(np.float64)
+    return np.stack([called, first_calls(called), last_calls(called)], axis=1).astype(np.float64)

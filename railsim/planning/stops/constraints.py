@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.analysis.objectives.patterns import Mask, first_calls, last_calls
 from railsim.model.units import counted, duration
 from railsim.physics.forces import Floats
-from railsim.planning.stops.task import Mask, Task, first_calls, last_calls
+from railsim.planning.stops.task import Task
 from railsim.simulation.services import Ints
 
 CALLS, STARTS, ENDS = range(3)

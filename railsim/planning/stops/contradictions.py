@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import csr_array
 
+from railsim.analysis.objectives.patterns import Mask
 from railsim.model import InputError
 from railsim.model.units import counted
 from railsim.planning.stops.constraints import (
@@ -17,7 +18,7 @@ from railsim.planning.stops.constraints import (
     matrix_of,
     running_past,
 )
-from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.task import Task
 
 INFEASIBLE = 2
 """SciPy's status for a program with no solution."""

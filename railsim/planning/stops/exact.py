@@ -3,9 +3,10 @@
 import numpy as np
 
 from railsim.analysis.objectives import FastestTrain
+from railsim.analysis.objectives.patterns import Mask, first_calls, last_calls
 from railsim.planning.mip import Row, Rules, Solution, solve
 from railsim.planning.stops.constraints import Inequality, constraints_of
-from railsim.planning.stops.task import Mask, Task, first_calls, last_calls
+from railsim.planning.stops.task import Task
 
 
 def solve_task(task: Task, start: Mask | None, time_limit: float) -> Solution:

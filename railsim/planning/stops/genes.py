@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.analysis.objectives.patterns import Mask, first_calls, last_calls
 from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes
 from railsim.planning.stops.constraints import CALLS, STARTS, Matrix
-from railsim.planning.stops.task import Mask, Task, first_calls, last_calls
+from railsim.planning.stops.task import Task
 from railsim.simulation.services import Calls, Ints
 
 FREE, AB, ZONAL = range(3)

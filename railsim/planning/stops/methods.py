@@ -1,14 +1,12 @@
 """The four methods, and the effort that each is given."""
 
 import math
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from railsim.analysis.workers import Workers
 from railsim.model import InputError
 from railsim.model.units import counted
 from railsim.planning.genetic import (
@@ -24,6 +22,7 @@ from railsim.planning.genetic import (
 )
 from railsim.planning.genetic.problem import Trial
 from railsim.planning.stops.descent import descend
+from railsim.planning.stops.effort import Effort
 from railsim.planning.stops.enumeration import Enumeration
 from railsim.planning.stops.genes import encode
 from railsim.planning.stops.problem import CONFLICTS, StopProblem
@@ -34,7 +33,7 @@ PRESETS = {"railsim": RAILSIM, "sogin": SOGIN, "lee": LEE}
 EFFORT_PER_GENE, LEAST_EFFORT = 2000, 12_000
 """With no limit set, the candidates that a search scores."""
 
-MOST_WORK = 300e6
+MOST_WORK = 120e6
 """The cap on that effort, in candidates × trains × stations. A formula gets three times as much."""
 
 SMALL = 80
@@ -47,23 +46,11 @@ one goes before it: at most this share of the effort, and so many candidates."""
 POLISH = 0.02
 """The share of the effort that is kept for a last descent."""
 
-SOLVER_SECONDS = 60.0
+SOLVER_SECONDS = 30.0
 """The integer program's time limit, if none is set."""
 
 PLANS_UNLIMITED, PLANS_LIMITED = 3e6, 1e8
 """The most plans that are enumerated without a time limit, and with one."""
-
-
-@dataclass(frozen=True)
-class Effort:
-    """What one search may use. `report` is told the share spent and the best so far."""
-
-    seed: tuple[int, ...]
-    time_limit: float | None = None
-    evaluations: int | None = None
-    workers: Workers | None = None
-    report: Callable[[float, Step], None] | None = None
-    interrupted: threading.Event = field(default_factory=threading.Event)
 
 
 @dataclass
@@ -105,14 +92,12 @@ class Searcher:
     def _usual(self) -> int:
         rows = len(self.task.trains) * self.task.repeats + len(self.task.kept)
         most = MOST_WORK / (rows * len(self.task.names)) * (1 if self.problem.timed else 3)
-        return int(max(min(EFFORT_PER_GENE * self.problem.choices, most), LEAST_EFFORT))
+        suitable = min(EFFORT_PER_GENE * self.problem.choices, most)
+        return int(max(self.effort.share * suitable, LEAST_EFFORT))
 
     def _left(self, share: float = 1.0) -> Budget:
         """A `share` of what is left."""
-        now, (evaluations, seconds) = (
-            self.history[-1],
-            (self.budget.evaluations, self.budget.seconds),
-        )
+        now, evaluations, seconds = self.history[-1], self.budget.evaluations, self.budget.seconds
         return Budget(
             None if evaluations is None else int(share * (evaluations - now.evaluations)),
             None if seconds is None else share * (seconds - now.seconds),
@@ -153,7 +138,7 @@ class Searcher:
             seed=(*self.effort.seed, len(self.history)),
             populations=self.task.search.populations,
             workers=self.effort.workers,
-            progress=lambda _, step: self._note(origin, step),
+            report=lambda _, step: self._note(origin, step),
         )
         self._note(origin, outcome.history[-1])
         self._keep(*outcome.finalists)

@@ -5,16 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import trains_of
+from railsim.analysis.directions import trains_of
+from railsim.analysis.objectives.patterns import Mask
 from railsim.analysis.scores import Score
 from railsim.model import Timetable, Train
 from railsim.model.units import clock, duration
 from railsim.planning.genetic import Step
+from railsim.planning.stops.baseline import merged
 from railsim.planning.stops.checking import Checked, check
-from railsim.planning.stops.methods import Effort, Searcher
+from railsim.planning.stops.effort import Effort
+from railsim.planning.stops.methods import Searcher
 from railsim.planning.stops.problem import CONFLICTS, StopProblem
-from railsim.planning.stops.scope import merged
-from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.task import Task
 from railsim.planning.stops.timing import take_turns, time_patterns, timed_by_table
 from railsim.simulation.plan import make_plan
 from railsim.simulation.railway import Railway

@@ -6,6 +6,7 @@ import numpy as np
 
 from railsim.analysis.objectives import OperatorCost, build_objective
 from railsim.analysis.objectives.legs import legs_of
+from railsim.analysis.objectives.patterns import Mask
 from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes, Problem, Scores
@@ -19,7 +20,7 @@ from railsim.planning.stops.constraints import (
 from railsim.planning.stops.genes import AB, B_ONLY, Plans, decode, encode, shape_of
 from railsim.planning.stops.markets import count_unserved, markets_of
 from railsim.planning.stops.moves import moves_of, mutate
-from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.task import Task
 from railsim.planning.stops.trial_runs import TrialRuns
 from railsim.simulation.services import Ints
 

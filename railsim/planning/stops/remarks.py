@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from railsim.analysis.scores import Score
+from railsim.analysis.wording import listed
 from railsim.model import Timetable
 from railsim.model.units import counted
-from railsim.planning.stops.scope import even_baseline
+from railsim.planning.stops.baseline import even_baseline
+from railsim.planning.stops.constraints import broken, constraints_of
 from railsim.planning.stops.task import Task
 
 NOTICEABLE = 0.001
 """A share of the score that is worth a remark."""
+
+LISTED = 3
 
 
 def remarks(
@@ -27,11 +31,19 @@ def remarks(
         yield f"{counted(planned, 'train')} planned anew, and {kept + others} left as today."
     if planned + kept + others != trains:
         yield f"The baseline has {counted(trains, 'train')}, against {planned + kept + others}."
+    yield from _broken_today(tasks)
     if objective == "simulated":
         if family == "ab":
             yield from _ab_limits(tasks[0])
         yield from _penalties(before)
         yield from _padding(tasks, before, score)
+
+
+def _broken_today(tasks: Sequence[Task]) -> Iterator[str]:
+    known = (task for task in tasks if task.known)
+    labels = (label for task in known for label in broken(constraints_of(task), task.today))
+    if unmet := list(dict.fromkeys(labels)):
+        yield f"The baseline does not meet these constraints: {listed(unmet, LISTED)}."
 
 
 def _ab_limits(task: Task) -> Iterator[str]:

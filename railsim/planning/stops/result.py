@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-from railsim.analysis.changes import Changes, compare
+from railsim.analysis.changes import Changes
 from railsim.analysis.objectives import Evaluation
 from railsim.analysis.scores import PART_NAMES, Score, scoring_assumptions
 from railsim.analysis.verification import assumed_note
@@ -18,6 +18,9 @@ SEARCHERS = {
     "descent": "The descent",
     "exact": "The exact method",
 }
+
+UNNOTICED = 5e-6
+"""A smaller saving would be shown as 0.000%."""
 
 LISTED = 3
 """The most conflicts and unmet constraints that a finding spells out."""
@@ -84,7 +87,7 @@ class Optimized(Result):
     @cached_property
     def changes(self) -> Changes:
         scenario = self.scenario
-        return compare(scenario.line, self.baseline, self.best, scenario.scoring.elasticity)
+        return Changes(scenario.line, self.baseline, self.best, scenario.scoring.elasticity)
 
     @property
     def ok(self) -> bool:
@@ -119,7 +122,7 @@ class Optimized(Result):
     def _comparison(self, kind: str) -> str:
         hours = f"{self.best.total_hours:,.1f} h"
         hours += "" if self.objective == "simulated" else f" by the {self.objective} objective"
-        if abs(self.saving) < 1e-7:
+        if abs(self.saving) < UNNOTICED:
             return f"No {kind} better than the baseline was found: both score {hours}."
         size = f"{abs(self.saving):.{1 if abs(self.saving) >= 0.001 else 3}%}"
         return (
@@ -152,6 +155,11 @@ class Optimized(Result):
             check = self.after.replayed.verification
             found += map(check.describe, check.overtakes[:LISTED])
             found += map(check.describe, check.conflicts[:LISTED])
+        if self.ok and self.saving <= -UNNOTICED:
+            found.append(
+                "The baseline scores less, but is not a plan that this search may give. Check it "
+                "against the signals, the stations' stop rules, the family and [search]."
+            )
         if self.stopped == "interrupted":
             found.append("The search was interrupted. This is the best plan that it had found.")
         if self.gap == 0:

@@ -1,4 +1,4 @@
-"""Which trains a search plans anew, and the baseline against which it is measured."""
+"""Which trains a search plans anew, and when they may leave."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,14 +6,15 @@ from itertools import count, islice
 
 import numpy as np
 
-from railsim.analysis.objectives.patterns import opposite, trains_of, turned
-from railsim.model import Call, Direction, InputError, Scenario, Timetable, Train
+from railsim.analysis.directions import one_way, opposite, trains_of
+from railsim.model import Call, Direction, InputError, Scenario, Search, Timetable, Train
 from railsim.model.errors import require
 from railsim.model.search import MAX_TRAINS
 from railsim.model.units import clock, counted
 from railsim.planning.stops.task import Task
 from railsim.simulation.plan import make_plan
 from railsim.simulation.railway import Railway
+from railsim.simulation.services import Ints
 
 
 def plan_tasks(scenario: Scenario, objective: str, family: str) -> list[Task]:
@@ -35,28 +36,6 @@ def plan_tasks(scenario: Scenario, objective: str, family: str) -> list[Task]:
         "search.keep leave all out. Change those, or set search.trains.",
     )
     return tasks
-
-
-def even_baseline(tasks: Sequence[Task]) -> Timetable:
-    """The trains from which the tasks start, in place of those of the timetable."""
-    timetable = tasks[0].scenario.timetable
-    for task in tasks:
-        timetable = merged(timetable, task, task.build(task.today, task.slots))
-    assert timetable is not None
-    return timetable
-
-
-def merged(timetable: Timetable | None, task: Task, trains: Sequence[Train]) -> Timetable:
-    """`timetable` with `trains` in place of those that `task` plans, each direction in order."""
-    line = task.scenario.line
-    ours = sorted([*task.kept, *trains], key=lambda train: train.start)
-    others = (
-        [t for t in timetable.trains if t.direction(line) is not task.direction]
-        if timetable
-        else []
-    )
-    both = (ours, others) if task.direction is Direction.FORWARD else (others, ours)
-    return Timetable((*both[0], *both[1]))
 
 
 def _check_settings(scenario: Scenario, objective: str, family: str) -> None:
@@ -132,14 +111,34 @@ def _task(scenario: Scenario, objective: str, family: str, way: Direction) -> Ta
         _check_nothing_rests_on_today(scenario, number)
         today = _even_trains(railway, way, kept, _spread(first, last, number, search.block, held))
     slots = np.array([slot(train) for train in today])
+    bounds = (min(map(slot, picked)), max(map(slot, picked))) if known else None
+    earliest, latest = _slot_limits(search, today, slots, (first, last), bounds)
+    settings = scenario, objective, family, way
+    return Task(
+        *settings, tuple(today), known, kept, tuple(held), offset, earliest, latest, repeats
+    )
+
+
+def _slot_limits(
+    search: Search,
+    today: Sequence[Train],
+    slots: Ints,
+    window: tuple[int, int],
+    bounds: tuple[int, int] | None,
+) -> tuple[Ints, Ints]:
+    """Each train's earliest and latest slot, for departures within `window`.
+
+    An end of the window that is not set also keeps to the `bounds` of today's slots, if any.
+    """
+    first, last = window
     lead = np.array([round(train.start) for train in today]) - slots
     lead = lead * (not search.block)
     earliest, latest = first - lead, last - lead
-    if known and not search.block:
+    if bounds and not search.block:
         if search.first_departure is None:
-            earliest = np.maximum(earliest, min(map(slot, picked)))
+            earliest = np.maximum(earliest, bounds[0])
         if search.last_departure is None:
-            latest = np.minimum(latest, max(map(slot, picked)))
+            latest = np.minimum(latest, bounds[1])
     if search.max_shift is not None:
         shift = int(
             min(search.max_shift, latest.max() - slots.min() + slots.max() - earliest.min())
@@ -152,10 +151,7 @@ def _task(scenario: Scenario, objective: str, family: str, way: Direction) -> Ta
         )
     if search.starts or search.min_starts:
         earliest = np.minimum(np.maximum(earliest, 0), latest)
-    settings = scenario, objective, family, way
-    return Task(
-        *settings, tuple(today), known, kept, tuple(held), offset, earliest, latest, repeats
-    )
+    return earliest, latest
 
 
 def _picked(railway: Railway, objective: str, trains: list[Train]) -> list[Train]:
@@ -209,7 +205,7 @@ def _repeats(first: int, last: int, trains: int, block: float | None) -> int:
 
 
 def _demand_span(scenario: Scenario, way: Direction) -> tuple[float, float] | None:
-    periods = [p for p in scenario.demand.periods if np.triu(turned(p.trips, way)).any()]
+    periods = [p for p in scenario.demand.periods if one_way(p.trips, way).any()]
     return (min(p.start for p in periods), max(p.end for p in periods)) if periods else None
 
 

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.objectives.patterns import Floats, headway_of, turned
+from railsim.analysis.directions import turned
+from railsim.analysis.objectives.patterns import Mask, first_calls, headway_of, last_calls
 from railsim.model import Call, Direction, Scenario, Search, StopRule, Train
+from railsim.physics.forces import Floats
 from railsim.simulation.railway import Railway
 from railsim.simulation.rules import CALL, NO_DROP_OFF, NO_PICKUP
 from railsim.simulation.services import Calls, Ints, encode_calls
-
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,14 +189,6 @@ class Task:
 
     def _named(self, names: Sequence[str]) -> Mask:
         return np.array([name in names for name in self.names])
-
-
-def first_calls(calls: Mask) -> Mask:
-    return calls & (calls.cumsum(axis=1) == 1)
-
-
-def last_calls(calls: Mask) -> Mask:
-    return first_calls(calls[:, ::-1])[:, ::-1]
 
 
 def _between(starts: Mask, ends: Mask) -> Mask:

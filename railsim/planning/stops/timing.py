@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from railsim.analysis.objectives.legs import legs_of, time_calls
+from railsim.analysis.objectives.patterns import Mask
 from railsim.model import Train
 from railsim.physics.forces import Floats
+from railsim.planning.stops.effort import Effort
 from railsim.planning.stops.genes import encode
-from railsim.planning.stops.methods import Effort, Searcher
+from railsim.planning.stops.methods import Searcher
 from railsim.planning.stops.problem import StopProblem
-from railsim.planning.stops.task import Mask, Task
+from railsim.planning.stops.task import Task
 from railsim.planning.stops.trial_runs import TrialRuns
 from railsim.simulation.services import Ints
 

@@ -93,6 +93,7 @@ class Upgraded(Result):
             "sweep": [_point(each) for each in self.sweep] if len(self.sweep) > 1 else [],
             "evaluations": self.evaluations,
             "search_s": self.search_time,
+            "cut_short": self.cut_short,
         }
 
     def tables(self) -> list[Table]:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from builders import SIX, train
 
 import railsim
 from railsim.analysis.objectives import build_objective
@@ -64,3 +65,22 @@ def test_the_saved_timetables_score_what_the_points_say(tmp_path, capsys):
 def test_a_sweep_that_makes_no_sense_is_refused(options, message):
     with pytest.raises(railsim.InputError, match=message):
         railsim.frontier(railsim.load_scenario("eight-stations"), **options)
+
+
+def test_one_ctrl_c_ends_the_whole_sweep_and_keeps_its_points(small, ctrl_c):
+    def in_the_second_search(done, total, note):
+        if done / total > 0.4:
+            ctrl_c()
+
+    result = railsim.frontier(
+        small(), weights=[1, 2, 3], evaluations=9000, workers=1, progress=in_the_second_search
+    )
+    assert [point.weight for point in result.points] == [1, 2]
+    assert result.summary()["interrupted"]
+    assert result.verdict.endswith("Interrupted at weight 2.")
+
+
+def test_timetables_with_conflicts_are_not_called_the_best(small):
+    bunched = railsim.Timetable((train("P", "AG", SIX), train("Q", "AG", SIX + 20)))
+    result = railsim.frontier(small(), bunched, weights=[1, 2], evaluations=500, workers=1)
+    assert (result.ok, result.verdict) == (False, "No timetable passed at 2 of 2 weights.")
