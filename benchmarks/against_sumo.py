@@ -20,8 +20,8 @@ from railsim.model import Scenario, Timetable
 from railsim.simulation.engine import simulate
 
 NAME = "up-north-flat"
-CANDIDATES = 400_000
-RUNS = 400
+CANDIDATES = 200_000
+RUNS = 300
 
 
 class Row(NamedTuple):
@@ -56,14 +56,14 @@ def engines(scenario: Scenario, sumo: float) -> Iterator[Row]:
         result = railsim.optimize(scenario, evaluations=CANDIDATES, workers=workers).summary()
         return result["evaluations"] / result["search_s"]
 
-    one, two = (max(search(workers) for _ in range(2)) for workers in (1, 2))
+    one, two = map(max, zip(*((search(1), search(2)) for _ in range(5)), strict=True))
     yield Row("Candidates a core, per SUMO run", one * sumo, 60_000, True, f"{one:,.0f} a second")
     yield Row("`optimize`, two cores against one", two / one, 1.7, True, f"{two:,.0f} a second")
 
     def study(workers: int) -> float:
-        return best_time(lambda: railsim.stress(scenario, runs=RUNS, workers=workers), 2)
+        return best_time(lambda: railsim.stress(scenario, runs=RUNS, workers=workers), 1)
 
-    one, two = study(1), study(2)
+    one, two = map(min, zip(*((study(1), study(2)) for _ in range(3)), strict=True))
     yield Row("`stress`, two cores against one", one / two, 1.7, True, f"{RUNS} runs, {two:.1f} s")
 
 

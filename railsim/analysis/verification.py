@@ -20,6 +20,9 @@ LATE = 30.0
 UNDER_CAUTION = ("signals.caution_speeds", "signals.passing_wait")
 """Settings that play no part in whether a timetable has conflicts."""
 
+GUESSES = {"demand.trips": "demand", "service.next_day": "days for trains listed after midnight"}
+"""Assumptions outside the railway itself that a verdict must own up to, and its words for them."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Result):
@@ -220,6 +223,8 @@ def assumed_note(scenario: Scenario) -> str:
     words = {"signals": "signals", "trains": "trains", "line": "line data", "dwell": "dwell times"}
     sections = {each.section for each in scenario.assumptions if each.key not in UNDER_CAUTION}
     assumed = [word for section, word in words.items() if section in sections]
+    keys = {each.key for each in scenario.assumptions}
+    assumed += [word for key, word in GUESSES.items() if key in keys]
     if not assumed:
         return ""
     listed = " and ".join(filter(None, (", ".join(assumed[:-1]), assumed[-1])))

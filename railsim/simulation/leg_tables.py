@@ -12,7 +12,7 @@ from railsim.model import Direction
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 from railsim.simulation.railway import Railway
-from railsim.simulation.services import Ints, Services
+from railsim.simulation.services import Indices, Services
 
 ENTER, CLEAR = 0, 1
 """A block's two events: the head enters it, and the tail clears it."""
@@ -22,7 +22,9 @@ class LegTables(NamedTuple):
     stations: Floats  # [station] chainage
     braking: Floats  # [kind]
     points: Floats  # [kind, event, block] the head's chainage at the event
-    reached: Ints  # [kind, event, station] how many such events are behind a train standing there
+    reached: (
+        Indices  # [kind, event, station] how many such events are behind a train standing there
+    )
     open_run: Floats  # [kind, origin, event, block] seconds to the event, running nonstop
     brake_at: Floats  # [kind, origin, stop] the chainage at which braking for the stop begins
 
@@ -35,7 +37,7 @@ def build_leg_tables(railway: Railway, direction: Direction, services: Services)
         stations,
         np.array([kind.braking for kind in types], dtype=np.float64),
         np.zeros((len(types), 2, len(layout))),
-        np.zeros((len(types), 2, len(stations)), dtype=np.int64),
+        np.zeros((len(types), 2, len(stations)), dtype=np.uint32),
         np.zeros((len(types), len(stations), 2, len(layout))),
         np.zeros(services.fastest.shape),
     )

@@ -48,6 +48,16 @@ class Workspace(NamedTuple):
     blocking: Blocking
 
 
+class _Leg(NamedTuple):
+    kind: int
+    origin: int
+    stop: int
+    departure: float
+    arrival: float
+    stretch: float
+    slowing: float  # the square of the seconds in which the train brakes over its last metre
+
+
 class Replay:
     """Scores stopping patterns and departure times for the trains of one direction.
 
@@ -91,7 +101,7 @@ class Replay:
         return out
 
 
-@compiled
+@inlined
 def replay(space: Workspace, calls: Calls, starts: Floats) -> Totals:
     """Run one candidate: `calls[train, station]` in the flags of `rules`, and departure times."""
     run_alone(space.services, calls, starts, space.flows, space.progress)
@@ -130,28 +140,33 @@ def _trace(space: Workspace, calls: Calls, train: int, first: int, last: int) ->
         blocking.first[train], blocking.last[train] = 0, -1
         return
     tail, end = legs.reached[kind, CLEAR, first], legs.reached[kind, ENTER, last]
-    blocking.first[train], blocking.last[train] = tail, end - 1
+    blocking.first[train], blocking.last[train] = tail, np.int64(end) - 1
     for block in range(tail, legs.reached[kind, ENTER, first]):
         blocking.times[ENTER, train, block] = ledger.departure[train, first]
     for block in range(legs.reached[kind, CLEAR, last], end):
         blocking.times[CLEAR, train, block] = ledger.arrival[train, last]
-    origin = first
+    origin, slowing = first, 2 / legs.braking[kind]
     for stop in range(first + 1, last + 1):
-        if not calls[train, stop]:
-            continue
-        departure, arrival = ledger.departure[train, origin], ledger.arrival[train, stop]
-        stretch = (arrival - departure) / space.services.fastest[kind, origin, stop]
-        brake_at = legs.brake_at[kind, origin, stop]
-        for event in (ENTER, CLEAR):
-            for block in range(legs.reached[kind, event, origin], legs.reached[kind, event, stop]):
-                point = legs.points[kind, event, block]
-                if point <= brake_at:
-                    time = departure + stretch * legs.open_run[kind, origin, event, block]
-                else:
-                    to_go = 2 * (legs.stations[stop] - point) / legs.braking[kind]
-                    time = arrival - stretch * math.sqrt(to_go)
-                blocking.times[event, train, block] = time
-        origin = stop
+        if calls[train, stop]:
+            departure, arrival = ledger.departure[train, origin], ledger.arrival[train, stop]
+            stretch = (arrival - departure) / space.services.fastest[kind, origin, stop]
+            leg = _Leg(kind, origin, stop, departure, arrival, stretch, slowing)
+            _time_events(legs, leg, ENTER, blocking.times[ENTER, train])
+            _time_events(legs, leg, CLEAR, blocking.times[CLEAR, train])
+            origin = stop
+
+
+@inlined
+def _time_events(legs: LegTables, leg: _Leg, event: int, times: Floats) -> None:
+    points, reached = legs.points[leg.kind, event], legs.reached[leg.kind, event]
+    open_run = legs.open_run[leg.kind, leg.origin, event]
+    brake_at, goal = legs.brake_at[leg.kind, leg.origin, leg.stop], legs.stations[leg.stop]
+    for block in range(reached[leg.origin], reached[leg.stop]):
+        if points[block] <= brake_at:
+            times[block] = leg.departure + leg.stretch * open_run[block]
+        else:
+            to_go = math.sqrt((goal - points[block]) * leg.slowing)
+            times[block] = leg.arrival - leg.stretch * to_go
 
 
 @inlined

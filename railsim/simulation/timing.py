@@ -4,7 +4,7 @@ Nothing a train does depends on a station further on, so the line is worked thro
 station, and each station's arrivals and departures in the order of time.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,12 @@ def insert(order: Indices, count: int, train: int, times: Floats) -> None:
 
 
 @inlined
+def _number(trains: Indices, place: int) -> Any:
+    """A train as a plain integer, so that the flow kernels need no second compiled form."""
+    return np.int64(trains[place])
+
+
+@inlined
 def _arrival(
     services: Services, flows: Flows, progress: Progress, train: int, station: int, start: float
 ) -> float:
@@ -86,11 +92,12 @@ def _serve(
     departures = ledger.departure[:, station]
     gone = 0
     for number in range(count + 1):
-        train = progress.calling[min(number, count - 1)]
+        train = _number(progress.calling, min(number, count - 1))
         now = ledger.arrival[train, station] if number < count else np.inf
         while gone < number and departures[standing[gone]] <= now:
-            if picks_up(calls[standing[gone], station]):
-                flow.board(services, flows, standing[gone], station, departures[standing[gone]])
+            leaving = _number(standing, gone)
+            if picks_up(calls[leaving, station]):
+                flow.board(services, flows, leaving, station, departures[leaving])
             gone += 1
         if number == count:
             return

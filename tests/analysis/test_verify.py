@@ -251,3 +251,9 @@ def test_an_overtake_is_placed_where_the_heads_meet():
 def test_a_train_timed_in_minutes_keeps_its_rounding_among_trains_timed_in_seconds():
     trains = timed("old", ("A", None, 0), ("C", 600)), timed("new", ("A", None, 901), ("C", 1502))
     assert [leg.train for leg in verify(scenario(LONG, *trains)).unreachable] == ["new"]
+
+
+def test_the_verdict_owns_up_to_made_up_demand():
+    assumed = (Assumption("dwell.minimum", "30 s"), Assumption("demand.trips", "10 a pair"))
+    result = verify(scenario(LONG, train("1", "AC", SIX), assumptions=assumed))
+    assert result.verdict.endswith("This rests on assumed dwell times and demand.")

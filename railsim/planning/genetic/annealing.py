@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.planning.genetic.problem import Genes, Population, Trial
 
@@ -73,7 +73,7 @@ def _step(
         bearable[0] = max(expected, cost[0])
 
 
-@compiled
+@inlined
 def _apply(
     before: Genes, after: Genes, parts: NDArray[np.int64], here: Genes, touched: NDArray[np.bool_]
 ) -> bool:

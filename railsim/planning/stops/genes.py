@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.objectives.patterns import Mask, first_calls, last_calls
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes
 from railsim.planning.stops.constraints import CALLS, STARTS, Matrix
@@ -117,7 +117,7 @@ def decode(shape: Shape, rows: Matrix, high: Genes, genes: Genes, plans: Plans) 
         plans.changes[candidate], plans.broken[candidate] = changes, _shortfall(rows, calls)
 
 
-@compiled
+@inlined
 def repair(shape: Shape, high: Genes, genes: Genes) -> None:
     """Make `genes` a plan of the family, with trains that could trade places in order of time."""
     if shape.family == AB:
@@ -139,13 +139,13 @@ def repair(shape: Shape, high: Genes, genes: Genes) -> None:
                 later = earlier
 
 
-@compiled
+@inlined
 def swap(genes: Genes, one: int, other: int, count: int) -> None:
     for step in range(count):
         genes[one + step], genes[other + step] = genes[other + step], genes[one + step]
 
 
-@compiled
+@inlined
 def repair_train(shape: Shape, train: int, calls: Genes) -> None:
     """A train runs from its first call at which it may start to its last at which it may end."""
     must, may = shape.rules[MUST, train], shape.rules[MAY, train]
@@ -178,7 +178,7 @@ def repair_train(shape: Shape, train: int, calls: Genes) -> None:
             calls[station] = may[station]
 
 
-@compiled
+@inlined
 def _repair_types(shape: Shape, high: Genes, genes: Genes) -> None:
     """A station that would break the collision rule becomes AB."""
     index = lowest = highest = 0
@@ -193,7 +193,7 @@ def _repair_types(shape: Shape, high: Genes, genes: Genes) -> None:
         lowest, highest = min(lowest, index), max(highest, index)
 
 
-@compiled
+@inlined
 def _lay_out(shape: Shape, genes: Genes, train: int, calls: Calls) -> int:
     """Fill in one train's calls, and return how many differ from today's."""
     flags, today, changes = shape.rules[FLAGS, train], shape.rules[TODAY, train], 0
@@ -212,7 +212,7 @@ def _lay_out(shape: Shape, genes: Genes, train: int, calls: Calls) -> int:
     return changes
 
 
-@compiled
+@inlined
 def _shortfall(rows: Matrix, calls: Calls) -> float:
     short = 0.0
     for row in range(len(rows.low)):
@@ -225,7 +225,7 @@ def _shortfall(rows: Matrix, calls: Calls) -> float:
     return short
 
 
-@compiled
+@inlined
 def _is_end(calls: Calls, station: int, table: int) -> bool:
     for other in range(len(calls)):
         if calls[other] and (other < station if table == STARTS else other > station):

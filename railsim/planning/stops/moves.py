@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes
 from railsim.planning.stops.genes import (
@@ -81,7 +81,7 @@ def mutate(shape: Shape, moves: Moves, genes: Genes, seed: int) -> None:
                 break
 
 
-@compiled
+@inlined
 def _move_stops(shape: Shape, moves: Moves, genes: Genes, move: int, train: int) -> bool:
     """Whether the move changed anything, once the trains that it touched were repaired."""
     calls = genes[train * shape.stations :][: shape.stations]
@@ -112,7 +112,7 @@ def _move_stops(shape: Shape, moves: Moves, genes: Genes, move: int, train: int)
     return (other != train and _settle(shape, moves, genes, other)) or changed
 
 
-@compiled
+@inlined
 def _settle(shape: Shape, moves: Moves, genes: Genes, train: int) -> bool:
     """Repair a train. One with more or fewer calls may leave so as to arrive about as before."""
     begin = train * shape.stations
@@ -130,14 +130,14 @@ def _settle(shape: Shape, moves: Moves, genes: Genes, train: int) -> bool:
     return changed
 
 
-@compiled
+@inlined
 def _drop_implying(shape: Shape, calls: Genes) -> None:
     """Repair would put back a call that another implies. This drops the other instead."""
     for pair in range(len(shape.implies)):
         calls[shape.implies[pair, 0]] &= calls[shape.implies[pair, 1]]
 
 
-@compiled
+@inlined
 def _edge(moves: Moves, calls: Genes) -> int:
     """A station beside a change from calling to skipping, or next to an end of the line."""
     chosen, seen = _below(moves, len(calls)), 0
@@ -150,7 +150,7 @@ def _edge(moves: Moves, calls: Genes) -> int:
     return chosen
 
 
-@compiled
+@inlined
 def _move_end(shape: Shape, moves: Moves, calls: Genes, train: int) -> None:
     """Start or end at another allowed station, calling all along any new stretch or nowhere."""
     table, chosen, seen = START + _below(moves, 2), 0, 0
@@ -170,7 +170,7 @@ def _move_end(shape: Shape, moves: Moves, calls: Genes, train: int) -> None:
     calls[chosen] = 1
 
 
-@compiled
+@inlined
 def _undo(shape: Shape, moves: Moves, genes: Genes) -> None:
     """Put one changed call back as it is today."""
     begin = _below(moves, shape.slots)
@@ -181,7 +181,7 @@ def _undo(shape: Shape, moves: Moves, genes: Genes) -> None:
             return
 
 
-@compiled
+@inlined
 def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
     station = _below(moves, shape.stations)
     other = _near_station(shape, moves, station)
@@ -196,7 +196,7 @@ def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
             genes[other] = BOTH if genes[station] == BOTH else A_ONLY + B_ONLY - genes[station]
 
 
-@compiled
+@inlined
 def _move_times(shape: Shape, moves: Moves, genes: Genes, move: int, train: int) -> None:
     slots = genes[shape.slots :]
     shift = int(LONGEST_SHIFT ** _uniform(moves)) * (2 * _below(moves, 2) - 1)
@@ -213,24 +213,24 @@ def _move_times(shape: Shape, moves: Moves, genes: Genes, move: int, train: int)
         swap(slots, train, _near_train(shape, moves, train), 1)
 
 
-@compiled
+@inlined
 def _near_train(shape: Shape, moves: Moves, train: int) -> int:
     away = 1 + int(moves.neighbours * _uniform(moves) ** 2)
     return (train + away * (2 * _below(moves, 2) - 1)) % shape.trains
 
 
-@compiled
+@inlined
 def _near_station(shape: Shape, moves: Moves, station: int) -> int:
     away = 1 + int(shape.stations * _uniform(moves) ** 3 / 2)
     return (station + away * (2 * _below(moves, 2) - 1)) % shape.stations
 
 
-@compiled
+@inlined
 def _below(moves: Moves, count: int) -> int:
     return int(_uniform(moves) * count)
 
 
-@compiled
+@inlined
 def _uniform(moves: Moves) -> float:
     """SplitMix64. NumPy's generators cannot be passed to code that allocates nothing."""
     moves.dice[0] += np.uint64(0x9E3779B97F4A7C15)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.planning.stops.task import Task
 from railsim.simulation.costs import Weights, cost, default_weights
@@ -83,7 +83,7 @@ def _run_all(
         out[MISSING, candidate], out[LATE, candidate] = missing, late
 
 
-@compiled
+@inlined
 def _overlong_gaps(space: Workspace, limits: Limits, calls: Calls, station: int) -> float:
     """By how much the gaps between a station's calls, and to the window's ends, are too long."""
     ledger, times = space.flows.ledger, limits.times
@@ -107,7 +107,7 @@ def _overlong_gaps(space: Workspace, limits: Limits, calls: Calls, station: int)
     return excess
 
 
-@compiled
+@inlined
 def _short_turnarounds(space: Workspace, limits: Limits, starts: Floats) -> float:
     first, short = space.progress.first, 0.0
     for row in range(limits.planned):
