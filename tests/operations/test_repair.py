@@ -129,3 +129,10 @@ def test_a_whole_day_of_caltrain_is_repaired():
     day = railsim.import_gtfs(SHARED / "public/gtfs/caltrain-2017", date="2017-07-26").scenario
     assert len(railsim.verify(day).overtakes) == 17
     assert railsim.verify(day, railsim.repair(day).timetable).ok
+
+
+def test_progress_is_told_after_each_direction():
+    both = scenario(TRACK, train("down", "ABC", SIX), train("up", "CBA", SIX))
+    told = []
+    railsim.repair(both, progress=lambda *each: told.append(each))
+    assert told == [(1, 2, "toward C"), (2, 2, "toward A")]

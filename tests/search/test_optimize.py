@@ -235,3 +235,8 @@ def test_score_gives_the_same_hours_when_people_are_stranded(small, run):
     assert result.best.unserved_trips > 0
     again = railsim.score(case, result.timetable)
     assert again.total_hours == pytest.approx(result.best.total_hours)
+
+
+def test_a_number_of_trains_alone_asks_for_the_hours_in_which_they_leave(run):
+    with pytest.raises(InputError, match=r"Set search\.first_departure and search\.last_departure"):
+        run(scenario(line(0, 2000, 4000), search=Search(trains=3)))

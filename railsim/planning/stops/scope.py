@@ -40,10 +40,16 @@ def plan_tasks(scenario: Scenario, objective: str, family: str) -> list[Task]:
 
 def _check_settings(scenario: Scenario, objective: str, family: str) -> None:
     search = scenario.search
+    advice = "Set demand.trips or demand.counts."
+    if not scenario.timetable and None in (search.first_departure, search.last_departure):
+        advice = (
+            "Set search.first_departure and search.last_departure to plan for made-up trips, or "
+            "give your own in demand.trips or demand.counts."
+        )
     require(
         scenario.demand.total > 0,
         f'Scenario "{scenario.name}" has no passengers, so no timetable is better than another. '
-        "Set demand.trips or demand.counts.",
+        f"{advice}",
     )
     require(
         scenario.timetable or search.trains,
