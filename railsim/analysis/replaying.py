@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from railsim.analysis.controls import check_seed
 from railsim.analysis.timekeeping import scheduled_times
 from railsim.analysis.verification import Verification, assumed_note, verify
+from railsim.analysis.wording import rounded
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Cell, KeyFigure, Result, Table
@@ -205,11 +207,11 @@ def replay(
 ) -> Replayed:
     """Run `timetable`, or the scenario's own. `seed` draws the individual passengers."""
     require(passengers in ("individual", "flow"), "Passengers must be individual or flow.")
-    require(seed >= 0, "The seed must be zero or more.")
+    check_seed(seed)
     verification = verify(scenario, timetable)
     drawn = seed if passengers == "individual" else None
     return Replayed(verification.scenario, verification, simulate(verification.plan, drawn), drawn)
 
 
-def _tenths(value: float) -> float:
-    return round(float(value), 1) + 0.0
+def _tenths(value: float) -> float | None:
+    return rounded(value, 1)

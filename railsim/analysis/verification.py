@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from railsim.analysis.conflicts import Conflict, Succession, find_conflicts, least_slack
 from railsim.analysis.overtakes import Overtake, find_overtakes
 from railsim.analysis.timekeeping import Unreachable, find_unreachable, scheduled_times
+from railsim.analysis.wording import listed
 from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
@@ -227,5 +228,4 @@ def assumed_note(scenario: Scenario) -> str:
     assumed += [word for key, word in GUESSES.items() if key in keys]
     if not assumed:
         return ""
-    listed = " and ".join(filter(None, (", ".join(assumed[:-1]), assumed[-1])))
-    return f" This rests on assumed {listed}."
+    return f" This rests on assumed {listed(assumed)}."

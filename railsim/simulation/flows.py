@@ -71,21 +71,31 @@ def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
 @compiled
 def reset(flows: Flows) -> None:
     """Empty every train and platform. The routes must have been found."""
-    trains, stations = flows.riders.shape
-    flows.selection.call[0] = -1
+    empty_platforms(flows)
+    for train in range(len(flows.riders)):
+        empty_train(flows, train)
+
+
+@inlined
+def empty_platforms(flows: Flows) -> None:
+    stations = len(flows.first_batch)
     for origin in range(stations):
         flows.first_batch[origin] = -1
         for period in range(len(flows.served)):
             for destination in range(stations):
                 flows.served[period, origin, destination] = flows.arrivals.opens[period, origin]
-    for train in range(trains):
-        flows.ledger.load[train] = 0.0
-        count = 0
-        for station in range(stations - 1, -1, -1):
-            flows.riders[train, station] = 0.0
-            flows.selection.ahead[train, station] = count
-            flows.selection.destinations[train, count] = station
-            count += flows.routes.direct[train, station]
+
+
+@inlined
+def empty_train(flows: Flows, train: int) -> None:
+    flows.selection.call[0] = -1
+    flows.ledger.load[train] = 0.0
+    count = 0
+    for station in range(len(flows.first_batch) - 1, -1, -1):
+        flows.riders[train, station] = 0.0
+        flows.selection.ahead[train, station] = count
+        flows.selection.destinations[train, count] = station
+        count += flows.routes.direct[train, station]
 
 
 @compiled

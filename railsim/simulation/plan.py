@@ -19,7 +19,7 @@ from railsim.simulation.railway import Leg, Railway
 from railsim.simulation.routing import Routes, new_routes
 from railsim.simulation.rules import TIME_TOLERANCE
 from railsim.simulation.services import Calls, Services, build_services, encode_calls, new_ledger
-from railsim.simulation.timing import new_progress, run_alone
+from railsim.simulation.timing import run_alone
 from railsim.simulation.trajectory import Motion, Trajectory, join
 
 
@@ -125,9 +125,7 @@ def _plan_direction(railway: Railway, way: Direction, trains: Sequence[Train]) -
     arrivals, routes = build_arrivals(railway, way), new_routes(*calls.shape)
     ledger = new_ledger(*calls.shape)
     starts = np.array([train.start for train in trains], dtype=np.float64)
-    run_alone(
-        services, calls, starts, new_flows(arrivals, routes, ledger), new_progress(len(starts))
-    )
+    run_alone(services, calls, starts, new_flows(arrivals, routes, ledger))
 
     plans = []
     for row, (train, course, stops) in enumerate(zip(trains, courses, patterns, strict=True)):

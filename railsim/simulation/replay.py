@@ -3,9 +3,11 @@
 With no conflict no train reacts to another, so each runs precomputed legs. Where there is one, the
 replay reports the missing seconds. It knows one track only, and takes a train to hold the blocks
 ahead of it while it stands, so it may find a conflict that `verify` does not, never the reverse.
+
+A train's times do not depend on the trains behind it. So where the candidates of a batch begin with
+the same trains, those are run once. A candidate's totals are the same to the last bit in any batch.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,47 +17,50 @@ from railsim.model import Direction, Train
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import build_arrivals
+from railsim.simulation.blocking import Blocking, new_blocking, shortfalls, trace
 from railsim.simulation.costs import Totals
-from railsim.simulation.flows import Flows, new_flows, stranded
-from railsim.simulation.leg_tables import CLEAR, ENTER, LegTables, build_leg_tables
+from railsim.simulation.flows import Flows, empty_platforms, new_flows, stranded
+from railsim.simulation.leg_tables import build_leg_tables
 from railsim.simulation.railway import Railway
 from railsim.simulation.routing import new_routes
-from railsim.simulation.rules import missing_time, needed_from
 from railsim.simulation.services import Calls, Indices, Ints, Services, build_services, new_ledger
-from railsim.simulation.timing import Progress, insert, new_progress, run_alone
+from railsim.simulation.timing import Progress, insert, new_progress, prepare, run_trains
+
+MOST_SETBACKS = 3
+"""After so many candidates in which a later train gets ahead, the rest of a batch run in full."""
 
 
-class Blocking(NamedTuple):
-    """The signalling's settings, and where the last candidate's trains were."""
+class Checkpoint(NamedTuple):
+    """The platforms as the first few trains left them."""
 
-    lookahead: int
-    sight: float
-    release: float  # the buffer included
-    times: Floats  # [ENTER or CLEAR, train, block]
-    first: Ints  # [train] its first block
-    last: Ints  # [train] its last block
-    order: Indices  # scratch: the trains that use a block, by their entry
-    missing: Floats  # [train] its worst shortfall behind another train
+    trains: Ints  # [1] how many those are
+    setbacks: Ints  # [1] how often in this batch a train behind them got ahead of one
+    served: Floats  # as in `Flows`
+    vacated: Floats  # as in `Progress`
 
 
 class Workspace(NamedTuple):
     """All that `replay` reads and writes. Times stay in `flows.ledger` until the next call."""
 
     services: Services
-    legs: LegTables
     flows: Flows
     progress: Progress
     blocking: Blocking
+    checkpoint: Checkpoint
+    sums: Floats  # [train] its ride, wait, transfers and running time
 
 
-class _Leg(NamedTuple):
-    kind: int
-    origin: int
-    stop: int
-    departure: float
-    arrival: float
-    stretch: float
-    slowing: float  # the square of the seconds in which the train brakes over its last metre
+class Batch(NamedTuple):
+    """Candidates: `calls[candidate, train, station]` in the flags of `rules`, and departures."""
+
+    calls: Calls
+    starts: Floats  # [candidate, train]
+    differs: Floats  # [candidate] the earliest start of a train that is not as in candidate 0
+    order: Indices  # the candidates by `differs`, which is the order to replay them in
+
+
+def new_batch(calls: Calls, starts: Floats) -> Batch:
+    return Batch(calls, starts, np.empty(len(calls)), np.empty(len(calls), dtype=np.uint32))
 
 
 class Replay:
@@ -77,18 +82,16 @@ class Replay:
     def workspace(self) -> Workspace:
         """Fresh space for calling `replay`; one thread may use it at a time."""
         trains, stations = self.services.due_arrival.shape
-        blocking = Blocking(
-            self.signals.lookahead,
-            float(self.signals.sight_time),
-            float(self.signals.release_time + self.buffer),
-            times=np.zeros((2, trains, self.legs.points.shape[2])),
-            first=np.zeros(trains, dtype=np.int64),
-            last=np.zeros(trains, dtype=np.int64),
-            order=np.zeros(trains, dtype=np.uint32),
-            missing=np.zeros(trains),
-        )
         flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
-        return Workspace(self.services, self.legs, flows, new_progress(trains), blocking)
+        counts = np.zeros((2, 1), dtype=np.int64)
+        return Workspace(
+            self.services,
+            flows,
+            new_progress(trains, stations),
+            new_blocking(self.legs, self.signals, self.buffer, trains),
+            Checkpoint(counts[0], counts[1], np.zeros(flows.served.shape), np.zeros(stations)),
+            np.zeros((trains, 4)),
+        )
 
     def totals(self, calls: Calls, starts: Floats) -> Floats:
         """A row of `Totals` for each of `calls[candidate, train, station]` and its `starts`."""
@@ -97,97 +100,106 @@ class Replay:
         if calls.shape[1:] != self.services.due_arrival.shape or starts.shape != calls.shape[:2]:
             raise ValueError("calls and starts do not match the replay's trains and stations")
         out = np.empty((len(calls), len(Totals._fields)))
-        _replay_all(self.workspace(), calls, starts, out)
+        _replay_all(self.workspace(), new_batch(calls, starts), out)
         return out
 
 
 @inlined
-def replay(space: Workspace, calls: Calls, starts: Floats) -> Totals:
-    """Run one candidate: `calls[train, station]` in the flags of `rules`, and departure times."""
-    run_alone(space.services, calls, starts, space.flows, space.progress)
-    ledger = space.flows.ledger
+def line_up(space: Workspace, batch: Batch) -> None:
+    """Fill `batch.differs` and `batch.order`. Call this before replaying a batch."""
+    space.checkpoint.trains[0] = space.checkpoint.setbacks[0] = 0
+    for candidate in range(len(batch.calls)):
+        earliest = np.inf
+        for train in range(batch.calls.shape[1]):
+            usual, start = batch.starts[0, train], batch.starts[candidate, train]
+            ours, theirs = batch.calls[candidate, train], batch.calls[0, train]
+            changed = start != usual
+            for station in range(len(ours)):
+                changed |= ours[station] != theirs[station]
+            if changed:
+                earliest = min(earliest, min(usual, start))
+        batch.differs[candidate] = earliest
+        insert(batch.order, candidate, candidate, batch.differs)
+
+
+@inlined
+def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
+    """Run one candidate. Those of a batch must come in `batch.order`."""
+    calls, starts = batch.calls[candidate], batch.starts[candidate]
+    prepare(space.services, calls, starts, space.flows, space.progress)
+    shared = 0  # with transfers, even the first passengers choose by the trains that follow
+    if not space.services.transfers and space.checkpoint.setbacks[0] < MOST_SETBACKS:
+        for start in starts:
+            shared += start < batch.differs[candidate]
+    _run_from_checkpoint(space, calls, starts, shared)
     ride = wait = transfers = train_time = 0.0
     for train in range(len(starts)):
-        first, last = space.progress.first[train], space.progress.latest[train]
-        _trace(space, calls, train, first, last)
-        if first == last:
+        ride, wait = ride + space.sums[train, 0], wait + space.sums[train, 1]
+        transfers, train_time = transfers + space.sums[train, 2], train_time + space.sums[train, 3]
+    missing, conflicts = shortfalls(space.blocking, space.progress.order)
+    return Totals(ride, wait, transfers, stranded(space.flows), missing, conflicts, train_time)
+
+
+@compiled
+def _replay_all(space: Workspace, batch: Batch, out: Floats) -> None:
+    line_up(space, batch)
+    for candidate in batch.order:
+        for column, value in enumerate(replay(space, batch, candidate)):
+            out[candidate, column] = value
+
+
+@inlined
+def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared: int) -> None:
+    """Move the checkpoint on to the first `shared` trains, then run the rest."""
+    point, flows, progress = space.checkpoint, space.flows, space.progress
+    done = point.trains[0] if point.trains[0] <= shared else 0
+    if done:
+        _copy(point.served, point.vacated, flows.served, progress.vacated)
+    while True:
+        if not done:
+            empty_platforms(flows)
+            for station in range(len(progress.vacated)):
+                progress.vacated[station] = -np.inf
+        end = shared if done < shared else len(starts)
+        trains = progress.order[done:end]
+        if not run_trains(space.services, calls, starts, flows, progress, trains):
+            done = shared = point.trains[0] = 0
+            point.setbacks[0] += 1
             continue
-        start = starts[train]
-        train_time += ledger.arrival[train, last] - start
+        for train in trains:
+            _account(space, calls, train)
+        if end == shared:
+            _copy(flows.served, progress.vacated, point.served, point.vacated)
+            point.trains[0] = shared
+        if end == len(starts):
+            return
+        done = end
+
+
+@inlined
+def _account(space: Workspace, calls: Calls, train: int) -> None:
+    """Note a train's block times, and add up its calls."""
+    ledger = space.flows.ledger
+    first, last = space.progress.first[train], space.progress.latest[train]
+    trace(space.blocking, space.services, ledger, calls, train, first, last)
+    ride = wait = transfers = running = 0.0
+    if first < last:
+        start = ledger.departure[train, first]
+        running = ledger.arrival[train, last] - start
         for station in range(first, last + 1):
             if calls[train, station]:
                 ride += ledger.alighted[train, station] * (ledger.arrival[train, station] - start)
                 ride -= ledger.boarded[train, station] * (ledger.departure[train, station] - start)
                 wait += ledger.wait[train, station]
                 transfers += ledger.changed[train, station]
-    missing, conflicts = _conflicts(space.blocking, space.progress.order)
-    return Totals(ride, wait, transfers, stranded(space.flows), missing, conflicts, train_time)
-
-
-@compiled
-def _replay_all(space: Workspace, calls: Calls, starts: Floats, out: Floats) -> None:
-    for candidate in range(len(calls)):
-        for column, value in enumerate(replay(space, calls[candidate], starts[candidate])):
-            out[candidate, column] = value
+    sums = space.sums[train]
+    sums[0], sums[1], sums[2], sums[3] = ride, wait, transfers, running
 
 
 @inlined
-def _trace(space: Workspace, calls: Calls, train: int, first: int, last: int) -> None:
-    """Fill in when `train` enters and clears each of its blocks."""
-    legs, blocking, ledger = space.legs, space.blocking, space.flows.ledger
-    kind = space.services.kind[train]
-    if first == last:
-        blocking.first[train], blocking.last[train] = 0, -1
-        return
-    tail, end = legs.reached[kind, CLEAR, first], legs.reached[kind, ENTER, last]
-    blocking.first[train], blocking.last[train] = tail, np.int64(end) - 1
-    for block in range(tail, legs.reached[kind, ENTER, first]):
-        blocking.times[ENTER, train, block] = ledger.departure[train, first]
-    for block in range(legs.reached[kind, CLEAR, last], end):
-        blocking.times[CLEAR, train, block] = ledger.arrival[train, last]
-    origin, slowing = first, 2 / legs.braking[kind]
-    for stop in range(first + 1, last + 1):
-        if calls[train, stop]:
-            departure, arrival = ledger.departure[train, origin], ledger.arrival[train, stop]
-            stretch = (arrival - departure) / space.services.fastest[kind, origin, stop]
-            leg = _Leg(kind, origin, stop, departure, arrival, stretch, slowing)
-            _time_events(legs, leg, ENTER, blocking.times[ENTER, train])
-            _time_events(legs, leg, CLEAR, blocking.times[CLEAR, train])
-            origin = stop
-
-
-@inlined
-def _time_events(legs: LegTables, leg: _Leg, event: int, times: Floats) -> None:
-    points, reached = legs.points[leg.kind, event], legs.reached[leg.kind, event]
-    open_run = legs.open_run[leg.kind, leg.origin, event]
-    brake_at, goal = legs.brake_at[leg.kind, leg.origin, leg.stop], legs.stations[leg.stop]
-    for block in range(reached[leg.origin], reached[leg.stop]):
-        if points[block] <= brake_at:
-            times[block] = leg.departure + leg.stretch * open_run[block]
-        else:
-            to_go = math.sqrt((goal - points[block]) * leg.slowing)
-            times[block] = leg.arrival - leg.stretch * to_go
-
-
-@inlined
-def _conflicts(blocking: Blocking, trains: Indices) -> tuple[float, float]:
-    """The sum of the trains' worst shortfalls, and how many trains have one."""
-    for train in trains:
-        blocking.missing[train] = 0.0
-    for block in range(blocking.times.shape[2]):
-        count, entries = 0, blocking.times[ENTER, :, block]
-        for train in trains:
-            if blocking.first[train] <= block <= blocking.last[train]:
-                insert(blocking.order, count, train, entries)
-                count += 1
-        freed = -np.inf
-        for train in blocking.order[:count]:
-            times, first = blocking.times[ENTER, train], blocking.first[train]
-            needed = needed_from(times, block, first, blocking.lookahead, blocking.sight)
-            blocking.missing[train] = max(blocking.missing[train], missing_time(freed, needed))
-            freed = max(freed, blocking.times[CLEAR, train, block] + blocking.release)
-    total = conflicts = 0.0
-    for missing in blocking.missing:
-        total += missing
-        conflicts += missing > 0
-    return total, conflicts
+def _copy(served: Floats, vacated: Floats, to_served: Floats, to_vacated: Floats) -> None:
+    for origin in range(len(vacated)):
+        to_vacated[origin] = vacated[origin]
+        for period in range(len(served)):
+            for destination in range(len(vacated)):
+                to_served[period, origin, destination] = served[period, origin, destination]

@@ -18,38 +18,72 @@ from railsim.simulation.services import Calls, Indices, Ints, Services
 
 
 class Progress(NamedTuple):
-    """Scratch space, each array with a place for every train."""
+    """Scratch space. All but the last array have a place for every train."""
 
     first: Ints  # the station of its first call, or -1 before it starts
     latest: Ints  # the station of its latest call
-    order: Indices  # all trains, in about the order they run in
+    order: Indices  # all trains, in order of their starts
     calling: Indices  # those that call at the station in hand
     standing: Indices  # those that have arrived there and not left
+    vacated: Floats  # [station] when the last train so far left it
 
 
-def new_progress(trains: int) -> Progress:
-    return Progress(*np.zeros((2, trains), dtype=np.int64), *np.zeros((3, trains), dtype=np.uint32))
+def new_progress(trains: int, stations: int) -> Progress:
+    return Progress._make(
+        [
+            *np.zeros((2, trains), dtype=np.int64),
+            *np.zeros((3, trains), dtype=np.uint32),
+            np.full(stations, -np.inf),
+        ]
+    )
+
+
+def run_alone(services: Services, calls: Calls, starts: Floats, flows: Flows) -> None:
+    """Fill `flows.ledger` for a whole timetable."""
+    progress = new_progress(*calls.shape)
+    prepare(services, calls, starts, flows, progress)
+    flow.reset(flows)
+    run_trains(services, calls, starts, flows, progress, progress.order)
 
 
 @compiled
-def run_alone(
+def prepare(
     services: Services, calls: Calls, starts: Floats, flows: Flows, progress: Progress
 ) -> None:
-    """Fill `flows.ledger`, and leave each train's first and last stations in `progress`."""
+    """Find the passengers' routes, and put the trains in order of their starts."""
     find_routes(services, calls, starts, flows.routes)
-    flow.reset(flows)
     for train in range(len(starts)):
-        progress.first[train] = progress.latest[train] = -1
         insert(progress.order, train, train, starts)
+
+
+@compiled
+def run_trains(
+    services: Services,
+    calls: Calls,
+    starts: Floats,
+    flows: Flows,
+    progress: Progress,
+    trains: Indices,
+) -> bool:
+    """Run `trains` after those that have run already; give up if one would come before them."""
+    for train in trains:
+        progress.first[train] = progress.latest[train] = -1
+        flow.empty_train(flows, train)
     for station in range(calls.shape[1]):
         count, arrivals = 0, flows.ledger.arrival[:, station]
-        for train in progress.order:
+        for train in trains:
             if calls[train, station]:
                 arrivals[train] = _arrival(services, flows, progress, train, station, starts[train])
                 insert(progress.calling, count, train, arrivals)
                 count += 1
         if count:
+            if arrivals[progress.calling[0]] < progress.vacated[station]:
+                return False
             _serve(services, calls, flows, progress, station, count)
+            progress.vacated[station] = flows.ledger.departure[
+                progress.standing[count - 1], station
+            ]
+    return True
 
 
 @inlined

@@ -186,3 +186,22 @@ def test_filling_in_whole_seconds_moves_no_train_by_more_than_a_second(seed):
         assert new.departure == pytest.approx(
             old.departure, abs=1.5 if scenario.running_margin else 1e-5
         )
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_candidate_scores_the_same_alone_as_among_others_like_it(seed):
+    scenario, rng = random_scenario(seed, [100, 600][seed % 2], loops=False)
+    plan = verify(scenario).plan
+    part = max(plan.directions, key=lambda each: len(each.trains))
+    trains = [each.train for each in part.trains]
+    calls = np.repeat(part.calls[np.newaxis], 25, axis=0)
+    starts = np.tile([train.start for train in trains], (25, 1))
+    for candidate in rng.integers(1, 25, 40):
+        train = rng.integers(len(trains))
+        if rng.random() < 0.6:
+            calls[candidate, train, rng.integers(calls.shape[2])] ^= 1
+        else:
+            starts[candidate, train] += rng.integers(-700, 700)
+    replay = Replay(plan.railway, part.direction, trains)
+    alone = [replay.totals(calls[n : n + 1], starts[n : n + 1])[0] for n in range(25)]
+    assert np.array_equal(replay.totals(calls, starts), alone)

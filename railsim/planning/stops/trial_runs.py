@@ -9,7 +9,7 @@ from railsim.physics.forces import Floats
 from railsim.planning.stops.task import Task
 from railsim.simulation.costs import Weights, cost, default_weights
 from railsim.simulation.railway import Railway
-from railsim.simulation.replay import Replay, Workspace, replay
+from railsim.simulation.replay import Batch, Replay, Workspace, line_up, new_batch, replay
 from railsim.simulation.services import Calls
 
 ROUNDING_BUFFER = 2.0
@@ -56,7 +56,7 @@ class TrialRuns:
     def __call__(self, calls: Calls, starts: Floats) -> Floats:
         """`[measure, candidate]`."""
         measures = np.empty((4, len(calls)))
-        _run_all(self.space, self.weights, self.limits, calls, starts, measures)
+        _run_all(self.space, self.weights, self.limits, new_batch(calls, starts), measures)
         return measures
 
     def shortfalls(self, calls: Calls, starts: Floats) -> Floats:
@@ -66,19 +66,18 @@ class TrialRuns:
 
 
 @compiled
-def _run_all(
-    space: Workspace, weights: Weights, limits: Limits, calls: Calls, starts: Floats, out: Floats
-) -> None:
-    for candidate in range(len(calls)):
-        totals = replay(space, calls[candidate], starts[candidate])
+def _run_all(space: Workspace, weights: Weights, limits: Limits, batch: Batch, out: Floats) -> None:
+    line_up(space, batch)
+    for candidate in batch.order:
+        totals = replay(space, batch, candidate)
         missing = late = 0.0
         for row in range(len(limits.excused)):
             missing += max(space.blocking.missing[row] - limits.excused[row], 0.0)
         for station in range(len(limits.longest_gap)):
             if limits.longest_gap[station] < np.inf:
-                late += _overlong_gaps(space, limits, calls[candidate], station)
+                late += _overlong_gaps(space, limits, batch.calls[candidate], station)
         if limits.turnaround:
-            late += _short_turnarounds(space, limits, starts[candidate])
+            late += _short_turnarounds(space, limits, batch.starts[candidate])
         out[COST, candidate], out[UNSERVED, candidate] = cost(totals, weights), totals.unserved
         out[MISSING, candidate], out[LATE, candidate] = missing, late
 
