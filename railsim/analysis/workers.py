@@ -111,21 +111,31 @@ class Workers:
         self._executor = None
         self._closing.close()
 
-    def map(self, function: Callable[[Task], Value], tasks: Iterable[Task]) -> Iterator[Value]:
+    def map(
+        self, function: Callable[[Task], Value], tasks: Iterable[Task], ahead: int = 0
+    ) -> Iterator[Value]:
         """`function(task)` for each task, in the tasks' order whoever ran them.
 
         Tasks are drawn only as workers need them. `function` must be importable, or a `partial`
         of such a function, and free of side effects: a cluster may run a task twice.
+
+        With `ahead`, each task is drawn just after the result so many before it was taken, on any
+        number of workers. So a task can depend on that result and still be the same everywhere.
         """
         if self._executor is None:
-            yield from map(function, tasks)
+            drawn: deque[Task] = deque()
+            for task in tasks:
+                drawn.append(task)
+                if len(drawn) >= ahead:
+                    yield function(drawn.popleft())
+            yield from map(function, drawn)
             return
         flying: deque[Future[Value]] = deque()
         try:
             for task in tasks:
                 with _main_hidden():
                     flying.append(self._executor.submit(function, task))
-                if len(flying) >= TASKS_PER_WORKER * self.count:
+                if len(flying) >= (ahead or TASKS_PER_WORKER * self.count):
                     yield flying.popleft().result()
             while flying:
                 yield flying.popleft().result()

@@ -3,9 +3,10 @@
 import math
 import pickle
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -78,24 +79,34 @@ def evolve(
         islands = [settle(problem, preset, each) for each in seeds]
         advance(problem, preset, islands[0], Epoch(0.0, 0.0, 2 * preset.size + 50))  # compiles
         sent = Kept(pickle.loads, pickle.dumps(problem)) if workers else lambda: problem
-        began = time.perf_counter()
+        began, stopped = time.perf_counter(), ""
         history = [_step(islands, 0.0)]
-        while not (stopped := _verdict(budget, history, interrupted.is_set())):
-            epoch = _next_epoch(budget, history, populations)
-            if epoch.start >= preset.migrate_from and populations > 1:
-                islands = migrate(islands, preset)
-            task = partial(_advance, sent, preset, epoch)
-            islands = list(workers.map(task, islands) if workers else map(task, islands))
-            history.append(_step(islands, time.perf_counter() - began))
-            if report:
-                report(budget.spent(*history[-1][:2]), history[-1])
+
+        def turns() -> Iterator[tuple[Island, Epoch]]:
+            """An island goes on as soon as it is back, so no worker waits for the slowest."""
+            nonlocal stopped
+            out = 0  # evaluations of the epoch that is not yet in the history
+            while not (stopped := _verdict(budget, history, out, interrupted.is_set())):
+                epoch = _next_epoch(budget, history, out, populations)
+                for place in range(populations):
+                    island = islands[place]
+                    if epoch.start >= preset.migrate_from and populations > 1:
+                        island = migrate(islands[place - 1], island, preset)
+                    yield island, epoch
+                out = epoch.evaluations * populations if populations > 1 else 0
+
+        results = (workers or Workers(1)).map(partial(_advance, sent, preset), turns(), populations)
+        for place, island in zip(cycle(range(populations)), results):
+            islands[place] = island
+            if place == populations - 1:
+                history.append(_step(islands, time.perf_counter() - began))
+                if report:
+                    report(budget.spent(*history[-1][:2]), history[-1])
     return Outcome(sorted((each.best for each in islands), key=lambda b: b.rank), history, stopped)
 
 
-def _advance(
-    problem: Callable[[], Problem], preset: Preset, epoch: Epoch, island: Island
-) -> Island:
-    return advance(problem(), preset, island, epoch)
+def _advance(problem: Callable[[], Problem], preset: Preset, turn: tuple[Island, Epoch]) -> Island:
+    return advance(problem(), preset, *turn)
 
 
 def _step(islands: list[Island], seconds: float) -> Step:
@@ -103,34 +114,39 @@ def _step(islands: list[Island], seconds: float) -> Step:
     return Step(sum(island.evaluations for island in islands), seconds, cost, fault)
 
 
-def _verdict(budget: Budget, history: list[Step], interrupted: bool) -> str:
-    """Why the search stops now; empty if it goes on."""
+def _pace(history: list[Step]) -> float:
+    """Seconds an evaluation in the last epoch; 0 before the first."""
+    before, now = history[-2:] if len(history) > 1 else history * 2
+    return (now.seconds - before.seconds) / max(now.evaluations - before.evaluations, 1)
+
+
+def _spent_after(history: list[Step], more: float) -> tuple[float, float]:
+    """The evaluations and seconds that will be spent after so many `more` evaluations."""
+    return history[-1].evaluations + more, history[-1].seconds + more * _pace(history)
+
+
+def _verdict(budget: Budget, history: list[Step], out: int, interrupted: bool) -> str:
+    """Why no epoch follows the evaluations that are still `out`; empty if one does."""
     now = history[-1]
     if interrupted:
         return "interrupted"
-    if budget.spent(now.evaluations, now.seconds) >= 1:
+    if budget.spent(*_spent_after(history, out)) >= 1:
         return "budget"
     found = next(step for step in history if step[2:] == now[2:])
     stale = budget.patience is not None and now.evaluations - found.evaluations >= budget.patience
     return "converged" if stale else ""
 
 
-def _next_epoch(budget: Budget, history: list[Step], populations: int) -> Epoch:
-    """Under a time limit, an epoch is sized by the pace of the last one."""
-    now, count, seconds, left = history[-1], float(MOST_EVALUATIONS), 0.0, math.inf
+def _next_epoch(budget: Budget, history: list[Step], out: int, populations: int) -> Epoch:
+    """Under a time limit, an epoch is sized by the pace of the last one that is known."""
+    evaluations, seconds = _spent_after(history, out)
+    count, left = float(MOST_EVALUATIONS), math.inf
     if budget.evaluations is not None:
         count = min(count, max(budget.evaluations / EPOCHS / populations, FEWEST_EVALUATIONS))
-        count = min(count, (budget.evaluations - now.evaluations) / populations)
+        count = min(count, (budget.evaluations - evaluations) / populations)
     if budget.seconds is not None:
-        left = budget.seconds - now.seconds
-        if len(history) == 1:
-            count = min(count, FEWEST_EVALUATIONS / 4)
-        else:
-            before = history[-2]
-            each = (now.seconds - before.seconds) / max(now.evaluations - before.evaluations, 1)
-            wanted = min(max(budget.seconds / EPOCHS, 0.05), MOST_SECONDS, left)
-            count = min(count, wanted / max(each * populations, 1e-9))
-            seconds = count * each * populations
-    start = budget.spent(now.evaluations, now.seconds)
-    end = budget.spent(now.evaluations + count * populations, now.seconds + seconds)
-    return Epoch(start, end, max(math.ceil(count), 1), left)
+        left, pace = budget.seconds - seconds, _pace(history)
+        wanted = min(max(budget.seconds / EPOCHS, 0.05), MOST_SECONDS, left)
+        count = min(count, wanted / (pace * populations) if pace else FEWEST_EVALUATIONS / 4)
+    end = budget.spent(*_spent_after(history, out + count * populations))
+    return Epoch(budget.spent(evaluations, seconds), end, max(math.ceil(count), 1), left)

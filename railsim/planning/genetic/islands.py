@@ -80,10 +80,7 @@ def advance(problem: Problem, preset: Preset, island: Island, epoch: Epoch) -> I
     return Island(population, trial.rng, trial.best, island.evaluations + trial.evaluations)
 
 
-def migrate(islands: list[Island], preset: Preset) -> list[Island]:
-    """Each island takes the best of the one before it, in place of its own worst."""
-    moved = []
-    for source, home in zip(islands[-1:] + islands[:-1], islands, strict=True):
-        population = home.population.joined(source.population.fittest()).fittest(preset.size)
-        moved.append(Island(population, home.rng, home.best, home.evaluations))
-    return moved
+def migrate(source: Island, home: Island, preset: Preset) -> Island:
+    """`home`, with the best of `source` in place of its own worst."""
+    population = home.population.joined(source.population.fittest()).fittest(preset.size)
+    return Island(population, home.rng, home.best, home.evaluations)
