@@ -1,18 +1,19 @@
 """railsim beside SUMO on `up-north-flat`, as ratios from one run. `make bench` runs this.
 
-Each time is the best of several, so that a busy moment on the machine does not decide a ratio.
+Each ratio is the median of several rounds.
 """
 
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import scaling
+from pairing import Timer, paired, timer
 from sumo_model import SumoModel
 
 import railsim
@@ -20,8 +21,9 @@ from railsim.model import Scenario, Timetable
 from railsim.simulation.engine import simulate
 
 NAME = "up-north-flat"
-CANDIDATES = 200_000
-RUNS = 300
+CANDIDATES = 250_000
+RUNS = 200
+ROUNDS = 5
 
 
 class Row(NamedTuple):
@@ -38,45 +40,43 @@ class Row(NamedTuple):
         return f"| {self.measure} | {value} | {target} | {'yes' if met else 'NO'} | {self.detail} |"
 
 
-def best_time(action: Callable[[], object], repeats: int) -> float:
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        action()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
-
-
-def engines(scenario: Scenario, sumo: float) -> Iterator[Row]:
-    plan = railsim.verify(scenario).plan
-    run = best_time(lambda: simulate(plan, seed=1), 30)
-    yield Row("SimPy run, times faster", sumo / run, 25, True, f"{run * 1000:.0f} ms")
+def engines(scenario: Scenario, model: SumoModel) -> Iterator[Row]:
+    def sumo() -> float:
+        return model.run_timetable().reported
 
     def search(workers: int) -> float:
+        """Seconds for one candidate, breeding included."""
         result = railsim.optimize(scenario, evaluations=CANDIDATES, workers=workers).summary()
-        return result["evaluations"] / result["search_s"]
+        return result["search_s"] / result["evaluations"]
 
-    one, two = map(max, zip(*((search(1), search(2)) for _ in range(5)), strict=True))
-    yield Row("Candidates a core, per SUMO run", one * sumo, 60_000, True, f"{one:,.0f} a second")
-    yield Row("`optimize`, two cores against one", two / one, 1.7, True, f"{two:,.0f} a second")
+    def study(workers: int) -> Timer:
+        return timer(partial(railsim.stress, scenario, runs=RUNS, workers=workers))
 
-    def study(workers: int) -> float:
-        return best_time(lambda: railsim.stress(scenario, runs=RUNS, workers=workers), 1)
+    plan = railsim.verify(scenario).plan
+    simulate(plan, seed=1)  # loads the kernels
+    run = paired(sumo, timer(partial(simulate, plan, seed=1), 30), ROUNDS)
+    yield Row("SimPy run, times faster", run.ratio, 25, True, f"{run.second * 1000:.0f} ms")
+    one = paired(sumo, partial(search, 1), ROUNDS)
+    pace = f"{1 / one.second:,.0f} a second"
+    yield Row("Candidates a core, per SUMO run", one.ratio, 60_000, True, pace)
+    two = paired(partial(search, 1), partial(search, 2), ROUNDS)
+    pace = f"{1 / two.second:,.0f} a second"
+    yield Row("`optimize`, two cores against one", two.ratio, 1.7, True, pace)
+    two = paired(study(1), study(2), 3)
+    pace = f"{RUNS} runs in {two.second:.1f} s"
+    yield Row("`stress`, two cores against one", two.ratio, 1.7, True, pace)
 
-    one, two = map(min, zip(*((study(1), study(2)) for _ in range(3)), strict=True))
-    yield Row("`stress`, two cores against one", one / two, 1.7, True, f"{RUNS} runs, {two:.1f} s")
 
-
-def processes(folder: Path, sumo: float) -> Iterator[Row]:
-    def seconds(*arguments: str) -> float:
-        command = [Path(sys.executable).with_name("railsim"), *arguments]
-        return best_time(
-            lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True), 7
+def processes(model: SumoModel) -> Iterator[Row]:
+    program = Path(sys.executable).with_name("railsim")
+    for arguments, target in ((["verify", NAME, "--no-report"], 1), (["--help"], 0.2)):
+        command = [program, *arguments]
+        ours = timer(
+            partial(subprocess.run, command, cwd=model.folder, check=True, capture_output=True)
         )
-
-    verify, usage = seconds("verify", NAME, "--no-report"), seconds("--help")
-    yield Row("`verify --no-report`, share of SUMO", verify / sumo, 1, False, f"{verify:.2f} s")
-    yield Row("`--help`, share of SUMO", usage / sumo, 0.2, False, f"{usage:.2f} s")
+        share = paired(ours, lambda: model.run_timetable().process, ROUNDS)
+        measure = f"`{' '.join(arguments)}`, share of SUMO's process"
+        yield Row(measure, share.ratio, target, False, f"{share.first:.2f} s")
 
 
 def growth(scenario: Scenario) -> Iterator[Row]:
@@ -99,17 +99,16 @@ def main() -> None:
     scenario = railsim.load_scenario(NAME)
     with tempfile.TemporaryDirectory() as folder:
         model = SumoModel(scenario, Path(folder))
-        runs = [model.run_timetable() for _ in range(5)]
-        reported, process = min(run.reported for run in runs), min(run.process for run in runs)
+        reported, process, carried = model.run_timetable()
         print(
-            f"SUMO carries {runs[0].carried:,} passengers in {reported:.2f} s by its own clock, "
+            f"SUMO carries {carried:,} passengers in {reported:.2f} s by its own clock, "
             f"{process:.2f} s as a process.\nIts signals have only two aspects, and the compiled "
             "replay that scores candidates uses flows.\n\n"
             "| Measure | Ratio | Target | Met | railsim |\n|---|---|---|---|---|"
         )
         for rows in (
-            engines(scenario, reported),
-            processes(Path(folder), process),
+            engines(scenario, model),
+            processes(model),
             growth(scenario),
             running_times(scenario, model),
         ):

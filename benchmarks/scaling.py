@@ -1,10 +1,11 @@
 """Time and memory of `replay` with ten times the traffic, and with ten times the line."""
 
-import time
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from pairing import paired, timer
 
 import railsim
 from railsim.model import Call, Scenario, Timetable
@@ -59,26 +60,26 @@ def longer_line(scenario: Scenario) -> Scenario:
     )
 
 
-def cost(scenario: Scenario, repeats: int) -> tuple[float, float]:
-    """The best seconds of CPU for `replay` with individuals, and its peak bytes."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.process_time()
-        railsim.replay(scenario)
-        seconds.append(time.process_time() - started)
+def peak_memory(scenario: Scenario) -> int:
     tracemalloc.start()
     railsim.replay(scenario)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(seconds), peak
+    return peak
 
 
 def ratios(scenario: Scenario) -> dict[str, tuple[float, float]]:
     """For each kind of growth, the factors by which time and memory grow."""
-    seconds, memory = cost(scenario, 15)
+    railsim.replay(scenario)  # loads the kernels
+    small, memory = timer(partial(railsim.replay, scenario), TIMES), peak_memory(scenario)
     grown = {"trains and passengers": more_traffic(scenario), "line": longer_line(scenario)}
-    costs = {name: cost(bigger, 5) for name, bigger in grown.items()}
-    return {name: (each[0] / seconds, each[1] / memory) for name, each in costs.items()}
+    return {
+        name: (
+            paired(timer(partial(railsim.replay, bigger)), small, 9).ratio,
+            peak_memory(bigger) / memory,
+        )
+        for name, bigger in grown.items()
+    }
 
 
 def main() -> None:
