@@ -70,7 +70,8 @@ def _solve(task: Task, constraints: Sequence[Constraint], call_costs: np.ndarray
     shape = (3, *task.today.shape)
     rows = matrix_of([*_runs(task), *(row for each in constraints for row in each.rows)])
     columns = np.ravel_multi_index(tuple(rows.places.T), shape)
-    table = csr_array((rows.weight, columns, rows.begin), shape=(len(rows.low), np.prod(shape)))
+    places = columns.astype(np.int32), rows.begin.astype(np.int32)  # as SciPy before 1.15 needs
+    table = csr_array((rows.weight, *places), shape=(len(rows.low), np.prod(shape)))
     table.sum_duplicates()
     costs = np.zeros(shape)
     costs[CALLS] = call_costs
