@@ -3,6 +3,8 @@
 Each ratio is the median of several rounds.
 """
 
+import cProfile
+import pstats
 import subprocess
 import sys
 import tempfile
@@ -24,6 +26,11 @@ NAME = "up-north-flat"
 CANDIDATES = 250_000
 RUNS = 200
 ROUNDS = 5
+KERNELS = {
+    ("trial_runs.py", "_run_all"): "The compiled replay",
+    ("genes.py", "decode"): "Repairing and decoding genes",
+    ("moves.py", "mutate"): "Mutating",
+}
 
 
 class Row(NamedTuple):
@@ -56,7 +63,7 @@ def engines(scenario: Scenario, model: SumoModel) -> Iterator[Row]:
     simulate(plan, seed=1)  # loads the kernels
     run = paired(sumo, timer(partial(simulate, plan, seed=1), 30), ROUNDS)
     yield Row("SimPy run, times faster", run.ratio, 25, True, f"{run.second * 1000:.0f} ms")
-    one = paired(sumo, partial(search, 1), ROUNDS)
+    one = paired(sumo, partial(search, 1), 3 * ROUNDS)
     pace = f"{1 / one.second:,.0f} a second"
     yield Row("Candidates a core, per SUMO run", one.ratio, 60_000, True, pace)
     two = paired(partial(search, 1), partial(search, 2), ROUNDS)
@@ -95,6 +102,19 @@ def running_times(scenario: Scenario, model: SumoModel) -> Iterator[Row]:
         yield Row(f"{name} running time, % apart", abs(ours / theirs - 1) * 100, 0.3, False, detail)
 
 
+def print_profile(scenario: Scenario) -> None:
+    """Compiled functions appear whole, with all that they call."""
+    with cProfile.Profile() as profile:
+        railsim.optimize(scenario, evaluations=CANDIDATES, workers=1)
+    stats = pstats.Stats(profile)
+    own = {(Path(file).name, name): row[2] for (file, _, name), row in stats.stats.items()}
+    shares = {label: own[kernel] / stats.total_tt for kernel, label in KERNELS.items()}
+    shares["Python: breeding, calls into compiled code, final checks"] = 1 - sum(shares.values())
+    print("\n| A search on one core | Share of its time |\n|---|---|")
+    for label, share in shares.items():
+        print(f"| {label} | {share:.0%} |")
+
+
 def main() -> None:
     scenario = railsim.load_scenario(NAME)
     with tempfile.TemporaryDirectory() as folder:
@@ -114,6 +134,7 @@ def main() -> None:
         ):
             for row in rows:
                 print(row, flush=True)
+    print_profile(scenario)
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from railsim.model.units import HOUR
 from railsim.planning.stops.baseline import scored_baseline
 from railsim.planning.stops.checking import Checked
 from railsim.planning.stops.effort import Effort, granted
+from railsim.planning.stops.penalties import CONFLICTS
 from railsim.planning.stops.planner import Planner
-from railsim.planning.stops.problem import CONFLICTS, StopProblem
+from railsim.planning.stops.problem import StopProblem
 from railsim.planning.stops.remarks import remarks
 from railsim.planning.stops.result import Optimized, Point
 from railsim.planning.stops.scope import plan_tasks

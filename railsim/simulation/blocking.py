@@ -1,6 +1,5 @@
 """The compiled replay's block times, from precomputed legs, and the conflicts among them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,33 +20,28 @@ class Blocking(NamedTuple):
     lookahead: int
     sight: float
     release: float  # the buffer included
-    times: Floats  # [ENTER or CLEAR, train, block]
+    times: Floats  # [train, place] its entry into each block, and then its clearing of each
     first: Ints  # [train] its first block
     last: Ints  # [train] its last block
     order: Indices  # scratch: the trains that use a block, by their entry
+    entered: Floats  # scratch: [block] when the latest train so far entered it
+    freed: Floats  # scratch: [block] when all trains so far have freed it
     missing: Floats  # [train] its worst shortfall behind another train
 
 
-class _Leg(NamedTuple):
-    kind: int
-    origin: int
-    stop: int
-    departure: float
-    arrival: float
-    stretch: float
-    slowing: float  # the square of the seconds in which the train brakes over its last metre
-
-
 def new_blocking(legs: LegTables, signals: Signals, buffer: float, trains: int) -> Blocking:
+    blocks = legs.place.shape[1] // 2
     return Blocking(
         legs,
         signals.lookahead,
         float(signals.sight_time),
         float(signals.release_time + buffer),
-        times=np.zeros((2, trains, legs.points.shape[2])),
+        times=np.zeros((trains, 2 * blocks)),
         first=np.zeros(trains, dtype=np.int64),
         last=np.zeros(trains, dtype=np.int64),
         order=np.zeros(trains, dtype=np.uint32),
+        entered=np.zeros(blocks),
+        freed=np.zeros(blocks),
         missing=np.zeros(trains),
     )
 
@@ -67,55 +61,81 @@ def trace(
     if first == last:
         blocking.first[train], blocking.last[train] = 0, -1
         return
-    tail, end = legs.reached[kind, CLEAR, first], legs.reached[kind, ENTER, last]
+    reached, (entries, clears) = legs.reached[kind], _events(blocking, train)
+    tail, end = reached[CLEAR, first], reached[ENTER, last]
     blocking.first[train], blocking.last[train] = tail, np.int64(end) - 1
-    for block in range(tail, legs.reached[kind, ENTER, first]):
-        blocking.times[ENTER, train, block] = ledger.departure[train, first]
-    for block in range(legs.reached[kind, CLEAR, last], end):
-        blocking.times[CLEAR, train, block] = ledger.arrival[train, last]
-    origin, slowing = first, 2 / legs.braking[kind]
+    for block in range(tail, reached[ENTER, first]):
+        entries[block] = ledger.departure[train, first]
+    for block in range(reached[CLEAR, last], end):
+        clears[block] = ledger.arrival[train, last]
+    times, places, origin = blocking.times[train], legs.place[kind], first
     for stop in range(first + 1, last + 1):
         if calls[train, stop]:
             departure, arrival = ledger.departure[train, origin], ledger.arrival[train, stop]
             stretch = (arrival - departure) / services.fastest[kind, origin, stop]
-            leg = _Leg(kind, origin, stop, departure, arrival, stretch, slowing)
-            _time_events(legs, leg, ENTER, blocking.times[ENTER, train])
-            _time_events(legs, leg, CLEAR, blocking.times[CLEAR, train])
+            open_run, to_go = legs.open_run[kind, origin], legs.to_go[kind, stop]
+            brakes = legs.brakes[kind, origin, stop]
+            for step in range(legs.steps[kind, origin], brakes):
+                times[places[step]] = departure + stretch * open_run[step]
+            for step in range(brakes, legs.steps[kind, stop]):
+                times[places[step]] = arrival - stretch * to_go[step]
             origin = stop
 
 
 @inlined
-def _time_events(legs: LegTables, leg: _Leg, event: int, times: Floats) -> None:
-    points, reached = legs.points[leg.kind, event], legs.reached[leg.kind, event]
-    open_run = legs.open_run[leg.kind, leg.origin, event]
-    brake_at, goal = legs.brake_at[leg.kind, leg.origin, leg.stop], legs.stations[leg.stop]
-    for block in range(reached[leg.origin], reached[leg.stop]):
-        if points[block] <= brake_at:
-            times[block] = leg.departure + leg.stretch * open_run[block]
-        else:
-            to_go = math.sqrt((goal - points[block]) * leg.slowing)
-            times[block] = leg.arrival - leg.stretch * to_go
+def _events(blocking: Blocking, train: int) -> tuple[Floats, Floats]:
+    """By block, when `train` enters and when it clears."""
+    blocks = len(blocking.freed)
+    return blocking.times[train, :blocks], blocking.times[train, blocks:]
 
 
 @inlined
 def shortfalls(blocking: Blocking, trains: Indices) -> tuple[float, float]:
     """The sum of the trains' worst shortfalls, and how many trains have one."""
+    if not _train_by_train(blocking, trains):
+        _block_by_block(blocking, trains)
+    total = conflicts = 0.0
+    for missing in blocking.missing:
+        total += missing
+        conflicts += missing > 0
+    return total, conflicts
+
+
+@inlined
+def _train_by_train(blocking: Blocking, trains: Indices) -> bool:
+    """The quicker way, which holds if the trains enter every block in their order."""
+    entered, freed, swaps = blocking.entered, blocking.freed, 0
+    for block in range(len(freed)):
+        entered[block] = freed[block] = -np.inf
+    for train in trains:
+        span = slice(blocking.first[train], blocking.last[train] + 1)
+        entries, clears = _events(blocking, train)
+        entries, clears = entries[span], clears[span]
+        before, free, worst = entered[span], freed[span], 0.0
+        for block in range(len(entries)):
+            needed = needed_from(entries, block, 0, blocking.lookahead, blocking.sight)
+            worst = max(worst, free[block] - needed)
+        for block in range(len(entries)):
+            swaps += entries[block] < before[block]
+            before[block] = entries[block]
+            free[block] = max(free[block], clears[block] + blocking.release)
+        blocking.missing[train] = missing_time(worst, 0.0)
+    return swaps == 0
+
+
+@inlined
+def _block_by_block(blocking: Blocking, trains: Indices) -> None:
     for train in trains:
         blocking.missing[train] = 0.0
-    for block in range(blocking.times.shape[2]):
-        count, entries = 0, blocking.times[ENTER, :, block]
+    for block in range(len(blocking.freed)):
+        count, entries = 0, blocking.times[:, block]
         for train in trains:
             if blocking.first[train] <= block <= blocking.last[train]:
                 insert(blocking.order, count, train, entries)
                 count += 1
         freed = -np.inf
         for train in blocking.order[:count]:
-            times, first = blocking.times[ENTER, train], blocking.first[train]
+            (times, clears), first = _events(blocking, train), blocking.first[train]
             needed = needed_from(times, block, first, blocking.lookahead, blocking.sight)
             blocking.missing[train] = max(blocking.missing[train], missing_time(freed, needed))
-            freed = max(freed, blocking.times[CLEAR, train, block] + blocking.release)
-    total = conflicts = 0.0
-    for missing in blocking.missing:
-        total += missing
-        conflicts += missing > 0
-    return total, conflicts
+            freed = max(freed, clears[block] + blocking.release)

@@ -14,9 +14,13 @@ from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import Arrivals
 from railsim.simulation.routing import Routes, changes_from
 from railsim.simulation.services import Indices, Ints, Ledger, Services
+from railsim.simulation.steady import Inflow, boarding_ends, come_by, take, wanting
 
 HALVINGS = 40
 """Bisection steps that find who is last onto a full train: a day is cut to 0.1 microseconds."""
+
+NOBODY = 1e-6
+"""Fewer passengers than this are rounding error."""
 
 
 class Selection(NamedTuple):
@@ -124,25 +128,11 @@ def alight(services: Services, flows: Flows, train: int, station: int, time: flo
 def ready(
     services: Services, flows: Flows, train: int, station: int, opened: float, earliest: float
 ) -> float:
-    """The first time from `earliest` by which all who have come and fit have boarded.
-
-    Boarding starts at `opened`. Those who come during it lengthen it.
-    """
-    each = services.per_boarding
-    if each == 0:
-        return earliest
-    full = opened + each * max(services.capacity[train] - flows.ledger.load[train], 0.0)
+    """When boarding ends, if it starts at `opened` and the train may leave from `earliest`."""
     taken = _select(services, flows, train, station)
-    time = earliest
-    while True:
-        come, rate, change = _come(flows, station, time)
-        done = min(opened + each * (come - taken), full)
-        if done <= time + 1e-9:
-            return time
-        catch_up = time + (done - time) / (1 - each * rate) if each * rate < 1 else np.inf
-        if catch_up <= change:
-            return min(catch_up, full)
-        time = max(done, min(change, full))
+    room = max(services.capacity[train] - flows.ledger.load[train], 0.0)
+    inflow = _inflow(flows, station)
+    return boarding_ends(inflow, taken, room, services.per_boarding, opened, earliest)
 
 
 @compiled
@@ -150,7 +140,7 @@ def board(services: Services, flows: Flows, train: int, station: int, time: floa
     """Take on those who have come by the departure at `time`, as far as there is room."""
     ledger = flows.ledger
     taken = _select(services, flows, train, station)
-    waiting = _come(flows, station, time)[0] - taken
+    waiting = come_by(_inflow(flows, station), time)[0] - taken
     room = max(services.capacity[train] - ledger.load[train], 0.0)
     last, next_up = time, time
     if waiting > room:
@@ -181,7 +171,7 @@ def stranded(flows: Flows) -> float:
         while batch >= 0:
             total += flows.batch_size[batch]
             batch = flows.batch_next[batch]
-    return total if total > 1e-6 else 0.0
+    return total if total > NOBODY else 0.0
 
 
 @inlined
@@ -199,31 +189,17 @@ def _select(services: Services, flows: Flows, train: int, station: int) -> float
     taken = -_queue(flows, train, station, np.inf)
     for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
-        opens, inflow = flows.arrivals.opens[period, station], 0.0
-        for number in range(count):
-            destination = destinations[number]
-            inflow += rate[destination]
-            taken += rate[destination] * (served[destination] - opens)
-        selection.inflow[period] = inflow
+        opens = flows.arrivals.opens[period, station]
+        selection.inflow[period], gone = wanting(rate, served, destinations[:count], opens)
+        taken += gone
     selection.taken[0] = taken
     return taken
 
 
 @inlined
-def _come(flows: Flows, station: int, time: float) -> tuple[float, float, float]:
-    """Of the selected flows: how many have come by `time`, their rate, and when that changes."""
-    come, rate, change = 0.0, 0.0, np.inf
-    for period in range(len(flows.served)):
-        opens = flows.arrivals.opens[period, station]
-        closes = flows.arrivals.closes[period, station]
-        if time < opens:
-            change = min(change, opens)
-            continue
-        come += flows.selection.inflow[period] * (min(time, closes) - opens)
-        if time < closes:
-            rate += flows.selection.inflow[period]
-            change = min(change, closes)
-    return come, rate, change
+def _inflow(flows: Flows, station: int) -> Inflow:
+    arrivals = flows.arrivals
+    return Inflow(arrivals.opens[:, station], arrivals.closes[:, station], flows.selection.inflow)
 
 
 @inlined
@@ -269,18 +245,12 @@ def _take_flows(
 ) -> tuple[float, float]:
     """Board the selected flows up to `last`. Returns their number and their seconds of waiting."""
     boarded, wait = 0.0, 0.0
-    riders = flows.riders[train]
+    wanted = flows.selection.destinations[train, : flows.selection.wanted[0]]
     for period in range(len(flows.served)):
         rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
         until = min(last, flows.arrivals.closes[period, station])
-        for number in range(flows.selection.wanted[0]):
-            destination = flows.selection.destinations[train, number]
-            span = max(until - served[destination], 0.0)
-            count = rate[destination] * span
-            boarded += count
-            wait += count * (departure - until + span / 2)
-            riders[destination] += count
-            served[destination] += span
+        count, seconds = take(rate, served, wanted, flows.riders[train], until, departure)
+        boarded, wait = boarded + count, wait + seconds
     return boarded, wait
 
 

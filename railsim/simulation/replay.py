@@ -19,8 +19,9 @@ from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import build_arrivals
 from railsim.simulation.blocking import Blocking, new_blocking, shortfalls, trace
 from railsim.simulation.costs import Totals
-from railsim.simulation.flows import Flows, empty_platforms, new_flows, stranded
+from railsim.simulation.flows import NOBODY, Flows, empty_platforms, new_flows
 from railsim.simulation.leg_tables import build_leg_tables
+from railsim.simulation.procession import run_in_procession, suits_procession
 from railsim.simulation.railway import Railway
 from railsim.simulation.routing import new_routes
 from railsim.simulation.services import Calls, Indices, Ints, Services, build_services, new_ledger
@@ -29,12 +30,16 @@ from railsim.simulation.timing import Progress, insert, new_progress, prepare, r
 MOST_SETBACKS = 3
 """After so many candidates in which a later train gets ahead, the rest of a batch run in full."""
 
+CREDIT = 3
+"""A batch tries processions until those that fail outnumber those that succeed by this many."""
+
 
 class Checkpoint(NamedTuple):
     """The platforms as the first few trains left them."""
 
     trains: Ints  # [1] how many those are
     setbacks: Ints  # [1] how often in this batch a train behind them got ahead of one
+    credit: Ints  # [1] what is left of `CREDIT`
     served: Floats  # as in `Flows`
     vacated: Floats  # as in `Progress`
 
@@ -47,7 +52,8 @@ class Workspace(NamedTuple):
     progress: Progress
     blocking: Blocking
     checkpoint: Checkpoint
-    sums: Floats  # [train] its ride, wait, transfers and running time
+    sums: Floats  # [train] its ride, wait, transfers, running time and passengers delivered
+    passengers: float
 
 
 class Batch(NamedTuple):
@@ -83,14 +89,15 @@ class Replay:
         """Fresh space for calling `replay`; one thread may use it at a time."""
         trains, stations = self.services.due_arrival.shape
         flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
-        counts = np.zeros((2, 1), dtype=np.int64)
+        counts = np.zeros((3, 1), dtype=np.int64)
         return Workspace(
             self.services,
             flows,
             new_progress(trains, stations),
             new_blocking(self.legs, self.signals, self.buffer, trains),
-            Checkpoint(counts[0], counts[1], np.zeros(flows.served.shape), np.zeros(stations)),
-            np.zeros((trains, 4)),
+            Checkpoint._make([*counts, np.zeros(flows.served.shape), np.zeros(stations)]),
+            np.zeros((trains, 5)),
+            float(self.arrivals.trips.sum()),
         )
 
     def totals(self, calls: Calls, starts: Floats) -> Floats:
@@ -108,6 +115,7 @@ class Replay:
 def line_up(space: Workspace, batch: Batch) -> None:
     """Fill `batch.differs` and `batch.order`. Call this before replaying a batch."""
     space.checkpoint.trains[0] = space.checkpoint.setbacks[0] = 0
+    space.checkpoint.credit[0] = CREDIT * suits_procession(space.services, space.flows)
     for candidate in range(len(batch.calls)):
         earliest = np.inf
         for train in range(batch.calls.shape[1]):
@@ -133,11 +141,14 @@ def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
             shared += start < batch.differs[candidate]
     _run_from_checkpoint(space, calls, starts, shared)
     ride = wait = transfers = train_time = 0.0
+    unserved = space.passengers
     for train in range(len(starts)):
         ride, wait = ride + space.sums[train, 0], wait + space.sums[train, 1]
         transfers, train_time = transfers + space.sums[train, 2], train_time + space.sums[train, 3]
+        unserved -= space.sums[train, 4]
+    unserved *= unserved > NOBODY
     missing, conflicts = shortfalls(space.blocking, space.progress.order)
-    return Totals(ride, wait, transfers, stranded(space.flows), missing, conflicts, train_time)
+    return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time)
 
 
 @compiled
@@ -150,19 +161,25 @@ def _replay_all(space: Workspace, batch: Batch, out: Floats) -> None:
 
 @inlined
 def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared: int) -> None:
-    """Move the checkpoint on to the first `shared` trains, then run the rest."""
+    """Move the checkpoint on to the first `shared` trains, then run the rest.
+
+    If a procession fails, its trains run again in full. If one of those gets ahead of the
+    checkpoint's trains, all run again.
+    """
     point, flows, progress = space.checkpoint, space.flows, space.progress
     done = point.trains[0] if point.trains[0] <= shared else 0
-    if done:
-        _copy(point.served, point.vacated, flows.served, progress.vacated)
+    quick, restart = point.credit[0] > 0, True
     while True:
-        if not done:
-            empty_platforms(flows)
-            for station in range(len(progress.vacated)):
-                progress.vacated[station] = -np.inf
+        if restart:
+            _rewind(space, done)
         end = shared if done < shared else len(starts)
-        trains = progress.order[done:end]
-        if not run_trains(space.services, calls, starts, flows, progress, trains):
+        trains, restart = progress.order[done:end], True
+        if quick:
+            quick = run_in_procession(space.services, calls, starts, flows, progress, trains)
+            point.credit[0] += 1 if quick else -1
+            if not quick:
+                continue
+        elif not run_trains(space.services, calls, starts, flows, progress, trains):
             done = shared = point.trains[0] = 0
             point.setbacks[0] += 1
             continue
@@ -173,7 +190,19 @@ def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared:
             point.trains[0] = shared
         if end == len(starts):
             return
-        done = end
+        done, restart = end, False
+
+
+@inlined
+def _rewind(space: Workspace, trains: int) -> None:
+    """Put the platforms as they were after the checkpoint's `trains`, or before any."""
+    point, flows, vacated = space.checkpoint, space.flows, space.progress.vacated
+    if trains:
+        _copy(point.served, point.vacated, flows.served, vacated)
+    else:
+        empty_platforms(flows)
+        for station in range(len(vacated)):
+            vacated[station] = -np.inf
 
 
 @inlined
@@ -182,7 +211,7 @@ def _account(space: Workspace, calls: Calls, train: int) -> None:
     ledger = space.flows.ledger
     first, last = space.progress.first[train], space.progress.latest[train]
     trace(space.blocking, space.services, ledger, calls, train, first, last)
-    ride = wait = transfers = running = 0.0
+    ride = wait = transfers = running = boarded = 0.0
     if first < last:
         start = ledger.departure[train, first]
         running = ledger.arrival[train, last] - start
@@ -191,9 +220,11 @@ def _account(space: Workspace, calls: Calls, train: int) -> None:
                 ride += ledger.alighted[train, station] * (ledger.arrival[train, station] - start)
                 ride -= ledger.boarded[train, station] * (ledger.departure[train, station] - start)
                 wait += ledger.wait[train, station]
+                boarded += ledger.boarded[train, station]
                 transfers += ledger.changed[train, station]
     sums = space.sums[train]
     sums[0], sums[1], sums[2], sums[3] = ride, wait, transfers, running
+    sums[4] = boarded - transfers
 
 
 @inlined

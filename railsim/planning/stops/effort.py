@@ -12,7 +12,7 @@ from railsim.model.errors import require
 from railsim.model.units import HOUR
 from railsim.planning.genetic import Report, Step
 from railsim.planning.genetic.budget import interruption
-from railsim.planning.stops.problem import CONFLICTS
+from railsim.planning.stops.penalties import CONFLICTS
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ from railsim.planning.stops.descent import descend
 from railsim.planning.stops.effort import Effort
 from railsim.planning.stops.enumeration import Enumeration
 from railsim.planning.stops.genes import encode
-from railsim.planning.stops.problem import CONFLICTS, StopProblem
+from railsim.planning.stops.penalties import CONFLICTS
+from railsim.planning.stops.problem import StopProblem
 from railsim.planning.stops.task import Task
 
 PRESETS = {"railsim": RAILSIM, "sogin": SOGIN, "lee": LEE}

@@ -15,7 +15,8 @@ from railsim.planning.stops.baseline import merged
 from railsim.planning.stops.checking import Checked, check
 from railsim.planning.stops.effort import Effort
 from railsim.planning.stops.methods import Searcher
-from railsim.planning.stops.problem import CONFLICTS, StopProblem
+from railsim.planning.stops.penalties import CONFLICTS
+from railsim.planning.stops.problem import StopProblem
 from railsim.planning.stops.task import Task
 from railsim.planning.stops.timing import take_turns, time_patterns, timed_by_table
 from railsim.simulation.plan import make_plan

@@ -8,7 +8,6 @@ from railsim.analysis.objectives import OperatorCost, build_objective
 from railsim.analysis.objectives.legs import legs_of
 from railsim.analysis.objectives.patterns import Mask
 from railsim.model.units import HOUR
-from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes, Problem, Scores
 from railsim.planning.stops.constraints import (
     Constraint,
@@ -20,28 +19,13 @@ from railsim.planning.stops.constraints import (
 from railsim.planning.stops.genes import AB, B_ONLY, Plans, decode, encode, shape_of
 from railsim.planning.stops.markets import count_unserved, markets_of
 from railsim.planning.stops.moves import moves_of, mutate
+from railsim.planning.stops.penalties import Measures, Prices, penalise
 from railsim.planning.stops.task import Task
 from railsim.planning.stops.trial_runs import TrialRuns
 from railsim.simulation.services import Ints
 
-STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
-"""The least fault of a plan that strands someone, has a conflict, or breaks a constraint.
-
-Stranding alone stays below `CONFLICTS`.
-"""
-
-NOBODY = 1e-6
-"""Fewer passengers than this are rounding error."""
-
-LENIENT, STRICT = 0.15, 8.0
-"""The weight of faults at a search's start and end. At 1, a missing second costs each of one
-train's riders a second, and a call too few or too many costs them four stops' delay."""
-
 WIDE_CHANGE = 4
 """A change to a zone, or to a station's type, is about as large as this many calls."""
-
-CHANGE = 0.01
-"""The cost of changing one of today's calls: it only settles ties."""
 
 
 class StopProblem(Problem):
@@ -67,8 +51,8 @@ class StopProblem(Problem):
         elif scenario.scoring.operator.priced:
             self.operator = OperatorCost(scenario, task.direction)
         given = scenario.demand.unserved_penalty, self.formula and scenario.scoring.gamma
-        self.shuns_stranding = given == (None, None) and objective != "ab"
-        self.markets = markets_of(task) if self.formula and self.shuns_stranding else None
+        shuns_stranding = given == (None, None) and objective != "ab"
+        self.markets = markets_of(task) if self.formula and shuns_stranding else None
         constraints = constraints_of(task)
         rows = [row for each in constraints if not each.built_in for row in each.rows]
         self.rows = matrix_of(rows)
@@ -78,12 +62,13 @@ class StopProblem(Problem):
         self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
         self._plans = self._new_plans(1)
 
-        self.riders, delay = _riders(task, self.timed), _stop_delay(task)
-        self.scale = self.riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
+        riders, delay = _riders(task, self.timed), _stop_delay(task)
+        self.scale = riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
         moving = self.timed and bool((task.latest > task.earliest).any())
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
         self.start = self._first_plan(task, constraints) if fixed is None else fixed.copy()
-        self.stranded = float(self._measure(self.decode(self.start[None].copy()))[1][0])
+        stranded = self._measure(self.decode(self.start[None].copy())).unserved[0]
+        self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
 
     def _first_plan(self, task: Task, constraints: Sequence[Constraint]) -> Genes:
         """Today's trains, changed as little as the constraints allow."""
@@ -118,30 +103,22 @@ class StopProblem(Problem):
 
     def score(self, genes: Genes, stage: float) -> Scores:
         plans = self.decode(genes)
-        cost, unserved, short = self._measure(plans)
-        strictness = LENIENT * (STRICT / LENIENT) ** stage
-        cost += CHANGE * plans.changes + strictness * self.riders * short
-        fault, wrong = BREAKS * plans.broken + CONFLICTS * (short > 0) + short, plans.broken
-        if self.shuns_stranding and unserved.any():
-            more = np.maximum(unserved - self.stranded - NOBODY, 0.0)
-            cost += self.scale * np.sqrt(np.minimum(unserved, 1.0))
-            fault += STRANDS * ((unserved > NOBODY) + more / (1 + more))
-            wrong = wrong + np.sqrt(more)
-        return Scores(cost + 4 * strictness * self.scale * wrong, fault)
+        measures, fault = self._measure(plans), np.empty(len(genes))
+        penalise(self.prices, float(stage), plans, measures, fault)
+        return Scores(measures.cost, fault)
 
-    def _measure(self, plans: Plans) -> tuple[Floats, Floats, Floats]:
-        """The objective, the passengers unserved, and the seconds by which times are wrong."""
-        cost, unserved, short = np.zeros((3, len(plans.calls)))
+    def _measure(self, plans: Plans) -> Measures:
         if self.runs:
-            cost, unserved, missing, late = self.runs(plans.calls, plans.starts)
-            short = missing + late
+            cost, unserved, short = self.runs(plans.calls, plans.starts)
+        else:
+            cost, unserved, short = np.zeros((3, len(plans.calls)))
         if self.formula:
-            cost = HOUR * self.formula(plans.calls & np.uint8(1))
+            cost[:] = HOUR * self.formula(plans.calls & np.uint8(1))
         if self.markets is not None:
             count_unserved(self.markets, plans.calls, unserved)
         if self.operator:
             cost += HOUR * self.operator(plans.calls)
-        return cost, unserved, short
+        return Measures(cost, unserved, short)
 
     def decode(self, genes: Genes) -> Plans:
         """Repair each row of `genes`, and give its plan. The arrays are reused by the next call."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
+from railsim.planning.stops.penalties import Measures
 from railsim.planning.stops.task import Task
 from railsim.simulation.costs import Weights, cost, default_weights
 from railsim.simulation.railway import Railway
@@ -14,9 +15,6 @@ from railsim.simulation.services import Calls
 
 ROUNDING_BUFFER = 2.0
 """Seconds kept in hand where a running margin makes rounding move the trains."""
-
-COST, UNSERVED, MISSING, LATE = range(4)
-"""What `TrialRuns` measures. `LATE` is the seconds by which gaps and turnarounds miss theirs."""
 
 
 class Limits(NamedTuple):
@@ -53,9 +51,8 @@ class TrialRuns:
             alone = np.minimum(self.shortfalls(calls, starts), today)
             excused[:] = alone + (alone > 0)
 
-    def __call__(self, calls: Calls, starts: Floats) -> Floats:
-        """`[measure, candidate]`."""
-        measures = np.empty((4, len(calls)))
+    def __call__(self, calls: Calls, starts: Floats) -> Measures:
+        measures = Measures(np.empty(len(calls)), np.empty(len(calls)), np.empty(len(calls)))
         _run_all(self.space, self.weights, self.limits, new_batch(calls, starts), measures)
         return measures
 
@@ -66,7 +63,9 @@ class TrialRuns:
 
 
 @compiled
-def _run_all(space: Workspace, weights: Weights, limits: Limits, batch: Batch, out: Floats) -> None:
+def _run_all(
+    space: Workspace, weights: Weights, limits: Limits, batch: Batch, out: Measures
+) -> None:
     line_up(space, batch)
     for candidate in batch.order:
         totals = replay(space, batch, candidate)
@@ -78,8 +77,8 @@ def _run_all(space: Workspace, weights: Weights, limits: Limits, batch: Batch, o
                 late += _overlong_gaps(space, limits, batch.calls[candidate], station)
         if limits.turnaround:
             late += _short_turnarounds(space, limits, batch.starts[candidate])
-        out[COST, candidate], out[UNSERVED, candidate] = cost(totals, weights), totals.unserved
-        out[MISSING, candidate], out[LATE, candidate] = missing, late
+        out.cost[candidate], out.unserved[candidate] = cost(totals, weights), totals.unserved
+        out.short[candidate] = missing + late
 
 
 @inlined
