@@ -43,6 +43,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
+def pasted(function: Function) -> Function:
+    """Like `inlined`, for a large function with one caller. It is compiled only as part of that.
+
+    Otherwise all that it calls would be optimised once for it, and again for its caller.
+    """
+    _fingerprint(function.__module__)
+    return cast(Function, numba.njit(inline="always", _nrt=False, **_OPTIONS)(function))
+
+
 def compiled_allocating(function: Function) -> Function:
     """Compile a function that creates or returns arrays."""
     return _compile(function)

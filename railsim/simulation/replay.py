@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.model import Direction, Train
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats
 from railsim.simulation.arrivals import build_arrivals
 from railsim.simulation.blocking import Blocking, new_blocking, shortfalls, trace
@@ -130,7 +130,7 @@ def line_up(space: Workspace, batch: Batch) -> None:
         insert(batch.order, candidate, candidate, batch.differs)
 
 
-@inlined
+@pasted
 def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
     """Run one candidate. Those of a batch must come in `batch.order`."""
     calls, starts = batch.calls[candidate], batch.starts[candidate]
@@ -159,7 +159,7 @@ def _replay_all(space: Workspace, batch: Batch, out: Floats) -> None:
             out[candidate, column] = value
 
 
-@inlined
+@pasted
 def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared: int) -> None:
     """Move the checkpoint on to the first `shared` trains, then run the rest.
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats
 from railsim.simulation import flows as flow
 from railsim.simulation.flows import Flows
@@ -117,7 +117,7 @@ def _arrival(
     )
 
 
-@inlined
+@pasted
 def _serve(
     services: Services, calls: Calls, flows: Flows, progress: Progress, station: int, count: int
 ) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.objectives.patterns import Mask, first_calls, last_calls
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats
 from railsim.planning.genetic import Genes
 from railsim.planning.stops.constraints import CALLS, STARTS, Matrix
@@ -117,7 +117,7 @@ def decode(shape: Shape, rows: Matrix, high: Genes, genes: Genes, plans: Plans) 
         plans.changes[candidate], plans.broken[candidate] = changes, _shortfall(rows, calls)
 
 
-@inlined
+@pasted
 def repair(shape: Shape, high: Genes, genes: Genes) -> None:
     """Make `genes` a plan of the family, with trains that could trade places in order of time."""
     if shape.family == AB:
