@@ -49,7 +49,8 @@ def pasted(function: Function) -> Function:
     Otherwise all that it calls would be optimised once for it, and again for its caller.
     """
     _fingerprint(function.__module__)
-    return cast(Function, numba.njit(inline="always", _nrt=False, **_OPTIONS)(function))
+    options: dict[str, Any] = _OPTIONS | {"inline": "always", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def compiled_allocating(function: Function) -> Function:
