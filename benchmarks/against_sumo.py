@@ -24,6 +24,7 @@ from railsim.simulation.engine import simulate
 
 NAME = "up-north-flat"
 CANDIDATES = 250_000
+MANY_CANDIDATES = 1_000_000
 RUNS = 200
 ROUNDS = 5
 KERNELS = {
@@ -51,9 +52,9 @@ def engines(scenario: Scenario, model: SumoModel) -> Iterator[Row]:
     def sumo() -> float:
         return model.run_timetable().reported
 
-    def search(workers: int) -> float:
+    def search(workers: int, candidates: int = CANDIDATES) -> float:
         """Seconds for one candidate, breeding included."""
-        result = railsim.optimize(scenario, evaluations=CANDIDATES, workers=workers).summary()
+        result = railsim.optimize(scenario, evaluations=candidates, workers=workers).summary()
         return result["search_s"] / result["evaluations"]
 
     def study(workers: int) -> Timer:
@@ -66,9 +67,10 @@ def engines(scenario: Scenario, model: SumoModel) -> Iterator[Row]:
     one = paired(sumo, partial(search, 1), 3 * ROUNDS)
     pace = f"{1 / one.second:,.0f} a second"
     yield Row("Candidates a core, per SUMO run", one.ratio, 60_000, True, pace)
-    two = paired(partial(search, 1), partial(search, 2), ROUNDS)
-    pace = f"{1 / two.second:,.0f} a second"
-    yield Row("`optimize`, two cores against one", two.ratio, 1.7, True, pace)
+    for count in (CANDIDATES, MANY_CANDIDATES):
+        two = paired(partial(search, 1, count), partial(search, 2, count), ROUNDS)
+        measure = f"`optimize`, {count:,} candidates, two cores against one"
+        yield Row(measure, two.ratio, 1.7, True, f"{1 / two.second:,.0f} a second")
     two = paired(study(1), study(2), 3)
     pace = f"{RUNS} runs in {two.second:.1f} s"
     yield Row("`stress`, two cores against one", two.ratio, 1.7, True, pace)
