@@ -13,10 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 import railsim
-from railsim.analysis.objectives import FastestTrain
+from railsim.analysis.score.objectives import FastestTrain
 from railsim.model import Demand, Direction, Period, Scenario, Search
 from railsim.model.scoring import RunningTimes
-from railsim.planning.mip import Rules, solve
+from railsim.planning.optimize.mip import Rules, solve
 
 CASES = ((8, 6), (12, 6), (15, 6), (27, 14))
 """Stations and trains."""

@@ -8,7 +8,7 @@ import sys
 from dataclasses import replace
 
 import railsim
-from railsim.analysis.workers import usable_cores
+from railsim.search.workers import usable_cores
 
 LIMITS = (1.0, 3.0, 10.0)
 CASES = (("up-north-flat", "simulated"), ("up-north", "frequency"), ("seoul-line4", "ab"))

@@ -5,8 +5,8 @@ import time
 import tracemalloc
 
 import railsim
-from railsim.analysis.workers import usable_cores
 from railsim.model import Scenario
+from railsim.search.workers import usable_cores
 
 RUNS = 1000
 

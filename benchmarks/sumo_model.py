@@ -13,8 +13,8 @@ import numpy as np
 import sumo
 
 from railsim.model import Direction, Scenario, Train
-from railsim.simulation.arrivals import build_arrivals
-from railsim.simulation.railway import Railway
+from railsim.passengers.arrivals import build_arrivals
+from railsim.track.railway import Railway
 
 PROGRAMS = Path(sumo.SUMO_HOME) / "bin"  # the native binaries, not their Python launchers
 LEAD_IN = 400.0  # track before the first signal, for a train to stand on

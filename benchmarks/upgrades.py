@@ -7,9 +7,9 @@ import numpy as np
 
 import railsim
 from railsim.model import Scenario
-from railsim.planning.upgrades.goal import Goal
-from railsim.planning.upgrades.searching import Operators, Search
-from railsim.planning.upgrades.study import Judge, Study
+from railsim.planning.upgrade.goal import Goal
+from railsim.planning.upgrade.searching import Operators, Search
+from railsim.planning.upgrade.study import Judge, Study
 
 SEEDS = range(1, 6)
 BUDGET, TRAINS = 60e6, 40

@@ -7,8 +7,8 @@ import builders
 import numpy as np
 
 from railsim.model import Curve, Diesel, Direction, Grade, SpeedLimit
-from railsim.model.corridor import Corridor, Project, Segment, Service
 from railsim.model.units import INCH, MILE, MPH
+from railsim.model.upgrade import Corridor, Project, Segment, Service
 
 QUICK = replace(builders.UNIT, max_speed=110 * MPH, length=200)
 """It gains and loses 0.5 m/s every second."""

@@ -11,7 +11,7 @@ from railsim.analysis.directions import one_way
 from railsim.model import Demand, Period, Timetable
 from railsim.physics.forces import Floats
 from railsim.simulation.plan import Plan, TrainPlan
-from railsim.simulation.railway import Railway
+from railsim.track.railway import Railway
 
 
 class Slots(NamedTuple):

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model import Signals
-from railsim.physics.forces import Floats
-from railsim.simulation.layout import Layout
-from railsim.simulation.passing import assign_tracks
-from railsim.simulation.path import Path
+from railsim.model.units import TIME_TOLERANCE
+from railsim.physics.forces import Floats, Ints
 from railsim.simulation.plan import TrainPlan
-from railsim.simulation.rules import TIME_TOLERANCE
-from railsim.simulation.services import Ints
+from railsim.track.layout import Layout
+from railsim.track.passing import assign_tracks
+from railsim.track.path import Path
 
 ENTER, NEEDED, HALTED, RESTART, FREED = range(5)
 """What a train does with a block. One that calls just short of it lets go of it from `HALTED` to

@@ -36,5 +36,5 @@ def headway(
     window = read_view(hours, stairways=False).window
     loaded = job.load(scenario)
     stations = StationFinder(loaded.line)
-    section = tuple(name and loaded.line.names[stations.index(name)] for name in (start, end))
-    return railsim.headway(loaded, section=section, window=window)
+    first, last = (name and loaded.line.names[stations.index(name)] for name in (start, end))
+    return railsim.headway(loaded, section=(first, last), window=window)

@@ -1,6 +1,6 @@
 """`railsim repair`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -45,7 +45,7 @@ def repair(
     Shifts departures and adds holds; every train keeps its stops. Writes timetable.csv. Exits
     with 1, naming the trains, when no repair exists within --max-shift.
     """
-    spans = {
+    spans: dict[str, Any] = {
         "max_shift": seconds("--max-shift", max_shift),
         "buffer": seconds("--buffer", buffer),
         "time_limit": seconds("--time-limit", time_limit),

@@ -13,8 +13,8 @@ from railsim.cli.study_options import Scheduler, WorkerCount
 
 if TYPE_CHECKING:
     from railsim.model import Line
-    from railsim.model.disturbances import Hold
     from railsim.model.result import Result
+    from railsim.model.stress import Hold
 
 Runs = Annotated[
     int | None,
@@ -103,8 +103,8 @@ def _hold(text: str, line: "Line") -> "Hold":
     from railsim.formats.files import blame
     from railsim.formats.quantities import Kind, parse_quantity
     from railsim.formats.tables import StationFinder
-    from railsim.model.disturbances import Hold
     from railsim.model.errors import require
+    from railsim.model.stress import Hold
 
     with blame(f'--hold "{text}"'):
         require(text.count(",") >= 2, 'Give a train, a station and a time, as in "L3,Zion,5 min".')

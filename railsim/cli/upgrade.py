@@ -66,7 +66,7 @@ def upgrade(
         "operating_budget": (operating_budget, parse_dollars),
         "target": (target, lambda text: parse_quantity(text, Kind.TIME)),
     }
-    goal = {}
+    goal: dict[str, Any] = {}
     for name, (text, parse) in given.items():
         with blame("--" + name.replace("_", "-")):
             goal[name] = None if text is None else parse(text)

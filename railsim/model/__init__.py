@@ -11,37 +11,60 @@ from railsim.model.line import (
     SpeedLimit,
     Station,
     StopRule,
+    Stretch,
 )
 from railsim.model.scenario import Assumption, Scenario
+from railsim.model.scoring import Operator, RunningTimes, Scoring, Split
 from railsim.model.search import Search
 from railsim.model.signals import Signal, Signals
+from railsim.model.stress import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
 from railsim.model.timetable import Call, Timetable, Train
 from railsim.model.train import Diesel, Resistance, TrainType
 from railsim.model.units import Units
+from railsim.model.upgrade import Corridor, Part, Per, Project, Segment, Service, TrackClass, Work
 
 __all__ = [
     "Assumption",
     "Call",
+    "Corridor",
     "Curve",
     "Demand",
     "Diesel",
     "Direction",
     "Dwell",
     "Grade",
+    "Hold",
     "InputError",
     "Line",
+    "Mishap",
+    "Operator",
+    "Part",
+    "Passengers",
     "PassingTrack",
+    "Per",
     "Period",
+    "Project",
     "Resistance",
+    "RunningTimes",
     "Scenario",
+    "Scoring",
     "Search",
+    "Segment",
+    "Service",
     "Signal",
     "Signals",
+    "Sources",
     "SpeedLimit",
+    "Split",
     "Station",
     "StopRule",
+    "Stress",
+    "Stretch",
+    "TemporaryLimit",
     "Timetable",
+    "TrackClass",
     "Train",
     "TrainType",
     "Units",
+    "Work",
 ]

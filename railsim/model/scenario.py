@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from railsim.model.corridor import Corridor
 from railsim.model.demand import Demand, Dwell
-from railsim.model.disturbances import Stress
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.line import Line, Station
 from railsim.model.scoring import Scoring
 from railsim.model.search import Search
 from railsim.model.signals import Signals
+from railsim.model.stress import Stress
 from railsim.model.timetable import Timetable
 from railsim.model.train import TrainType
 from railsim.model.units import Units
+from railsim.model.upgrade import Corridor
 
 
 @dataclass(frozen=True)

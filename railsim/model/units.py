@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 MINUTE = 60.0
 HOUR = 3600.0
+TIME_TOLERANCE = 1e-6
+"""Two times less than this many seconds apart are the same instant."""
 DAY = 86400.0
 INCH = 0.0254
 FOOT = 0.3048

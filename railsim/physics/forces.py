@@ -11,6 +11,9 @@ from railsim.model.units import GRAVITY
 from railsim.physics.compiled import compiled
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+"""Unsigned, so that compiled code need not check for an index counted from the end."""
 Amount = TypeVar("Amount", float, Floats)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.changes import Changes
+from railsim.analysis.score.changes import Changes
 from railsim.model.units import MINUTE
 from railsim.report import style
 from railsim.report.contents import Chart

@@ -17,8 +17,8 @@ from railsim.model.errors import require
 from railsim.model.result import Result
 
 if TYPE_CHECKING:
-    from railsim.analysis.replaying import Replayed
-    from railsim.analysis.verification import Verification
+    from railsim.analysis.replay import Replayed
+    from railsim.analysis.verify.command import Verification
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from railsim.analysis.replaying import Replayed
+from railsim.analysis.replay import Replayed
 from railsim.model.result import Result
 from railsim.report import style
 from railsim.report.contents import Chart, Contents, View, contents_of, read_view

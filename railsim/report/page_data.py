@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railsim.model import Units
+from railsim.physics.trajectory import Trajectory
 from railsim.report import style
 from railsim.report.contents import View
 from railsim.report.text import plain
 from railsim.report.train_graph import Mark, Trace, TrainGraph, padded_span
-from railsim.simulation.trajectory import Trajectory
 
 COLOURS = {
     "directions": style.DIRECTION_COLOURS,

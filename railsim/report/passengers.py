@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from railsim.analysis.replaying import Replayed
-from railsim.analysis.verification import Verification
+from railsim.analysis.replay import Replayed
+from railsim.analysis.verify.command import Verification
 from railsim.model import Direction, Scenario
 from railsim.model.units import MINUTE
 from railsim.physics.forces import Floats

@@ -11,11 +11,11 @@ from matplotlib.patches import Patch
 
 from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
+from railsim.physics.trajectory import Trajectory
 from railsim.report import style
 from railsim.report.contents import Chart
 from railsim.report.text import plain, width
 from railsim.report.train_graph import Trace, TrainGraph
-from railsim.simulation.trajectory import Trajectory
 
 CROWDED = 60
 """More trains than this are drawn thinner, and without dots at their stops."""

@@ -7,17 +7,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from railsim.analysis.conflicts import Conflict
-from railsim.analysis.overtakes import Overtake
-from railsim.analysis.replaying import Replayed
-from railsim.analysis.timekeeping import scheduled_times
-from railsim.analysis.verification import Verification
+from railsim.analysis.replay import Replayed
+from railsim.analysis.verify.command import Verification
+from railsim.analysis.verify.conflicts import Conflict
+from railsim.analysis.verify.overtakes import Overtake
+from railsim.analysis.verify.timekeeping import scheduled_times
 from railsim.model import Direction, Scenario
 from railsim.physics.forces import Floats
-from railsim.simulation.path import Path
+from railsim.physics.trajectory import Trajectory
 from railsim.simulation.plan import Plan, TrainPlan
 from railsim.simulation.records import TrainRun
-from railsim.simulation.trajectory import Trajectory
+from railsim.track.path import Path
 
 SPEED_TOLERANCE = 0.25
 """Metres a second by which a drawn speed may differ from the simulated one."""

@@ -1,1 +1,1 @@
-"""The SimPy model and the compiled replay."""
+"""The plan of a timetable, and the SimPy model."""

@@ -3,7 +3,7 @@
 import math
 
 from railsim.physics.course import Course
-from railsim.simulation.trajectory import Motion
+from railsim.physics.trajectory import Motion
 
 PACE_TOLERANCE = 1e-3
 """How closely, in m/s, a driver finds the speed that arrives on time."""

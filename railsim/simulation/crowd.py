@@ -5,10 +5,10 @@ from types import ModuleType
 import numpy as np
 
 from railsim.model.errors import require
-from railsim.simulation import flows, individuals
+from railsim.passengers import flows, individuals
+from railsim.passengers.rules import doors_clear, not_before, picks_up
+from railsim.passengers.services import new_ledger
 from railsim.simulation.plan import DirectionPlan
-from railsim.simulation.rules import doors_clear, not_before, picks_up
-from railsim.simulation.services import new_ledger
 
 
 class Crowd:

@@ -6,17 +6,18 @@ from typing import Any
 
 import simpy
 
+from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers.rules import arrival_time
 from railsim.physics.course import Course
 from railsim.physics.forces import locate
+from railsim.physics.trajectory import Motion
 from railsim.simulation.cab import Cab
 from railsim.simulation.crowd import Crowd
 from railsim.simulation.interlocking import Interlocking
 from railsim.simulation.plan import TrainPlan
-from railsim.simulation.railway import Railway
 from railsim.simulation.records import Log, SignalCheck
-from railsim.simulation.rules import TIME_TOLERANCE, arrival_time
-from railsim.simulation.trajectory import Motion
-from railsim.simulation.upsets import Upsets
+from railsim.simulation.stress import Disturbances
+from railsim.track.railway import Railway
 
 Steps = Generator[simpy.Event, Any, None]
 
@@ -36,9 +37,9 @@ class Driver:
         plan: TrainPlan,
         interlocking: Interlocking,
         crowd: Crowd,
-        upsets: Upsets,
+        disturbances: Disturbances,
     ) -> None:
-        self.railway, self.plan, self.crowd, self.upsets = railway, plan, crowd, upsets
+        self.railway, self.plan, self.crowd, self.disturbances = railway, plan, crowd, disturbances
         self.env, self.signals = interlocking.env, interlocking.signals
         self.route, self.junctions = interlocking.routes[plan.row], interlocking.junctions
         layout = railway.layout(plan.direction)
@@ -54,8 +55,8 @@ class Driver:
         """The whole run. `after` is the `placed` of the train due out of its station before it."""
         plan, log, crowd = self.plan, self.log, self.crowd
         count = len(plan.stops)
-        holds = self.upsets.holds.get(plan.name, [0.0] * count)
-        overruns = self.upsets.overruns.get(plan.name, [0.0] * count)
+        holds = self.disturbances.holds.get(plan.name, [0.0] * count)
+        overruns = self.disturbances.overruns.get(plan.name, [0.0] * count)
         ready = plan.train.start + holds[0]
         yield from self._take_place(ready, after)
         for call, station in enumerate(plan.stops[1:], 1):
@@ -250,11 +251,11 @@ class Driver:
         origin, stop = plan.stops[call : call + 2]
         due = services.due_arrival[plan.row, stop]
         arrival = arrival_time(departure, profile.duration, services.margin, due)
-        zones = [z for z in self.upsets.slow_zones if z.start < arrival and departure < z.end]
+        zones = [z for z in self.disturbances.slow_zones if z.start < arrival and departure < z.end]
         if zones:
             course = self.railway.course(plan.direction, plan.train.type, [z.limit for z in zones])
             profile = course.leg(origin, stop)
-        slowness = self.upsets.slowness.get(plan.name)
+        slowness = self.disturbances.slowness.get(plan.name)
         least = profile.duration * (max(slowness[call + 1], 1.0) if slowness is not None else 1.0)
         arrival = max(departure + least, min(arrival, float(plan.arrival[call + 1])))
         return course, Motion.timed(profile, departure, arrival)

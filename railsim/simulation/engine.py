@@ -6,32 +6,34 @@ import numpy as np
 import simpy
 
 from railsim.model import Direction
+from railsim.passengers.individuals import Individuals
 from railsim.simulation.crowd import Crowd
 from railsim.simulation.driver import Driver
-from railsim.simulation.individuals import Individuals
 from railsim.simulation.interlocking import Interlocking
 from railsim.simulation.plan import DirectionPlan, Plan
-from railsim.simulation.railway import Railway
 from railsim.simulation.records import Journeys, PassengerTotals, Run, TrainRun
-from railsim.simulation.upsets import Upsets
+from railsim.simulation.stress import Disturbances
+from railsim.track.railway import Railway
 
 Seed = int | Sequence[int]
 
 
-def simulate(plan: Plan, seed: Seed | None = None, upsets: Upsets | None = None) -> Run:
+def simulate(plan: Plan, seed: Seed | None = None, disturbances: Disturbances | None = None) -> Run:
     """Run a plan with flow passengers or, given a `seed`, with individuals arriving at random.
 
     The same seed and demand give the same people, whatever the timetable. The two directions share
     nothing, so each runs on its own.
     """
-    upsets = upsets or Upsets()
+    disturbances = disturbances or Disturbances()
     runs: dict[str, TrainRun] = {}
     journeys: dict[Direction, Journeys] = {}
     total = unserved = 0.0
     for part in plan.directions:
-        crowd = Crowd(part, upsets.demand, _generator(seed, part.direction))
+        crowd = Crowd(part, disturbances.demand, _generator(seed, part.direction))
         if part.trains:
-            runs.update((run.name, run) for run in _run_trains(plan.railway, part, crowd, upsets))
+            runs.update(
+                (run.name, run) for run in _run_trains(plan.railway, part, crowd, disturbances)
+            )
         total, unserved = total + crowd.total, unserved + crowd.stranded()
         if isinstance(crowd.state, Individuals):
             journeys[part.direction] = _journeys(crowd.state, part.direction)
@@ -57,13 +59,13 @@ def _generator(seed: Seed | None, direction: Direction) -> np.random.Generator |
 
 
 def _run_trains(
-    railway: Railway, part: DirectionPlan, crowd: Crowd, upsets: Upsets
+    railway: Railway, part: DirectionPlan, crowd: Crowd, disturbances: Disturbances
 ) -> list[TrainRun]:
     signals = railway.scenario.signals
     in_order = sorted(part.trains, key=lambda plan: plan.train.start)
     env = simpy.Environment(in_order[0].train.start - signals.sight_time)
     interlocking = Interlocking(env, railway.layout(part.direction), part.trains)
-    drivers = [Driver(railway, plan, interlocking, crowd, upsets) for plan in in_order]
+    drivers = [Driver(railway, plan, interlocking, crowd, disturbances) for plan in in_order]
     last_out: dict[int, simpy.Event] = {}  # trains leave their first station in timetable order
     processes = []
     for driver in drivers:

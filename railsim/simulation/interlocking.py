@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import simpy
 from simpy.resources.resource import Request
 
-from railsim.simulation.layout import Layout
-from railsim.simulation.passing import turns
 from railsim.simulation.plan import TrainPlan
+from railsim.track.layout import Layout
+from railsim.track.passing import turns
 
 
 class Interlocking:

@@ -8,19 +8,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from railsim.kernel.timing import run_alone
 from railsim.model import Call, Direction, Timetable, Train
+from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers.arrivals import Arrivals, build_arrivals
+from railsim.passengers.flows import new_flows
+from railsim.passengers.routing import Routes, new_routes
+from railsim.passengers.services import Calls, Services, build_services, encode_calls, new_ledger
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
-from railsim.simulation.arrivals import Arrivals, build_arrivals
-from railsim.simulation.flows import new_flows
-from railsim.simulation.passing import assign_tracks
-from railsim.simulation.path import Path, trace_path
-from railsim.simulation.railway import Leg, Railway
-from railsim.simulation.routing import Routes, new_routes
-from railsim.simulation.rules import TIME_TOLERANCE
-from railsim.simulation.services import Calls, Services, build_services, encode_calls, new_ledger
-from railsim.simulation.timing import run_alone
-from railsim.simulation.trajectory import Motion, Trajectory, join
+from railsim.physics.trajectory import Motion, Trajectory, join
+from railsim.track.passing import assign_tracks
+from railsim.track.path import Path, trace_path
+from railsim.track.railway import Leg, Railway
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model import Direction, Signals
-from railsim.physics.forces import Floats
-from railsim.simulation.path import Path
+from railsim.physics.forces import Floats, Ints
+from railsim.physics.trajectory import Motion, Trajectory, join
 from railsim.simulation.plan import Plan, TrainPlan
-from railsim.simulation.services import Ints
-from railsim.simulation.trajectory import Motion, Trajectory, join
+from railsim.track.path import Path
 
 
 class SignalCheck(NamedTuple):

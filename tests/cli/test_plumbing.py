@@ -185,7 +185,7 @@ def test_ctrl_c_exits_130(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("railsim.analysis.verification.verify", interrupt)
+    monkeypatch.setattr("railsim.analysis.verify.command.verify", interrupt)
     assert run("verify", "branch") == (130, "", "Interrupted.\n")
 
 

@@ -9,7 +9,7 @@ from railsim.analysis.spacing import respaced
 from railsim.model import Call, Demand, Dwell, InputError, PassingTrack, Period, Timetable, Train
 from railsim.simulation.engine import simulate
 from railsim.simulation.plan import make_plan
-from railsim.simulation.railway import Railway
+from railsim.track.railway import Railway
 
 TRACK = line(0, 4500, 9000)
 

@@ -17,7 +17,7 @@ from builders import (
 import railsim
 from railsim.model import Call, PassingTrack, Train
 from railsim.simulation.plan import make_plan
-from railsim.simulation.railway import Railway
+from railsim.track.railway import Railway
 
 TRACK = line(0, 4500, 9000)
 GAP = 240

@@ -6,10 +6,10 @@ import pytest
 from builders import SIX, UNIT, demand, line, scenario, train
 
 import railsim
-from railsim.analysis.robustness.draws import tabulate
-from railsim.analysis.robustness.estimates import estimate, estimate_share
+from railsim.analysis.stress.draws import tabulate
+from railsim.analysis.stress.estimates import estimate, estimate_share
 from railsim.model import Call, InputError, Signals, SpeedLimit, Timetable, Train
-from railsim.model.disturbances import Hold, Mishap, Sources, Stress, TemporaryLimit
+from railsim.model.stress import Hold, Mishap, Sources, Stress, TemporaryLimit
 
 TRACK = line(0, 4500, 9000)
 NEVER = Mishap(0, 0)
@@ -132,7 +132,7 @@ def test_the_shortest_headway_that_meets_the_target_is_named():
 
 
 def test_an_interrupted_study_reports_the_runs_that_it_finished(monkeypatch):
-    monkeypatch.setattr("railsim.analysis.robustness.study.CALLS_PER_TASK", 27)
+    monkeypatch.setattr("railsim.analysis.stress.study.CALLS_PER_TASK", 27)
 
     def press_ctrl_c(done, total, note):
         if done >= 4:

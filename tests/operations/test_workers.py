@@ -9,9 +9,9 @@ import pytest
 from builders import SIX, demand, line, scenario, train
 
 import railsim
-from railsim.analysis import workers
-from railsim.analysis.workers import Workers
 from railsim.model import Dwell, InputError
+from railsim.search import workers
+from railsim.search.workers import Workers
 
 TRACK = line(0, 4500, 9000)
 SERVICE = scenario(
@@ -24,7 +24,7 @@ SERVICE = scenario(
 
 @pytest.fixture
 def small_tasks(monkeypatch):
-    monkeypatch.setattr("railsim.analysis.robustness.study.CALLS_PER_TASK", 20)
+    monkeypatch.setattr("railsim.analysis.stress.study.CALLS_PER_TASK", 20)
 
 
 def study(**options):
@@ -61,7 +61,7 @@ def test_only_usable_cores_count():
 def test_a_script_needs_no_main_guard_where_workers_are_spawned(tmp_path):
     script = tmp_path / "plain.py"
     script.write_text(
-        "from railsim.analysis import workers\n"
+        "from railsim.search import workers\n"
         "workers.START_METHOD = 'spawn'\n"
         "print('once')\n"
         "with workers.Workers(2) as pool:\n"

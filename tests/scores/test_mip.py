@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from builders import line, scenario
 
-from railsim.analysis.objectives import FastestTrain
+from railsim.analysis.score.objectives import FastestTrain
 from railsim.model import Demand, Direction, Period
 from railsim.model.scoring import Operator, RunningTimes, Scoring
-from railsim.planning.mip import Row, Rules, by_pattern, solve
-from railsim.planning.mip.relaxed import RelaxedModel
+from railsim.planning.optimize.mip import Row, Rules, by_pattern, solve
+from railsim.planning.optimize.mip.relaxed import RelaxedModel
 
 TRAINS, STATIONS = 2, 5
 EVERY_PLAN = np.array(list(product([0, 1], repeat=TRAINS * STATIONS)), np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from builders import SIX, demand, line, scenario, train
 
-from railsim.analysis.objectives import OperatorCost, build_objective
+from railsim.analysis.score.objectives import OperatorCost, build_objective
 from railsim.model import Demand, Direction, InputError, Period
 from railsim.model.scoring import Operator, RunningTimes, Scoring, Split
 

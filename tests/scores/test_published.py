@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import railsim
-from railsim.analysis.evaluating import evaluate
-from railsim.analysis.objectives import build_objective, calls_of
+from railsim.analysis.score.evaluating import evaluate
+from railsim.analysis.score.objectives import build_objective, calls_of
 from railsim.model import Direction
-from railsim.planning.mip import Rules, solve
+from railsim.planning.optimize.mip import Rules, solve
 
 
 def eight_stations(objective):

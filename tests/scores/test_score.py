@@ -16,11 +16,11 @@ from builders import (
     train,
 )
 
-from railsim.analysis.evaluating import evaluate_run, run_flows
-from railsim.analysis.scores import score
+from railsim.analysis.score.command import score
+from railsim.analysis.score.evaluating import evaluate_run, run_flows
 from railsim.model import InputError, Timetable
 from railsim.model.scoring import Operator, RunningTimes, Scoring
-from railsim.simulation.costs import cost, default_weights
+from railsim.passengers.costs import cost, default_weights
 
 TRACK = line(0, 2000, 4000)
 LOCAL, EXPRESS = 140 + 30 + 140, 240

@@ -10,9 +10,9 @@ from builders import SIX, train
 
 import railsim
 from railsim.model import InputError
-from railsim.planning.stops.constraints import broken, constraints_of
-from railsim.planning.stops.problem import StopProblem
-from railsim.planning.stops.scope import plan_tasks
+from railsim.planning.optimize.constraints import broken, constraints_of
+from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.scope import plan_tasks
 
 
 def stops(result):

@@ -9,7 +9,7 @@ import pytest
 from builders import SIX, train
 
 import railsim
-from railsim.analysis.objectives import build_objective
+from railsim.analysis.score.objectives import build_objective
 from railsim.cli.main import main
 from railsim.model import Direction
 

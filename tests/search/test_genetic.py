@@ -5,7 +5,7 @@ import signal
 import numpy as np
 import pytest
 
-from railsim.planning.genetic import (
+from railsim.search.genetic import (
     ANNEALING,
     LEE,
     RAILSIM,
@@ -17,8 +17,8 @@ from railsim.planning.genetic import (
     Scores,
     evolve,
 )
-from railsim.planning.genetic import operators as ops
-from railsim.planning.genetic.problem import Population, Trial
+from railsim.search.genetic import operators as ops
+from railsim.search.genetic.problem import Population, Trial
 
 TARGET = np.arange(16) % 5
 

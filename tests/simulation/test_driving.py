@@ -9,13 +9,13 @@ from builders import SIX, UNIT, line, scenario, train
 from railsim import replay, verify
 from railsim.model import Call, PassingTrack, Signals, SpeedLimit, Train
 from railsim.simulation.engine import simulate
-from railsim.simulation.upsets import SlowZone, Upsets
+from railsim.simulation.stress import Disturbances, SlowZone
 
 CAUTIOUS = Signals(block_length=1000, sight_time=10, release_time=5, caution_speeds=(10, 15))
 
 
-def run(study, upsets=None):
-    return simulate(verify(study).plan, upsets=upsets).trains
+def run(study, disturbances=None):
+    return simulate(verify(study).plan, disturbances=disturbances).trains
 
 
 def speed_at(train, position):
@@ -72,7 +72,7 @@ def test_trains_due_out_together_leave_in_the_timetables_order():
 
 def test_a_late_start_holds_the_train_behind_it():
     study = scenario(line(0, 9000), train("1", "AB", SIX), train("2", "AB", SIX + 300))
-    first, second = run(study, Upsets(holds={"1": [400, 0]}))
+    first, second = run(study, Disturbances(holds={"1": [400, 0]}))
     assert (first.departure[0], second.departure[0]) == pytest.approx((SIX + 400, SIX + 480))
 
 
@@ -81,7 +81,7 @@ def test_slack_is_spread_over_the_leg_and_a_late_train_runs_flat_out():
     study = scenario(line(0, 5000), slow)
     (on_time,) = run(study)
     assert (on_time.arrival[1], speed_at(on_time, 2500)) == pytest.approx((SIX + 580, 10))
-    (late,) = run(study, Upsets(holds={"1": [400, 0]}))
+    (late,) = run(study, Disturbances(holds={"1": [400, 0]}))
     assert late.arrival[1] == pytest.approx(SIX + 400 + 290)
 
 
@@ -102,14 +102,14 @@ def test_a_checked_train_with_slack_still_arrives_on_time():
 def test_an_overrun_is_absorbed_by_slack_at_the_station_and_a_hold_is_not():
     calls = Call("A", None, SIX), Call("B", SIX + 290, SIX + 420), Call("C")
     study = scenario(line(0, 5000, 10000), Train("1", calls))
-    assert run(study, Upsets(overruns={"1": [0, 60, 0]}))[0].departure[1] == SIX + 420
-    assert run(study, Upsets(holds={"1": [0, 60, 0]}))[0].departure[1] == SIX + 480
+    assert run(study, Disturbances(overruns={"1": [0, 60, 0]}))[0].departure[1] == SIX + 420
+    assert run(study, Disturbances(holds={"1": [0, 60, 0]}))[0].departure[1] == SIX + 480
 
 
 def test_a_temporary_limit_slows_only_the_trains_that_meet_it():
     study = scenario(line(0, 6000), train("1", "AB", SIX), train("2", "AB", SIX + 3600))
     zone = SlowZone(SpeedLimit(2000, 2900, 10), SIX + 60, SIX + 600)
-    first, second = run(study, Upsets(slow_zones=[zone]))
+    first, second = run(study, Disturbances(slow_zones=[zone]))
     assert first.arrival[1] - SIX == pytest.approx(340 + 50 + 10)
     assert second.arrival[1] - SIX == pytest.approx(3600 + 340)
 
@@ -130,7 +130,7 @@ def test_a_planned_overtake_is_carried_out_with_no_delay():
 
 @pytest.mark.parametrize(("late", "passes"), [(400, True), (3000, False)])
 def test_a_local_waits_for_a_late_express_but_not_for_ever(late, passes):
-    local, express = run(overtaking(), Upsets(holds={"express": [late, 0]}))
+    local, express = run(overtaking(), Disturbances(holds={"express": [late, 0]}))
     assert (express.arrival[-1] < local.arrival[-1]) == passes
     assert express.signal_delay == 0
     if not passes:  # 500 m to the signal, ten minutes there, and 6 km from a stand
@@ -158,5 +158,5 @@ def test_a_train_longer_than_a_block_holds_every_block_under_it():
 @pytest.mark.parametrize(("start", "first"), [(0, "starter"), (600, "through")])
 def test_trains_keep_their_planned_order_where_one_starts_midway(start, first, late):
     trains = train("through", "AC", SIX), train("starter", "BC", SIX + start)
-    runs = run(scenario(line(0, 5500, 12000), *trains), Upsets(holds={late: [500, 0]}))
+    runs = run(scenario(line(0, 5500, 12000), *trains), Disturbances(holds={late: [500, 0]}))
     assert min(runs, key=lambda each: each.arrival[-1]).name == first

@@ -8,7 +8,7 @@ from builders import SIX, UNIT, demand, line, random_demand, random_railway, sce
 
 from railsim import replay
 from railsim.model import Call, Demand, Direction, Dwell, Train
-from railsim.simulation.costs import cost, default_weights
+from railsim.passengers.costs import cost, default_weights
 
 LINE = line(0, 5000, 10000, 15000)
 

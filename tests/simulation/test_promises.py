@@ -9,13 +9,13 @@ import pytest
 from builders import SIX, random_demand, random_railway, random_timetable
 
 from railsim import verify
+from railsim.kernel.blocking import _block_by_block, _train_by_train
+from railsim.kernel.replay import Replay, _replay_all, new_batch
 from railsim.model import PassingTrack, SpeedLimit, Timetable
-from railsim.simulation.arrivals import Arrivals
-from railsim.simulation.blocking import _block_by_block, _train_by_train
-from railsim.simulation.costs import Totals
+from railsim.passengers.arrivals import Arrivals
+from railsim.passengers.costs import Totals
 from railsim.simulation.engine import simulate
-from railsim.simulation.replay import Replay, _replay_all, new_batch
-from railsim.simulation.upsets import SlowZone, Upsets
+from railsim.simulation.stress import Disturbances, SlowZone
 
 SEEDS = range(120)
 
@@ -44,7 +44,7 @@ def with_a_long_call(rng, train):
     return replace(train, calls=tuple(calls))
 
 
-def random_upsets(rng, scenario):
+def random_disturbances(rng, scenario):
     def per_call(high):
         return {
             train.name: rng.uniform(0, high, n) * (rng.random(n) < 0.2)
@@ -54,7 +54,7 @@ def random_upsets(rng, scenario):
 
     ends = [station.position for station in scenario.line.stations[1:3]]
     zone = SlowZone(SpeedLimit(*ends, 6), SIX + 300, SIX + 900)
-    return Upsets(per_call(120), per_call(900), per_call(1.5), [zone], rng.uniform(0.5, 2))
+    return Disturbances(per_call(120), per_call(900), per_call(1.5), [zone], rng.uniform(0.5, 2))
 
 
 def occupation(train, scenario, layout):
@@ -97,7 +97,7 @@ def test_a_conflict_in_verify_is_a_signal_check_in_the_run(seed):
 def test_no_block_ever_holds_two_trains_and_no_train_passes_stop(seed):
     scenario, rng = random_scenario(seed, [0, 60, 300][seed % 3])
     plan = verify(scenario).plan
-    run = simulate(plan, seed, random_upsets(rng, scenario) if seed % 2 else None)
+    run = simulate(plan, seed, random_disturbances(rng, scenario) if seed % 2 else None)
     uses = defaultdict(list)
     for train in run.trains:
         passed = train.log.aspects[train.plan.legs[0].first_entered - train.plan.path.first :]
@@ -113,7 +113,7 @@ def test_no_block_ever_holds_two_trains_and_no_train_passes_stop(seed):
 @pytest.mark.parametrize("seed", SEEDS[:40])
 def test_trains_in_trouble_still_obey_their_physics(seed):
     scenario, rng = random_scenario(seed, 60)
-    for train in simulate(verify(scenario).plan, seed, random_upsets(rng, scenario)).trains:
+    for train in simulate(verify(scenario).plan, seed, random_disturbances(rng, scenario)).trains:
         path, kind = train.trajectory, train.plan.course.kind
         seconds, gained = np.diff(path.time), np.diff(path.speed)
         mean = (path.speed[1:] + path.speed[:-1]) / 2
@@ -127,9 +127,9 @@ def test_trains_in_trouble_still_obey_their_physics(seed):
 @pytest.mark.parametrize("individuals", [False, True])
 def test_every_passenger_is_accounted_for(seed, individuals):
     scenario, rng = random_scenario(seed, 400)
-    upsets = random_upsets(rng, scenario)
-    run = simulate(verify(scenario).plan, seed if individuals else None, upsets)
-    people, expected = run.passengers, scenario.demand.total * upsets.demand
+    disturbances = random_disturbances(rng, scenario)
+    run = simulate(verify(scenario).plan, seed if individuals else None, disturbances)
+    people, expected = run.passengers, scenario.demand.total * disturbances.demand
     assert people.delivered + people.unserved == pytest.approx(people.total, abs=1e-5)
     assert people.total == pytest.approx(expected, abs=5 * expected**0.5 if individuals else 1e-6)
     for train in run.trains:

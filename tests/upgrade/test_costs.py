@@ -9,11 +9,11 @@ from corridors import QUICK, plain, random_corridor
 
 import railsim
 from railsim.model import Curve, Diesel, InputError, Resistance, SpeedLimit
-from railsim.model.corridor import Project, Segment, Service
 from railsim.model.line import ONE_DEGREE_RADIUS
 from railsim.model.units import GALLON, HORSEPOWER, INCH, MILE, MPH
-from railsim.planning.upgrades.appraisal import Appraisal
-from railsim.planning.upgrades.study import Study
+from railsim.model.upgrade import Project, Segment, Service
+from railsim.planning.upgrade.appraisal import Appraisal
+from railsim.planning.upgrade.study import Study
 
 TEN_YEARS_AT_5 = sum(1.05**-year for year in range(1, 11))
 PLENTY = 1e10

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 import railsim
-from railsim.model.corridor import CATALOGUE, CLASSES
 from railsim.model.units import MILE, MPH
+from railsim.model.upgrade import CATALOGUE, CLASSES
 
 
 @pytest.fixture(scope="module")

@@ -10,10 +10,10 @@ from corridors import QUICK, plain, random_corridor, random_goal
 
 import railsim
 from railsim.model import Curve, InputError, Signals, Timetable
-from railsim.model.corridor import Project
 from railsim.model.units import MILE, MPH
-from railsim.planning.upgrades.appraisal import Appraisal
-from railsim.planning.upgrades.study import Study
+from railsim.model.upgrade import Project
+from railsim.planning.upgrade.appraisal import Appraisal
+from railsim.planning.upgrade.study import Study
 
 EVEN = (0, 3, 6, 9, 12)
 

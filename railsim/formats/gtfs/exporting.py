@@ -24,7 +24,7 @@ from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.result import Result
 from railsim.model.units import counted
 from railsim.simulation.plan import make_plan
-from railsim.simulation.railway import Railway
+from railsim.track.railway import Railway
 
 FIRST_DATE, LAST_DATE = "2000-01-01", "2099-12-31"
 CHANGE_THE_MEANING = ("calendar_dates.txt", "frequencies.txt")

@@ -127,7 +127,7 @@ def _starts_at_the_end(scenario: Scenario, direction: Direction) -> list[float]:
     trains = [t for t in scenario.required_timetable().trains if t.direction(line) is direction]
     if not line.measured or all(t.stops[0] == line.along(direction)[0].name for t in trains):
         return [train.start for train in trains]
-    from railsim.simulation.railway import Railway  # loads numba, which reading seldom needs
+    from railsim.track.railway import Railway  # loads numba, which reading seldom needs
 
     railway = Railway(scenario)
     lead = railway.all_stop_times(direction)

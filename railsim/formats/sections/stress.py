@@ -18,8 +18,8 @@ from railsim.formats.sections.fields import (
 )
 from railsim.formats.sections.line import LimitRow
 from railsim.model import Line, Scenario, SpeedLimit
-from railsim.model.disturbances import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
 from railsim.model.errors import require
+from railsim.model.stress import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
 
 SETTINGS = (
     *("disturbances", "passengers", "demand_change", "runs"),

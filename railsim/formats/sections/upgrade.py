@@ -26,7 +26,8 @@ from railsim.formats.sections.fields import (
 )
 from railsim.formats.wording import quoted
 from railsim.model import InputError, Scenario
-from railsim.model.corridor import (
+from railsim.model.errors import did_you_mean
+from railsim.model.upgrade import (
     CATALOGUE,
     CLASSES,
     Corridor,
@@ -38,7 +39,6 @@ from railsim.model.corridor import (
     TrackClass,
     Work,
 )
-from railsim.model.errors import did_you_mean
 
 SEGMENTS = limits.Limit(1000, "segments", "Join neighbouring segments that are alike.")
 

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from railsim.planning.stops.frontier import Frontier
+from railsim.planning.frontier.result import Frontier
 from railsim.report import style
 from railsim.report.changes import change_charts
 from railsim.report.contents import Chart, Contents, Diagram

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.capacity.gaps import patterns_of
-from railsim.analysis.capacity.lines import Capacity
-from railsim.analysis.headways import Headways
+from railsim.analysis.headway.command import Headways
+from railsim.analysis.headway.gaps import patterns_of
+from railsim.analysis.headway.lines import Capacity
 from railsim.analysis.stairways import FREED, NEEDED
 from railsim.model import Direction
 from railsim.model.units import MINUTE, duration

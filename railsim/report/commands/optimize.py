@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.planning.stops.result import Optimized
+from railsim.planning.optimize.result import Optimized
 from railsim.report import style
 from railsim.report.changes import change_charts
 from railsim.report.contents import Chart, Contents, Diagram

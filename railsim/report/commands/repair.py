@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.planning.repairs.result import Repair
+from railsim.planning.repair.result import Repair
 from railsim.report import style
 from railsim.report.contents import Chart, Contents, Diagram
 

@@ -1,6 +1,6 @@
 """The report of `replay`."""
 
-from railsim.analysis.replaying import Replayed
+from railsim.analysis.replay import Replayed
 from railsim.report.contents import Contents, Diagram
 
 

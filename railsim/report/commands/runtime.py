@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.running_times import PatternRun, RunningTimes
+from railsim.analysis.runtime import PatternRun, RunningTimes
 from railsim.model import Direction, Line, Scenario, Units
 from railsim.model.units import FOOT, duration
 from railsim.physics.track import posted_limits

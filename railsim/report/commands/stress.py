@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.robustness.findings import TIMETABLES, StressTest
-from railsim.analysis.robustness.study import Case
+from railsim.analysis.stress.findings import TIMETABLES, StressTest
+from railsim.analysis.stress.study import Case
 from railsim.model import Direction
 from railsim.report import style
 from railsim.report.contents import Chart, Contents, Diagram

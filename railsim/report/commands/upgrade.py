@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.running_times import PatternRun
+from railsim.analysis.runtime import PatternRun
 from railsim.model import Direction, Line
 from railsim.model.units import MINUTE, counted
 from railsim.physics.forces import Floats
 from railsim.physics.track import posted_limits
-from railsim.planning.upgrades.answers import MILLION, Answer
-from railsim.planning.upgrades.result import Upgraded
-from railsim.planning.upgrades.wording import dollars, minutes
+from railsim.planning.upgrade.answers import MILLION, Answer
+from railsim.planning.upgrade.result import Upgraded
+from railsim.planning.upgrade.wording import dollars, minutes
 from railsim.report import style
 from railsim.report.contents import Chart, Contents
 from railsim.report.text import plain

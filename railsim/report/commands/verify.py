@@ -1,6 +1,6 @@
 """The report of `verify`."""
 
-from railsim.analysis.verification import Verification
+from railsim.analysis.verify.command import Verification
 from railsim.report.contents import Contents, Diagram
 
 

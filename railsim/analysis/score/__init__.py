@@ -1,0 +1,1 @@
+"""`score`: what a timetable costs its passengers and its operator."""

@@ -1,0 +1,262 @@
+"""Score a timetable by one objective, beside its simulated score and a baseline's."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from railsim.analysis.replay import Replayed
+from railsim.analysis.score.changes import Changes
+from railsim.analysis.score.evaluating import (
+    default_objective,
+    evaluate,
+    evaluate_run,
+    operator_effort,
+    run_flows,
+    unserved_price,
+)
+from railsim.analysis.score.objectives import Evaluation
+from railsim.analysis.score.objectives.operator import Effort
+from railsim.analysis.wording import rounded
+from railsim.model import Assumption, InputError, Scenario, Timetable
+from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
+from railsim.model.scoring import check_objective
+from railsim.model.units import MINUTE, counted
+
+PART_NAMES = {
+    "ride": "Riding",
+    "wait": "Waiting",
+    "transfer": "Changing trains",
+    "access": "Reaching another station",
+    "unserved": "Unserved trips",
+    "conflict": "Conflicts",
+    "operator": "Operator's cost",
+}
+
+_KEYS_READ = {
+    "frequency": ("period", "beta", "split", "logit_scale"),
+    "ab": (
+        *("headway", "walk_share", "walk_factor", "drive_factor"),
+        *("transfer_weight", "access_weight"),
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Score(Result):
+    """`evaluation` is by the objective asked for, and `simulated` by the SimPy run `replayed`.
+
+    Those two are None if the timetable cannot be simulated, and `changes` is None with no
+    baseline. `notes` say why a part is missing.
+    """
+
+    command: ClassVar[str] = "score"
+    scenario: Scenario
+    objective: str
+    evaluation: Evaluation
+    simulated: Evaluation | None
+    replayed: Replayed | None
+    effort: Effort | None
+    changes: Changes | None
+    notes: tuple[str, ...]
+
+    @property
+    def total_hours(self) -> float:
+        return self.evaluation.total_hours
+
+    @property
+    def verdict(self) -> str:
+        sentence = (
+            f"The timetable scores {self.total_hours:,.1f} h by the {self.objective} objective"
+        )
+        if self.changes and self.changes.before.total_hours:
+            change = self.total_hours / self.changes.before.total_hours - 1
+            sentence += f", {abs(change):.1%} {'more' if change > 0 else 'less'} than the baseline"
+        if self.simulated is None:
+            return f"{sentence}. It was not simulated."
+        if self.objective == "simulated":
+            return f"{sentence}."
+        sentence += f". Simulated, it scores {self.simulated.total_hours:,.1f} h"
+        penalty = self.simulated.parts["conflict"] + self.simulated.parts["unserved"]
+        if penalty >= 0.05:
+            return f"{sentence}, of which {penalty:,.1f} h are penalties."
+        return f"{sentence}."
+
+    def key_figures(self) -> list[KeyFigure]:
+        before = self.changes.before if self.changes else None
+
+        def figure(label: str, hours: float, baseline: float | None) -> KeyFigure:
+            return KeyFigure(
+                label, f"{hours:,.1f} h", None if baseline is None else f"{baseline:,.1f} h"
+            )
+
+        figures = [figure("Score", self.total_hours, before.total_hours if before else None)]
+        for part, hours in self.evaluation.parts.items():
+            baseline = before.parts[part] if before else None
+            if hours or baseline:
+                figures.append(figure(PART_NAMES[part], hours, baseline))
+        if self.simulated and self.objective != "simulated":
+            figures.append(figure("Simulated score", self.simulated.total_hours, None))
+        if self.effort:
+            figures.append(figure("Trains' time", self.effort.train_hours[0], None))
+            figures.append(KeyFigure("Fleet to keep it up", counted(self.effort.fleet[0], "set")))
+        return figures
+
+    def findings(self) -> list[str]:
+        found = self._unserved(self.evaluation, "")
+        if self.simulated and self.objective != "simulated":
+            found += self._unserved(self.simulated, "In the simulation, ")
+        if self.replayed and not (check := self.replayed.verification).ok:
+            found.append(
+                f"The timetable has {counted(len(check.overtakes), 'overtake')} and "
+                f"{counted(len(check.conflicts), 'signal conflict')}. "
+                "`railsim verify` lists them, and `railsim repair` proposes a fix."
+            )
+        return [*found, *(self.changes.findings() if self.changes else ()), *self.notes]
+
+    def _unserved(self, evaluation: Evaluation, opening: str) -> list[str]:
+        trips, names = evaluation.unserved_trips, self.scenario.line.names
+        if not trips:
+            return []
+        origin, end = divmod(int(evaluation.unserved.argmax()), len(names))
+        number = f"{trips:,.0f}" if trips >= 10 else f"{trips:.2g}"
+        return [
+            f"{opening}{number} of {counted(evaluation.demand.sum(), 'trip')} cannot be made; "
+            f"those from {names[origin]} to {names[end]} are the most."
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "objective": self.objective,
+            **self.evaluation.summary(),
+            "simulated": self._simulated_summary(),
+            "operator": self._operator_summary(),
+            "baseline": self.changes.before.summary() if self.changes else None,
+            "changes": self.changes.summary() if self.changes else None,
+            "notes": list(self.notes),
+        }
+
+    def _simulated_summary(self) -> dict[str, Any] | None:
+        if self.simulated is None or self.replayed is None:
+            return None
+        check = self.replayed.verification
+        return self.simulated.summary() | {
+            "conflicts": len(check.conflicts),
+            "overtakes": len(check.overtakes),
+            "signal_delay_s": self.replayed.run.signal_delay,
+        }
+
+    def _operator_summary(self) -> dict[str, Any] | None:
+        if self.effort is None:
+            return None
+        hours, fleet, energy, cost = (float(each[0]) for each in self.effort)
+        return {
+            "train_hours": hours,
+            "fleet": int(fleet),
+            "energy_kwh": energy if self.scenario.line.measured else None,
+            "cost": cost if self.scenario.scoring.operator.priced else None,
+        }
+
+    def tables(self) -> list[Table]:
+        return [self._parts(), *(self.changes.tables() if self.changes else [self._pairs()])]
+
+    @property
+    def compared(self) -> dict[str, Evaluation]:
+        """The evaluations to show side by side, by their labels."""
+        shown = {"baseline": self.changes.before} if self.changes else {}
+        shown[self.objective] = self.evaluation
+        return shown | ({"simulated": self.simulated} if self.simulated else {})
+
+    def _parts(self) -> Table:
+        parts = [each.parts | {"total": each.total_hours} for each in self.compared.values()]
+        rows: list[list[Cell]] = [
+            [name, *(rounded(each.get(part, np.nan)) for each in parts)]
+            for part, name in (PART_NAMES | {"total": "Total"}).items()
+            if any(part in each for each in parts)
+        ]
+        columns = (f"{label.replace('-', '_')}_hours" for label in self.compared)
+        return Table("parts", "Parts of the score", ("part", *columns), rows)
+
+    def _pairs(self) -> Table:
+        evaluation, names = self.evaluation, self.scenario.line.names
+        minutes = {f"{kind}_min": evaluation.per_trip(kind) / MINUTE for kind in evaluation.seconds}
+        tables = {"trips": evaluation.demand, "unserved": evaluation.unserved, **minutes}
+        rows: list[list[Cell]] = [
+            [names[origin], names[end], *(rounded(table[origin, end]) for table in tables.values())]
+            for origin, end in np.argwhere(evaluation.demand)
+        ]
+        return Table("pairs", "Trips by pair", ("origin", "destination", *tables), rows)
+
+    def assumptions(self) -> tuple[Assumption, ...]:
+        found = scoring_assumptions(self.scenario, self.objective)
+        return tuple(each for each in found if self.changes or each.key != "scoring.elasticity")
+
+
+def scoring_assumptions(scenario: Scenario, objective: str) -> tuple[Assumption, ...]:
+    """The assumed values on which a score rests: not the settings of other objectives."""
+    unread = {
+        f"scoring.{key}" for name, keys in _KEYS_READ.items() if name != objective for key in keys
+    }
+    sections = OPERATING_SECTIONS if scenario.line.measured else ("demand",)
+    return tuple(a for a in scenario.assumptions_in(*sections, "scoring") if a.key not in unread)
+
+
+def score(
+    scenario: Scenario,
+    timetable: Timetable | None = None,
+    *,
+    objective: str | None = None,
+    baseline: Timetable | None = None,
+) -> Score:
+    """Score `timetable`, or the scenario's own, and simulate it if the line allows.
+
+    Unless given, the objective is `search.objective`, else `simulated`, or `frequency` if the
+    stations have no positions. With a `baseline`, the result also says who gains and who loses.
+    """
+    objective = objective or default_objective(scenario)
+    check_objective(objective)
+    rivals = [each for each in (baseline, timetable and scenario.timetable) if each]
+    scenario = scenario.with_timetable(timetable or scenario.required_timetable())
+    notes: list[str] = []
+    if objective == "simulated":
+        replayed: Replayed | None = run_flows(scenario)
+    else:
+        evaluation = evaluate(scenario, objective)
+        replayed = _try_to_simulate(scenario, notes)
+    simulated = evaluate_run(replayed) if replayed else None
+    if simulated and simulated.unserved_trips and rivals:
+        price = unserved_price(scenario, scenario.timetable, *rivals)
+        simulated = replace(simulated, unserved_penalty=price)
+    if simulated and objective == "simulated":
+        evaluation = simulated
+    effort = changes = None
+    try:
+        effort = operator_effort(scenario, objective)
+    except InputError as error:
+        notes.append(f"The operator's figures are left out. {error}")
+    try:
+        if baseline is not None:
+            changes = _against(baseline, scenario, objective, evaluation)
+    except InputError as error:
+        notes.append(f"The baseline could not be scored. {error}")
+    parts = evaluation, simulated, replayed, effort, changes
+    return Score(scenario, objective, *parts, tuple(notes))
+
+
+def _against(baseline: Timetable, scenario: Scenario, objective: str, after: Evaluation) -> Changes:
+    """An unserved trip costs the same on both sides."""
+    before = evaluate(scenario.with_timetable(baseline), objective)
+    price = max(before.unserved_penalty, after.unserved_penalty)
+    before, after = (replace(each, unserved_penalty=price) for each in (before, after))
+    return Changes(scenario.line, before, after, scenario.scoring.elasticity)
+
+
+def _try_to_simulate(scenario: Scenario, notes: list[str]) -> Replayed | None:
+    if not scenario.line.measured:
+        notes.append("Not simulated: the stations have no positions, so no train can be run.")
+        return None
+    try:
+        return run_flows(scenario)
+    except InputError as error:
+        notes.append(f"Not simulated. {error}")
+        return None

@@ -1,0 +1,72 @@
+"""Does a timetable hold up when things go wrong?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from railsim.analysis.headway.cycles import shortest_cycle
+from railsim.analysis.spacing import Slots
+from railsim.analysis.stress.draws import tabulate
+from railsim.analysis.stress.findings import StressTest
+from railsim.analysis.stress.study import Study, run_study
+from railsim.analysis.wording import rounded_up
+from railsim.model import Scenario, Timetable
+from railsim.model.errors import require
+from railsim.model.stress import Mishap
+from railsim.model.units import DAY
+from railsim.search.controls import Progress, check_seed
+from railsim.search.workers import Kept, Workers
+from railsim.simulation.plan import Plan
+
+MOST_HEADWAYS = 200
+
+
+def stress(
+    scenario: Scenario,
+    timetable: Timetable | None = None,
+    *,
+    runs: int | None = None,
+    headways: Sequence[float] = (),
+    compare: Timetable | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> StressTest:
+    """Run a timetable many times with the disturbances of `scenario.stress`.
+
+    With `headways`, in seconds, the trains are respaced to each in turn. `compare` is a second
+    timetable that meets the same disturbances. The result depends on the `seed`, and not on the
+    `workers` or the Dask `scheduler`. After Ctrl-C it holds the runs that were finished.
+    """
+    if timetable is not None:
+        scenario = scenario.with_timetable(timetable)
+    settings = scenario.stress if runs is None else replace(scenario.stress, runs=runs)
+    swept = sorted({round(float(each), 6) for each in headways})
+    require(all(1 <= each <= DAY for each in swept), "A headway must be from 1 s to 24 h.")
+    require(len(swept) <= MOST_HEADWAYS, f"Sweep at most {MOST_HEADWAYS} headways.")
+    check_seed(seed)
+    timetables = [scenario.required_timetable(), *([compare] if compare else [])]
+    odds = [
+        tabulate(key, mishap if settings.random else Mishap(0, 0))
+        for key, mishap in settings.mishaps.items()
+    ]
+    study = Kept(Study, scenario, timetables, swept, odds, seed)
+    wanted = settings.runs if study().varies else 1
+    pool = Workers(workers, scheduler, warm_up=lambda: study().trial(0))
+    cases = run_study(study, wanted, pool, progress)
+    least = [_least_headway(plan) for plan in study().as_given] if swept else []
+    return StressTest(scenario, study(), cases, wanted, least)
+
+
+def _least_headway(plan: Plan) -> float | None:
+    """The shortest even interval without conflict, as `headway` gives it."""
+    railway = plan.railway
+    cycles = [
+        shortest_cycle(
+            railway, Slots.of(railway, part.trains), range(len(railway.layout(part.direction)))
+        )
+        for part in plan.directions
+        if part.trains
+    ]
+    settled = all(each.settled for each in cycles)
+    return rounded_up(max(each.headway for each in cycles)) if settled else None

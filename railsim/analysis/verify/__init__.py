@@ -1,0 +1,1 @@
+"""`verify`: does a timetable run without conflicts?"""

@@ -1,0 +1,143 @@
+"""Places where two trains change order."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.model import Direction
+from railsim.model.units import TIME_TOLERANCE
+from railsim.physics.forces import Floats
+from railsim.simulation.plan import DirectionPlan, Plan, TrainPlan
+from railsim.track.layout import Layout
+
+
+@dataclass(frozen=True)
+class Overtake:
+    """`follower` passes `leader`. It is `allowed` if each has a track of its own there.
+
+    `at_passing_track` means that the place is on one, or within a train's length of one.
+    `in_timetable` means that the timetable's own times show the change of order, so that it does
+    not rest on the trains' performance.
+    """
+
+    leader: str
+    follower: str
+    direction: Direction
+    position: float
+    time: float
+    allowed: bool
+    at_passing_track: bool
+    in_timetable: bool
+
+
+class _Swap(NamedTuple):
+    """Rows `leader` and `follower` change order between two chainages, at about `chainage`."""
+
+    leader: int
+    follower: int
+    after: float
+    before: float
+    chainage: float
+    time: float
+
+
+def find_overtakes(plan: Plan) -> list[Overtake]:
+    """Every change of order, allowed or not, in order of time."""
+    found = [
+        overtake
+        for part in plan.directions
+        if part.trains
+        for overtake in _overtakes(part, plan.railway.layout(part.direction))
+    ]
+    return sorted(found, key=lambda each: each.time)
+
+
+def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
+    trains = part.trains
+    stations = trains[0].course.stations
+    places = np.union1d(stations, layout.signals)
+    times = np.array([_planned_times(train, places) for train in trains])
+    run = [_pinpointed(swap, trains) for swap in _swaps(places, times)]
+    printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
+
+    def doubled(swap: _Swap, low: float, high: float) -> bool:
+        reach = max(trains[row].course.kind.length for row in swap[:2])
+        return any(a - reach <= high and low <= b + reach for a, b in layout.passing_spans)
+
+    def overtake(swap: _Swap, allowed: bool, on_track: bool, in_timetable: bool) -> Overtake:
+        position = layout.scenario.line.position(swap.chainage, part.direction)
+        names = trains[swap.leader].name, trains[swap.follower].name
+        return Overtake(
+            *names, part.direction, position, swap.time, allowed, on_track, in_timetable
+        )
+
+    shown = {swap[:2] for swap in printed}
+    for swap in run:
+        block = layout.head_block(swap.before)
+        tracks = {trains[row].path.track_at(block) for row in swap[:2]}
+        on_track = doubled(swap, swap.chainage, swap.chainage)
+        yield overtake(swap, on_track and tracks == {0, 1}, on_track, swap[:2] in shown)
+    # A train that cannot keep its times may never catch the one it is timed to pass.
+    carried_out = {swap[:2] for swap in run}
+    for swap in printed:
+        if swap[:2] not in carried_out:
+            on_track = doubled(swap, swap.after, swap.before)
+            yield overtake(swap, on_track, on_track, True)
+
+
+def _swaps(places: Floats, times: Floats) -> Iterator[_Swap]:
+    """`times[train, place]` holds the arrival and the leaving, or NaN."""
+    places, times = places.repeat(2), times.reshape(len(times), -1)
+    starts, ends = np.nanmin(times, axis=1), np.nanmax(times, axis=1)
+    order = np.argsort(starts, kind="stable")
+    reaches = starts[order].searchsorted(ends[order], side="right")
+    for place, (row, reach) in enumerate(zip(order.tolist(), reaches.tolist(), strict=True)):
+        others = order[place + 1 : reach]
+        gaps = times[others] - times[row]
+        both = (gaps > TIME_TOLERANCE).any(axis=1) & (gaps < -TIME_TOLERANCE).any(axis=1)
+        for other, gap in zip(others[both].tolist(), gaps[both], strict=True):
+            known = np.flatnonzero(np.abs(gap) > TIME_TOLERANCE)
+            for flip in np.flatnonzero(np.diff(gap[known] > 0)):
+                a, b = known[flip : flip + 2]
+                pair = (row, other) if gap[a] > 0 else (other, row)
+                share = gap[a] / (gap[a] - gap[b])
+                chainage = places[a] + share * (places[b] - places[a])
+                time = times[row, a] + share * (times[row, b] - times[row, a])
+                yield _Swap(*pair, places[a], places[b], float(chainage), float(time))
+
+
+def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
+    """The swap at the very place where the two heads meet."""
+    low, high = swap.after, swap.before
+    if low == high:
+        return swap
+    leader, follower = (
+        train.motions[int(train.course.stations[train.stops].searchsorted(high)) - 1]
+        for train in (trains[swap.leader], trains[swap.follower])
+    )
+    while high - low > 1e-3:
+        middle = (low + high) / 2
+        ahead = leader.time_at(middle) < follower.time_at(middle)
+        low, high = (middle, high) if ahead else (low, middle)
+    return swap._replace(chainage=float(high), time=follower.time_at(high))
+
+
+def _planned_times(train: TrainPlan, places: Floats) -> Floats:
+    times = np.full((len(places), 2), np.nan)
+    stops = places.searchsorted(train.course.stations[train.stops]).tolist()
+    for motion, start, end in zip(train.motions, stops, stops[1:], strict=False):
+        passing = motion.start + motion.stretch * motion.profile.times_at(places[start + 1 : end])
+        times[start + 1 : end] = passing[:, np.newaxis]
+        times[start, 1], times[end, 0] = motion.start, motion.end
+    return times
+
+
+def _given_times(train: TrainPlan) -> Floats:
+    times = np.full((len(train.course.stations), 2), np.nan)
+    for station, call in zip(train.stops, train.train.calls, strict=True):
+        if call.time is not None:
+            times[station] = call.time if call.arrival is None else call.arrival, call.time
+    times[train.stops[0], 0] = times[train.stops[-1], 1] = np.nan
+    return times

@@ -1,0 +1,236 @@
+"""The compiled replay: the SimPy model with flow passengers, for timetables with no conflict.
+
+With no conflict no train reacts to another, so each runs precomputed legs. Where there is one, the
+replay reports the missing seconds. It knows one track only, and takes a train to hold the blocks
+ahead of it while it stands, so it may find a conflict that `verify` does not, never the reverse.
+
+A train's times do not depend on the trains behind it. So where the candidates of a batch begin with
+the same trains, those are run once. A candidate's totals are the same to the last bit in any batch.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.kernel.blocking import Blocking, new_blocking, shortfalls, trace
+from railsim.kernel.leg_tables import build_leg_tables
+from railsim.kernel.procession import run_in_procession, suits_procession
+from railsim.kernel.timing import Progress, insert, new_progress, prepare, run_trains
+from railsim.model import Direction, Train
+from railsim.passengers.arrivals import build_arrivals
+from railsim.passengers.costs import Totals
+from railsim.passengers.flows import NOBODY, Flows, empty_platforms, new_flows
+from railsim.passengers.routing import new_routes
+from railsim.passengers.services import Calls, Services, build_services, new_ledger
+from railsim.physics.compiled import compiled, inlined, pasted
+from railsim.physics.forces import Floats, Indices, Ints
+from railsim.track.railway import Railway
+
+MOST_SETBACKS = 3
+"""After so many candidates in which a later train gets ahead, the rest of a batch run in full."""
+
+CREDIT = 3
+"""A batch tries processions until those that fail outnumber those that succeed by this many."""
+
+
+class Checkpoint(NamedTuple):
+    """The platforms as the first few trains left them."""
+
+    trains: Ints  # [1] how many those are
+    setbacks: Ints  # [1] how often in this batch a train behind them got ahead of one
+    credit: Ints  # [1] what is left of `CREDIT`
+    served: Floats  # as in `Flows`
+    vacated: Floats  # as in `Progress`
+
+
+class Workspace(NamedTuple):
+    """All that `replay` reads and writes. Times stay in `flows.ledger` until the next call."""
+
+    services: Services
+    flows: Flows
+    progress: Progress
+    blocking: Blocking
+    checkpoint: Checkpoint
+    sums: Floats  # [train] its ride, wait, transfers, running time and passengers delivered
+    passengers: float
+
+
+class Batch(NamedTuple):
+    """Candidates: `calls[candidate, train, station]` in the flags of `rules`, and departures."""
+
+    calls: Calls
+    starts: Floats  # [candidate, train]
+    differs: Floats  # [candidate] the earliest start of a train that is not as in candidate 0
+    order: Indices  # the candidates by `differs`, which is the order to replay them in
+
+
+def new_batch(calls: Calls, starts: Floats) -> Batch:
+    return Batch(calls, starts, np.empty(len(calls)), np.empty(len(calls), dtype=np.uint32))
+
+
+class Replay:
+    """Scores stopping patterns and departure times for the trains of one direction.
+
+    Row `n` of a candidate has the type of `trains[n]`, and keeps any times that train has after its
+    first stop. Rows may come in any order, and a row with no calls does not run. `buffer` is slack
+    wanted beyond the conflict rule.
+    """
+
+    def __init__(
+        self, railway: Railway, direction: Direction, trains: Sequence[Train], buffer: float = 0.0
+    ) -> None:
+        self.signals, self.buffer = railway.scenario.signals, buffer
+        self.services = build_services(railway, direction, trains)
+        self.legs = build_leg_tables(railway, direction, self.services)
+        self.arrivals = build_arrivals(railway, direction)
+
+    def workspace(self) -> Workspace:
+        """Fresh space for calling `replay`; one thread may use it at a time."""
+        trains, stations = self.services.due_arrival.shape
+        flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
+        counts = np.zeros((3, 1), dtype=np.int64)
+        return Workspace(
+            self.services,
+            flows,
+            new_progress(trains, stations),
+            new_blocking(self.legs, self.signals, self.buffer, trains),
+            Checkpoint._make([*counts, np.zeros(flows.served.shape), np.zeros(stations)]),
+            np.zeros((trains, 5)),
+            float(self.arrivals.trips.sum()),
+        )
+
+    def totals(self, calls: Calls, starts: Floats) -> Floats:
+        """A row of `Totals` for each of `calls[candidate, train, station]` and its `starts`."""
+        calls = np.ascontiguousarray(calls, dtype=np.uint8)
+        starts = np.ascontiguousarray(starts, dtype=np.float64)
+        if calls.shape[1:] != self.services.due_arrival.shape or starts.shape != calls.shape[:2]:
+            raise ValueError("calls and starts do not match the replay's trains and stations")
+        out = np.empty((len(calls), len(Totals._fields)))
+        _replay_all(self.workspace(), new_batch(calls, starts), out)
+        return out
+
+
+@inlined
+def line_up(space: Workspace, batch: Batch) -> None:
+    """Fill `batch.differs` and `batch.order`. Call this before replaying a batch."""
+    space.checkpoint.trains[0] = space.checkpoint.setbacks[0] = 0
+    space.checkpoint.credit[0] = CREDIT * suits_procession(space.services, space.flows)
+    for candidate in range(len(batch.calls)):
+        earliest = np.inf
+        for train in range(batch.calls.shape[1]):
+            usual, start = batch.starts[0, train], batch.starts[candidate, train]
+            ours, theirs = batch.calls[candidate, train], batch.calls[0, train]
+            changed = start != usual
+            for station in range(len(ours)):
+                changed |= ours[station] != theirs[station]
+            if changed:
+                earliest = min(earliest, min(usual, start))
+        batch.differs[candidate] = earliest
+        insert(batch.order, candidate, candidate, batch.differs)
+
+
+@pasted
+def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
+    """Run one candidate. Those of a batch must come in `batch.order`."""
+    calls, starts = batch.calls[candidate], batch.starts[candidate]
+    prepare(space.services, calls, starts, space.flows, space.progress)
+    shared = 0  # with transfers, even the first passengers choose by the trains that follow
+    if not space.services.transfers and space.checkpoint.setbacks[0] < MOST_SETBACKS:
+        for start in starts:
+            shared += start < batch.differs[candidate]
+    _run_from_checkpoint(space, calls, starts, shared)
+    ride = wait = transfers = train_time = 0.0
+    unserved = space.passengers
+    for train in range(len(starts)):
+        ride, wait = ride + space.sums[train, 0], wait + space.sums[train, 1]
+        transfers, train_time = transfers + space.sums[train, 2], train_time + space.sums[train, 3]
+        unserved -= space.sums[train, 4]
+    unserved *= unserved > NOBODY
+    missing, conflicts = shortfalls(space.blocking, space.progress.order)
+    return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time)
+
+
+@compiled
+def _replay_all(space: Workspace, batch: Batch, out: Floats) -> None:
+    line_up(space, batch)
+    for candidate in batch.order:
+        for column, value in enumerate(replay(space, batch, candidate)):
+            out[candidate, column] = value
+
+
+@pasted
+def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared: int) -> None:
+    """Move the checkpoint on to the first `shared` trains, then run the rest.
+
+    If a procession fails, its trains run again in full. If one of those gets ahead of the
+    checkpoint's trains, all run again.
+    """
+    point, flows, progress = space.checkpoint, space.flows, space.progress
+    done = point.trains[0] if point.trains[0] <= shared else 0
+    quick, restart = point.credit[0] > 0, True
+    while True:
+        if restart:
+            _rewind(space, done)
+        end = shared if done < shared else len(starts)
+        trains, restart = progress.order[done:end], True
+        if quick:
+            quick = run_in_procession(space.services, calls, starts, flows, progress, trains)
+            point.credit[0] += 1 if quick else -1
+            if not quick:
+                continue
+        elif not run_trains(space.services, calls, starts, flows, progress, trains):
+            done = shared = point.trains[0] = 0
+            point.setbacks[0] += 1
+            continue
+        for train in trains:
+            _account(space, calls, train)
+        if end == shared:
+            _copy(flows.served, progress.vacated, point.served, point.vacated)
+            point.trains[0] = shared
+        if end == len(starts):
+            return
+        done, restart = end, False
+
+
+@inlined
+def _rewind(space: Workspace, trains: int) -> None:
+    """Put the platforms as they were after the checkpoint's `trains`, or before any."""
+    point, flows, vacated = space.checkpoint, space.flows, space.progress.vacated
+    if trains:
+        _copy(point.served, point.vacated, flows.served, vacated)
+    else:
+        empty_platforms(flows)
+        for station in range(len(vacated)):
+            vacated[station] = -np.inf
+
+
+@inlined
+def _account(space: Workspace, calls: Calls, train: int) -> None:
+    """Note a train's block times, and add up its calls."""
+    ledger = space.flows.ledger
+    first, last = space.progress.first[train], space.progress.latest[train]
+    trace(space.blocking, space.services, ledger, calls, train, first, last)
+    ride = wait = transfers = running = boarded = 0.0
+    if first < last:
+        start = ledger.departure[train, first]
+        running = ledger.arrival[train, last] - start
+        for station in range(first, last + 1):
+            if calls[train, station]:
+                ride += ledger.alighted[train, station] * (ledger.arrival[train, station] - start)
+                ride -= ledger.boarded[train, station] * (ledger.departure[train, station] - start)
+                wait += ledger.wait[train, station]
+                boarded += ledger.boarded[train, station]
+                transfers += ledger.changed[train, station]
+    sums = space.sums[train]
+    sums[0], sums[1], sums[2], sums[3] = ride, wait, transfers, running
+    sums[4] = boarded - transfers
+
+
+@inlined
+def _copy(served: Floats, vacated: Floats, to_served: Floats, to_vacated: Floats) -> None:
+    for origin in range(len(vacated)):
+        to_vacated[origin] = vacated[origin]
+        for period in range(len(served)):
+            for destination in range(len(vacated)):
+                to_served[period, origin, destination] = served[period, origin, destination]

@@ -1,0 +1,1 @@
+"""`frontier`: a sweep of searches."""

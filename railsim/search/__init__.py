@@ -1,0 +1,1 @@
+"""The genetic algorithm, annealing, integer programs and workers. Nothing of railways."""

@@ -1,0 +1,1 @@
+"""Tracks, signals, a train's path over them, and who needs which track when."""

@@ -1,0 +1,106 @@
+"""A scenario's fixed parts, worked out once for any number of timetables and runs."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.model import Direction, Scenario, SpeedLimit, StopRule
+from railsim.physics.course import Course
+from railsim.physics.forces import Floats
+from railsim.physics.profile import Profile
+from railsim.track.layout import Layout
+
+
+class Leg(NamedTuple):
+    """The quickest run between two stops, with the block events on the way.
+
+    `entries` and `clears` are seconds from the departure, for consecutive blocks from
+    `first_entered` and `first_cleared`.
+    """
+
+    profile: Profile
+    first_entered: int
+    entries: Floats
+    first_cleared: int
+    clears: Floats
+
+
+class Railway:
+    """Stations are numbered in the order of travel of the direction asked for."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._layouts: dict[Direction, Layout] = {}
+        self._courses: dict[tuple[Direction, str, tuple[SpeedLimit, ...]], Course] = {}
+        self._legs: dict[tuple[Course, int, int], Leg] = {}
+        self._checked: set[tuple[Course, int, int]] = set()
+
+    def layout(self, direction: Direction) -> Layout:
+        if direction not in self._layouts:
+            self._layouts[direction] = Layout(self.scenario, direction)
+        return self._layouts[direction]
+
+    def course(
+        self, direction: Direction, kind: str | None = None, temporary: Sequence[SpeedLimit] = ()
+    ) -> Course:
+        scenario = self.scenario
+        train_type = scenario.train_type(kind)
+        key = direction, train_type.name, tuple(temporary)
+        if key not in self._courses:
+            self._courses[key] = Course(
+                scenario.line, direction, train_type, scenario.units, temporary
+            )
+        return self._courses[key]
+
+    def leg(self, course: Course, origin: int, destination: int) -> Leg:
+        key = course, origin, destination
+        if key not in self._legs:
+            layout, profile = self.layout(course.direction), course.leg(origin, destination)
+            ends = course.stations[[origin, destination]]
+            clearing = layout.clearing(course.kind.length)
+            entered = slice(*layout.signals.searchsorted(ends).tolist())
+            cleared = slice(*clearing.searchsorted(ends, side="right").tolist())
+            self._legs[key] = Leg(
+                profile,
+                entered.start,
+                profile.times_at(layout.signals[entered]),
+                cleared.start,
+                profile.times_at(clearing[cleared]),
+            )
+        return self._legs[key]
+
+    def check_braking(self, course: Course, origin: int, destination: int) -> None:
+        """Refuse blocks in which a train running between two stations could not stop."""
+        if (course, origin, destination) not in self._checked:
+            self.layout(course.direction).check_braking(course, origin, destination)
+            self._checked.add((course, origin, destination))
+
+    def station(self, name: str, direction: Direction) -> int:
+        """The number of a station in the order of travel."""
+        line = self.scenario.line
+        row = line.index(name)
+        return row if direction is Direction.FORWARD else len(line.stations) - 1 - row
+
+    def min_dwells(self, direction: Direction) -> Floats:
+        stations = self.scenario.line.along(direction)
+        return np.array([self.scenario.min_dwell(station) for station in stations], dtype=float)
+
+    def all_stops(self, direction: Direction) -> list[int]:
+        """The calls of an all-stop train: every station not marked never."""
+        stations = self.scenario.line.along(direction)
+        stops = [n for n, station in enumerate(stations) if station.stop is not StopRule.NEVER]
+        return stops if len(stops) > 1 else [0, len(stations) - 1]
+
+    def all_stop_times(self, direction: Direction) -> Floats:
+        """When an empty all-stop train of the default type leaves or passes each station."""
+        course, dwells = self.course(direction), self.min_dwells(direction)
+        stops, stretch = self.all_stops(direction), 1 + self.scenario.running_margin
+        times = np.zeros(len(dwells))
+        for origin, destination in pairwise(stops):
+            run = course.leg(origin, destination).times_at(course.stations[origin + 1 :])
+            times[origin + 1 :] = times[origin] + run * stretch
+            if destination != stops[-1]:
+                times[destination] += dwells[destination]
+        return times
