@@ -18,7 +18,8 @@ from railsim.model.scoring import Operator, RunningTimes, Scoring, Split
 from railsim.model.search import Search
 from railsim.model.signals import Signal, Signals
 from railsim.model.stress import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
-from railsim.model.timetable import Call, Timetable, Train
+from railsim.model.timetable import Call, Timetable, TimingPoint, Train
+from railsim.model.tracks import Junction, Loop, SingleTrack
 from railsim.model.train import Diesel, Resistance, TrainType
 from railsim.model.units import Units
 from railsim.model.upgrade import Corridor, Part, Per, Project, Segment, Service, TrackClass, Work
@@ -35,7 +36,9 @@ __all__ = [
     "Grade",
     "Hold",
     "InputError",
+    "Junction",
     "Line",
+    "Loop",
     "Mishap",
     "Operator",
     "Part",
@@ -53,6 +56,7 @@ __all__ = [
     "Service",
     "Signal",
     "Signals",
+    "SingleTrack",
     "Sources",
     "SpeedLimit",
     "Split",
@@ -62,6 +66,7 @@ __all__ = [
     "Stretch",
     "TemporaryLimit",
     "Timetable",
+    "TimingPoint",
     "TrackClass",
     "Train",
     "TrainType",

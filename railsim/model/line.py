@@ -1,4 +1,4 @@
-"""The corridor: stations, speed limits, grades, curves and passing tracks.
+"""The corridor: stations, speed limits, grades, curves and tracks.
 
 A *position* is a place as the station table gives it, in metres; positions may rise or fall along
 the line. A *chainage* is the distance from the first station of one direction.
@@ -11,20 +11,20 @@ from functools import cached_property
 from itertools import pairwise
 
 from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.tracks import (
+    MOST_PLATFORMS,
+    SAME_PLACE,
+    Direction,
+    Junction,
+    Loop,
+    PassingTrack,
+    SingleTrack,
+    Stretch,
+)
 from railsim.model.units import FOOT, INCH, MPH
-
-SAME_PLACE = 0.01
-"""Two places less than this many metres apart are one place."""
 
 ONE_DEGREE_RADIUS = 5729.58 * FOOT
 """The radius of a curve that turns one degree in 100 ft."""
-
-
-class Direction(StrEnum):
-    """`FORWARD` runs down the station table, `REVERSE` up it."""
-
-    FORWARD = "forward"
-    REVERSE = "reverse"
 
 
 class StopRule(StrEnum):
@@ -37,7 +37,10 @@ class StopRule(StrEnum):
 
 @dataclass(frozen=True)
 class Station:
-    """`position` is where a train's head stops. `min_dwell` replaces the scenario's minimum."""
+    """`position` is where a train's head stops. `min_dwell` replaces the scenario's minimum.
+
+    `platforms` is how many trains can stand here to start, end or turn; None is no limit.
+    """
 
     name: str
     position: float
@@ -46,6 +49,7 @@ class Station:
     code: str | None = None
     latitude: float | None = None
     longitude: float | None = None
+    platforms: int | None = None
 
     def __post_init__(self) -> None:
         require(self.name.strip(), "A station has no name. Give it one.")
@@ -54,22 +58,10 @@ class Station:
             self.min_dwell is None or self.min_dwell >= 0,
             f'The dwell at "{self.name}" is negative. Use 0 s or more.',
         )
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """The track between two positions, given in either order."""
-
-    start: float
-    end: float
-
-    @property
-    def low(self) -> float:
-        return min(self.start, self.end)
-
-    @property
-    def high(self) -> float:
-        return max(self.start, self.end)
+        require(
+            self.platforms is None or 1 <= self.platforms <= MOST_PLATFORMS,
+            f'"{self.name}" needs from 1 to {MOST_PLATFORMS} platforms. For no limit, give none.',
+        )
 
 
 @dataclass(frozen=True)
@@ -118,21 +110,12 @@ class Curve(Stretch):
 
 
 @dataclass(frozen=True)
-class PassingTrack(Stretch):
-    """A second track over a stretch, or at a station if `start` equals `end`.
-
-    It doubles whole blocks: those that a train standing anywhere on the stretch would hold.
-    """
-
-    direction: Direction | None = None
-
-
-@dataclass(frozen=True)
 class Line:
-    """One track in each direction. An empty `direction` on any of its parts means both.
+    """One track in each direction, except where `single_track`, `loops` or `passing_tracks` say.
 
-    A line that is not `measured` has stand-in positions that only give the stations' order: it
-    can be scored from a running-time matrix but not simulated.
+    An empty `direction` on any of its parts means both. A line that is not `measured` has stand-in
+    positions that only give the stations' order: it can be scored from a running-time matrix but
+    not simulated.
     """
 
     stations: tuple[Station, ...]
@@ -143,6 +126,9 @@ class Line:
     passing_tracks: tuple[PassingTrack, ...] = ()
     unbalance: float = 3 * INCH
     measured: bool = True
+    single_track: tuple[SingleTrack, ...] = ()
+    loops: tuple[Loop, ...] = ()
+    junctions: tuple[Junction, ...] = ()
 
     def __post_init__(self) -> None:
         require(len(self.stations) >= 2, "A line needs at least two stations.")
@@ -163,6 +149,50 @@ class Line:
                 after.low >= before.high - SAME_PLACE,
                 f"Two grades overlap at {after.low:.0f} m. End one where the next starts.",
             )
+        self._check_tracks()
+
+    def _check_tracks(self) -> None:
+        def at(position: float) -> str:
+            return f"{self.place(position, Direction.FORWARD)} ({position:,.0f} m)"
+
+        whole = Stretch(self.stations[0].position, self.stations[-1].position)
+        extents = [loop.extent for loop in self.loops]
+        for single in self.single_track:
+            require(
+                _shared(single, whole) > SAME_PLACE,
+                "The single track is off the line. Give positions as the station table does.",
+            )
+        for loop in self.loops:
+            require(
+                whole.low - SAME_PLACE <= loop.low and loop.high <= whole.high + SAME_PLACE,
+                "The loop is off the line. Give positions as the station table does.",
+            )
+            require(
+                any(_shared(loop, single) >= -SAME_PLACE for single in self.single_track),
+                f"The loop {at(loop.low)} is not on single track. Add single_track there, "
+                "or make it one of passing_tracks.",
+            )
+        for things, stretches in (("single tracks", self.single_track), ("loops", extents)):
+            for before, after in pairwise(
+                sorted(stretches, key=lambda each: (each.low, each.high))
+            ):
+                require(
+                    after.low >= before.high - SAME_PLACE and after.low != before.low,
+                    f"Two {things} overlap {at(after.low)}. Shorten one, or join them.",
+                )
+        for track in self.passing_tracks:
+            inside = (
+                single.low + SAME_PLACE < track.high and track.low < single.high - SAME_PLACE
+                for single in self.single_track
+            )
+            require(
+                not any(inside),
+                f"The passing track {at(track.low)} is on single track. Make it one of loops.",
+            )
+        named = [junction.station for junction in self.junctions]
+        for name in named:
+            self.index(name)
+            require(named.count(name) == 1, f'There are two junctions at "{name}". Remove one.')
 
     @cached_property
     def _indices(self) -> dict[str, int]:
@@ -224,3 +254,8 @@ class Line:
     def heading(self, direction: Direction) -> str:
         """A direction in a planner's words: `toward Ogilvie`."""
         return f"toward {self.along(direction)[-1].name}"
+
+
+def _shared(one: Stretch, other: Stretch) -> float:
+    """The metres that two stretches have in common; below zero, the gap between them."""
+    return min(one.high, other.high) - max(one.low, other.low)

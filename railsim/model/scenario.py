@@ -12,7 +12,9 @@ from railsim.model.signals import Signals
 from railsim.model.stress import Stress
 from railsim.model.timetable import Timetable
 from railsim.model.train import TrainType
-from railsim.model.units import Units
+from railsim.model.units import MINUTE, Units
+
+MOST_ROUNDING = 10 * MINUTE
 from railsim.model.upgrade import Corridor
 
 
@@ -40,7 +42,9 @@ class Scenario:
     """A line with its signals, trains, passengers and timetable, in SI units.
 
     The first of `train_types` is the default. `running_margin` is the share added to a leg that
-    ends at a call with no time.
+    ends at a call with no time. A unit needs `turnaround` to reverse; with `link_trains`, trains
+    that have no vehicle are linked into units. `rounding` is the step to which the timetable's
+    times were rounded for publication; with none they are exact.
     """
 
     name: str
@@ -57,12 +61,23 @@ class Scenario:
     corridor: Corridor | None = None
     units: Units = field(default_factory=Units)
     assumptions: tuple[Assumption, ...] = field(default=(), compare=False)
+    turnaround: float | None = None
+    link_trains: bool = False
+    rounding: float | None = None
 
     def __post_init__(self) -> None:
         names = [kind.name for kind in self.train_types]
         require(names, "A scenario needs at least one train type.")
         require(len(set(names)) == len(names), "Two train types have one name. Rename one.")
         require(0 <= self.running_margin < math.inf, "running_margin must be zero or more.")
+        require(
+            self.turnaround is None or 0 <= self.turnaround < math.inf,
+            "turnaround must be zero or more.",
+        )
+        require(
+            self.rounding is None or 1 <= self.rounding <= MOST_ROUNDING,
+            'rounding must be from 1 s to 10 min, such as "1 min".',
+        )
         require(
             all(len(period.trips) == len(self.line.stations) for period in self.demand.periods),
             "The demand table must have a row and a column for every station.",
@@ -78,6 +93,11 @@ class Scenario:
                 return kind
         hint = did_you_mean(str(name), (kind.name for kind in self.train_types))
         raise InputError(f'"{name}" is not a train type of the scenario.{hint}')
+
+    @property
+    def linking_turnaround(self) -> float:
+        """The least time between an arrival and the departure that it is taken to form."""
+        return self.scoring.operator.turnaround if self.turnaround is None else self.turnaround
 
     def min_dwell(self, station: Station) -> float:
         return self.dwell.minimum if station.min_dwell is None else station.min_dwell

@@ -34,16 +34,27 @@ class Call:
 
 
 @dataclass(frozen=True)
+class TimingPoint:
+    """The time at which a train runs through a station without stopping."""
+
+    station: str
+    time: float
+
+
+@dataclass(frozen=True)
 class Train:
     """One run over the line. With no `type`, it is the scenario's first train type.
 
     Calls are kept in one form, so that equal trains compare equal: the first has only a departure,
     the last only an arrival, and an arrival equal to the departure is a single time (a departure).
+    Trains with the same `vehicle` are worked by one unit. `passes` are in the order of travel.
     """
 
     name: str
     calls: tuple[Call, ...]
     type: str | None = None
+    vehicle: str | None = None
+    passes: tuple[TimingPoint, ...] = ()
 
     def __post_init__(self) -> None:
         train = f'Train "{self.name}"'
@@ -51,12 +62,7 @@ class Train:
         require(len(self.calls) >= 2, f"{train} has fewer than two calls. Add one or remove it.")
         first, *middle, last = self.calls
         require(first.time is not None, f"{train} needs a time at {first.station}, its first stop.")
-        for (_, earlier), (station, later) in pairwise(self.times()):
-            if later < earlier:
-                raise InputError(
-                    f"{train} goes back in time at {station}: {clock(later)} follows "
-                    f"{clock(earlier)}. Correct one of the two."
-                )
+        self._check_order(self.times())
         end = last.departure if last.arrival is None else last.arrival
         calls = (
             Call(first.station, None, first.time, pickup=first.pickup),
@@ -66,7 +72,7 @@ class Train:
         object.__setattr__(self, "calls", calls)
 
     def times(self) -> Iterator[tuple[str, float]]:
-        """Every time that is given, in order, with its station."""
+        """Every time that its calls give, in order, with its station."""
         for call in self.calls:
             for time in (call.arrival, call.departure):
                 if time is not None:
@@ -96,11 +102,37 @@ class Train:
                     f'Train "{self.name}" turns back or calls twice at {call.station}. '
                     "List its calls in order, and give a return trip a name of its own."
                 )
+        if self.passes:
+            self._check_passes(line, 1 if forward else -1)
         return Direction.FORWARD if forward else Direction.REVERSE
+
+    def _check_passes(self, line: Line, sign: int) -> None:
+        rows = [sign * line.index(station) for station in self.stops]
+        before = rows[0]
+        for point in self.passes:
+            row = sign * line.index(point.station)
+            require(
+                before < row < rows[-1] and row not in rows,
+                f'Train "{self.name}" cannot pass {point.station}. A passing time belongs to a '
+                "station between its first and last calls at which it does not stop.",
+            )
+            before = row
+        times = [*self.times(), *((point.station, point.time) for point in self.passes)]
+        self._check_order(sorted(times, key=lambda each: sign * line.index(each[0])))
+
+    def _check_order(self, times: Iterable[tuple[str, float]]) -> None:
+        for (_, earlier), (station, later) in pairwise(times):
+            if later < earlier:
+                raise InputError(
+                    f'Train "{self.name}" goes back in time at {station}: {clock(later)} follows '
+                    f"{clock(earlier)}. Correct one of the two."
+                )
 
     def shifted(self, seconds: float) -> "Train":
         """The same train, `seconds` later."""
-        return replace(self, calls=tuple(call.shifted(seconds) for call in self.calls))
+        calls = tuple(call.shifted(seconds) for call in self.calls)
+        passes = tuple(TimingPoint(each.station, each.time + seconds) for each in self.passes)
+        return replace(self, calls=calls, passes=passes)
 
 
 @dataclass(frozen=True)
