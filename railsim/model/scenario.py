@@ -13,9 +13,9 @@ from railsim.model.stress import Stress
 from railsim.model.timetable import Timetable
 from railsim.model.train import TrainType
 from railsim.model.units import MINUTE, Units
+from railsim.model.upgrade import Corridor
 
 MOST_ROUNDING = 10 * MINUTE
-from railsim.model.upgrade import Corridor
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,18 @@
-"""The decorator for numba kernels, with a cache that is never stale.
+"""The decorators for numba kernels."""
 
-numba checks only a function's own file before it reuses cached code, although that code contains
-the functions it calls. Here each module's cache folder is named after its own source and that of
-the compiled modules it imports, so a change to any of them compiles afresh.
-"""
-
-import hashlib
-import inspect
-import os
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from railsim.physics.kernel_cache import fingerprint, keep
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_fingerprints: dict[str, str] = {}
 
 
 def compiled(function: Function) -> Function:
@@ -39,7 +28,7 @@ def inlined(function: Function) -> Function:
 
     It needs no entry point of its own, so it compiles much sooner.
     """
-    _fingerprint(function.__module__)
+    fingerprint(function.__module__)
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
 
 
@@ -48,7 +37,7 @@ def pasted(function: Function) -> Function:
 
     Otherwise all that it calls would be optimised once for it, and again for its caller.
     """
-    _fingerprint(function.__module__)
+    fingerprint(function.__module__)
     options: dict[str, Any] = _OPTIONS | {"inline": "always", "_nrt": False}
     return cast(Function, numba.njit(**options)(function))
 
@@ -83,49 +72,7 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    root = _cache_root()
-    decorate = numba.njit(cache=root is not None, nogil=True, **_OPTIONS, **options)
-    if root is None:
-        return cast(Function, decorate(function))
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(root / _fingerprint(function.__module__))
-    try:
-        return cast(Function, decorate(function))
-    finally:
-        config.CACHE_DIR = previous
-
-
-def _fingerprint(name: str) -> str:
-    if name not in _fingerprints:
-        module = sys.modules[name]
-        imported = {
-            value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
-            for value in vars(module).values()
-        }
-        digest = hashlib.sha256(Path(inspect.getfile(module)).read_bytes())
-        for other in sorted(imported & _fingerprints.keys()):
-            digest.update(_fingerprints[other].encode())
-        _fingerprints[name] = digest.hexdigest()[:16]
-    return _fingerprints[name]
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first folder that takes a file; with none, every process compiles for itself."""
-    for folder in _cache_folders():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def _cache_folders() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen) / "railsim"
-    yield Path(__file__).parent.parent / "__pycache__" / "kernels"
-    from platformdirs import user_cache_path
-
-    yield user_cache_path("railsim")
+    kernel = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    if kernel is not function:  # as it is under NUMBA_DISABLE_JIT
+        keep(kernel)
+    return cast(Function, kernel)
