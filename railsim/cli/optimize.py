@@ -8,12 +8,17 @@ from railsim.cli.options import ScenarioName, Seed
 from railsim.cli.study_options import (
     Evaluations,
     FamilyName,
+    Grid,
+    MaxFleet,
+    MaxPatterns,
     MethodName,
     ObjectiveName,
+    Overtakes,
     Scheduler,
     TimeLimit,
     WorkerCount,
     option,
+    search_settings,
     seconds,
 )
 
@@ -42,6 +47,10 @@ def optimize(
     evaluations: Evaluations = None,
     direction: Heading = None,
     between: Between = None,
+    max_patterns: MaxPatterns = None,
+    grid: Grid = None,
+    overtakes: Overtakes = None,
+    max_fleet: MaxFleet = None,
     seed: Seed = 1,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
@@ -50,8 +59,14 @@ def optimize(
 
     Ctrl-C keeps the best so far. Exits with 1 if no conflict-free timetable was found.
     """
-    picks = {"direction": direction, "between": between}
-    settings = [f"search.{key}={value}" for key, value in picks.items() if value is not None]
+    settings = search_settings(
+        direction=direction,
+        between=between,
+        max_patterns=max_patterns,
+        grid=grid,
+        overtakes=overtakes,
+        max_fleet=max_fleet,
+    )
     job.settings = [*(job.settings or ()), *settings]
     loaded = job.load(scenario)
     with job.progress("Searching") as advance:

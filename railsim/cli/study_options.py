@@ -42,6 +42,32 @@ FamilyName = Annotated[str | None, option("--family", "NAME", "free, ab or zonal
 MethodName = Annotated[
     str | None, option("--method", "NAME", "ga, anneal, descent or exact. [default: ga]")
 ]
+Grid = Annotated[
+    str | None, option("--grid", "TIME", 'Leave, and wait for other trains, on steps like "1 min".')
+]
+MaxPatterns = Annotated[
+    int | None, option("--max-patterns", "N", "The most stopping patterns in a direction.")
+]
+Overtakes = Annotated[
+    bool | None,
+    typer.Option(
+        "--overtakes/--no-overtakes",
+        help="Plan overtakes where there is track for them. [default: search.overtakes]",
+        show_default=False,
+    ),
+]
+MaxFleet = Annotated[
+    int | None, option("--max-fleet", "N", "The most units that the timetable may need.")
+]
+
+
+def search_settings(**flags: object) -> list[str]:
+    """Those flags that were given, as `--set` would set the `[search]` keys of their names."""
+    return [
+        f"search.{key}={str(value).lower() if isinstance(value, bool) else value}"
+        for key, value in flags.items()
+        if value is not None
+    ]
 
 
 def seconds(flag: str, text: str | None) -> float | None:

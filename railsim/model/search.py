@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.line import Direction
 from railsim.model.scoring import OBJECTIVES
-from railsim.model.units import MINUTE, clock
+from railsim.model.units import HOUR, MINUTE, clock, duration
 
 FAMILIES = ("free", "ab", "zonal")
 METHODS = ("ga", "anneal", "descent", "exact")
@@ -34,6 +34,10 @@ class Search:
 
     `implies` pairs a station with one at which each of its trains must call too. `max_changes`
     counts the calls added to or taken from today's timetable.
+
+    First departures and planned holds fall on the `grid`. The planned trains of a direction have at
+    most `max_patterns` stopping patterns. With `overtakes`, one may wait for another to pass where
+    there is track for it. The whole timetable may need at most `max_fleet` units.
     """
 
     trains: int | None = None
@@ -66,6 +70,11 @@ class Search:
     keep: tuple[str, ...] = ()
     max_changes: int | None = None
 
+    grid: float | None = None
+    max_patterns: int | None = None
+    overtakes: bool = False
+    max_fleet: int | None = None
+
     def __post_init__(self) -> None:
         _check_choice(self.objective, "an objective", OBJECTIVES)
         _check_choice(self.family, "a family", FAMILIES)
@@ -75,6 +84,9 @@ class Search:
         for name, most in (("trains", MAX_TRAINS), ("populations", MAX_POPULATIONS)):
             count = getattr(self, name)
             require(count is None or 1 <= count <= most, f"{name} must be from 1 to {most:,}.")
+        for name in ("max_patterns", "max_fleet"):
+            count = getattr(self, name)
+            require(count is None or count >= 1, f"{name} must be 1 or more.")
         for name in ("buffer", "max_shift", "turnaround", "safety", "max_changes"):
             value = getattr(self, name)
             require(value is None or 0 <= value < math.inf, f"{name} must be zero or more.")
@@ -86,6 +98,15 @@ class Search:
             self.block is None or (MINUTE <= self.block < math.inf and self.block % 1 == 0),
             "block must be a minute or more, in whole seconds.",
         )
+        require(
+            self.grid is None or (1 <= self.grid <= HOUR and self.grid % 1 == 0),
+            "grid must be from a second to an hour, in whole seconds.",
+        )
+        if self.grid and self.block and self.block % self.grid:
+            raise InputError(
+                f"A block of {duration(self.block)} would leave the grid of {duration(self.grid)}. "
+                "Make block a multiple of grid."
+            )
         require(
             not self.between or self.between[0] <= self.between[1],
             "between must end after it starts. Write 01:00 the next morning as 25:00.",

@@ -10,8 +10,8 @@ from builders import SIX, train
 
 import railsim
 from railsim.model import InputError
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.constraints import broken, constraints_of
-from railsim.planning.optimize.problem import StopProblem
 from railsim.planning.optimize.scope import plan_tasks
 
 

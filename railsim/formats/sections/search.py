@@ -10,6 +10,7 @@ from railsim.formats.sections.fields import (
     Clock,
     Count,
     Duration,
+    Flag,
     Heading,
     StationName,
     Text,
@@ -58,6 +59,10 @@ class SearchSection(Section):
     min_starts: dict[str, Count] | None = None
     keep: Annotated[list[Text], _AS_LIST] | None = None
     max_changes: Count | None = None
+    grid: Duration | None = None
+    max_patterns: Count | None = None
+    overtakes: Flag | None = None
+    max_fleet: Count | None = None
 
 
 def read(reading: Reading) -> Search:

@@ -11,11 +11,11 @@ from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import HOUR
 from railsim.planning.optimize.baseline import scored_baseline
+from railsim.planning.optimize.candidates.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.checking import Checked
 from railsim.planning.optimize.effort import Effort, granted
-from railsim.planning.optimize.penalties import CONFLICTS
 from railsim.planning.optimize.planner import Planner
-from railsim.planning.optimize.problem import StopProblem
 from railsim.planning.optimize.remarks import remarks
 from railsim.planning.optimize.result import Optimized, Point
 from railsim.planning.optimize.scope import plan_tasks

@@ -8,7 +8,7 @@ from functools import partial
 
 from railsim.model.errors import require
 from railsim.model.units import HOUR
-from railsim.planning.optimize.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.penalties import CONFLICTS
 from railsim.search.controls import Progress, check_seed, check_time_limit
 from railsim.search.genetic import Report, Step
 from railsim.search.genetic.budget import interruption

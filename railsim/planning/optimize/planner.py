@@ -12,13 +12,13 @@ from railsim.model import Timetable, Train
 from railsim.model.units import clock, duration
 from railsim.physics.forces import Ints
 from railsim.planning.optimize.baseline import merged
+from railsim.planning.optimize.candidates.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.checking import Checked, check
 from railsim.planning.optimize.effort import Effort
-from railsim.planning.optimize.methods import Searcher
-from railsim.planning.optimize.penalties import CONFLICTS
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.methods.searcher import Searcher
+from railsim.planning.optimize.methods.timing import take_turns, time_patterns, timed_by_table
 from railsim.planning.optimize.task import Task
-from railsim.planning.optimize.timing import take_turns, time_patterns, timed_by_table
 from railsim.search.genetic import Step
 from railsim.simulation.plan import make_plan
 from railsim.track.railway import Railway

@@ -7,7 +7,7 @@ import numpy as np
 
 from railsim.model.errors import require
 from railsim.model.units import counted
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.task import Task
 
 

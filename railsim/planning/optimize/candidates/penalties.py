@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railsim.passengers.flows import NOBODY
 from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats
-from railsim.planning.optimize.genes import Plans
+from railsim.planning.optimize.candidates.genes import Plans
 
 STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
 """The least fault of a plan that strands someone, has a conflict, or breaks a constraint.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.search.genetic import Genes
 from railsim.search.genetic.problem import Population, Trial
 

@@ -9,6 +9,11 @@ from railsim.analysis.score.objectives.legs import legs_of
 from railsim.analysis.score.objectives.patterns import Mask
 from railsim.model.units import HOUR
 from railsim.physics.forces import Ints
+from railsim.planning.optimize.candidates.genes import AB, B_ONLY, Plans, decode, encode, shape_of
+from railsim.planning.optimize.candidates.markets import count_unserved, markets_of
+from railsim.planning.optimize.candidates.moves import moves_of, mutate
+from railsim.planning.optimize.candidates.penalties import Measures, Prices, penalise
+from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.constraints import (
     Constraint,
     broken,
@@ -16,12 +21,7 @@ from railsim.planning.optimize.constraints import (
     exclusive_stations,
     matrix_of,
 )
-from railsim.planning.optimize.genes import AB, B_ONLY, Plans, decode, encode, shape_of
-from railsim.planning.optimize.markets import count_unserved, markets_of
-from railsim.planning.optimize.moves import moves_of, mutate
-from railsim.planning.optimize.penalties import Measures, Prices, penalise
 from railsim.planning.optimize.task import Task
-from railsim.planning.optimize.trial_runs import TrialRuns
 from railsim.search.genetic import Genes, Problem, Scores
 
 WIDE_CHANGE = 4

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
-from railsim.planning.optimize.genes import (
+from railsim.planning.optimize.candidates.genes import (
     A_ONLY,
     B_ONLY,
     BOTH,

@@ -9,12 +9,12 @@ import numpy as np
 
 from railsim.model import InputError
 from railsim.model.units import counted
-from railsim.planning.optimize.descent import descend
+from railsim.planning.optimize.candidates.genes import encode
+from railsim.planning.optimize.candidates.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.effort import Effort
-from railsim.planning.optimize.enumeration import Enumeration
-from railsim.planning.optimize.genes import encode
-from railsim.planning.optimize.penalties import CONFLICTS
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.methods.descent import descend
+from railsim.planning.optimize.methods.enumeration import Enumeration
 from railsim.planning.optimize.task import Task
 from railsim.search.genetic import (
     ANNEALING,
@@ -187,7 +187,7 @@ class Searcher:
 
     def _solve(self) -> None:
         """A short annealing gives the solver a plan to beat."""
-        from railsim.planning.optimize.exact import solve_task
+        from railsim.planning.optimize.methods.exact import solve_task
 
         limit = self.effort.time_limit or SOLVER_SECONDS
         self.budget = Budget(seconds=limit)

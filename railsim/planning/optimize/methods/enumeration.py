@@ -6,7 +6,7 @@ from itertools import chain, combinations, combinations_with_replacement, islice
 
 import numpy as np
 
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.task import Task
 from railsim.search.genetic import Genes
 

@@ -9,7 +9,7 @@ from railsim.passengers.costs import Weights, cost, default_weights
 from railsim.passengers.services import Calls
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
-from railsim.planning.optimize.penalties import Measures
+from railsim.planning.optimize.candidates.penalties import Measures
 from railsim.planning.optimize.task import Task
 from railsim.track.railway import Railway
 

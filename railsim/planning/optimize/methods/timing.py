@@ -10,12 +10,12 @@ from railsim.analysis.score.objectives.legs import legs_of, time_calls
 from railsim.analysis.score.objectives.patterns import Mask
 from railsim.model import Train
 from railsim.physics.forces import Floats, Ints
+from railsim.planning.optimize.candidates.genes import encode
+from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.effort import Effort
-from railsim.planning.optimize.genes import encode
-from railsim.planning.optimize.methods import Searcher
-from railsim.planning.optimize.problem import StopProblem
+from railsim.planning.optimize.methods.searcher import Searcher
 from railsim.planning.optimize.task import Task
-from railsim.planning.optimize.trial_runs import TrialRuns
 
 EFFORT_PER_TRAIN, MOST_EFFORT = 2500, 50_000
 """The candidates that are scored in the search for an order and times."""

@@ -1,0 +1,1 @@
+"""Plans as genes: what they mean, how they change, and what they score."""
