@@ -10,14 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from railsim.cli import terminal
-from railsim.cli.common import Job
+from railsim.cli.job import Job
 from railsim.formats.files import recording_reads
 from railsim.model import Scenario
 from railsim.model.errors import require
 from railsim.model.result import Result
 from railsim.model.units import HOUR, clock
 from railsim.physics.compiled import on_first_compile
-from railsim.report.contents import View, contents_of, read_view
+from railsim.report.contents import View, read_view
+from railsim.report.declarations import contents_of
 from railsim.report.folder import ResultFolder
 from railsim.report.publishing import PAGE_FILE, TIMETABLE_FILES, publish
 

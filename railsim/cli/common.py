@@ -8,21 +8,22 @@ import inspect
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, redirect_stdout
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 import railsim
 from railsim.cli import options, terminal
+from railsim.cli.job import Job
+from railsim.cli.terminal import Written
 
 if TYPE_CHECKING:
-    from railsim.model import Assumption, Scenario
     from railsim.model.result import Result
+
+__all__ = ["Job", "Written", "file_command", "result_command"]
 
 FAILED_CHECK, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
@@ -41,59 +42,6 @@ REPORT: Shared = {
 }
 DIAGRAM: Shared = {"window": (options.Window, None), "stairways": (options.Stairways, False)}
 TIMETABLE: Shared = {"timetable": (options.TimetableFile, None)}
-
-
-@dataclass
-class Job:
-    """One run of a command: the shared options as given, and the services it may need."""
-
-    command: str
-    as_json: bool = False
-    out: Path | None = None
-    settings: list[str] | None = None
-    timetable: Path | None = None
-    no_report: bool = False
-    open_report: bool = False
-    image_format: str = "png"
-    window: str | None = None
-    stairways: bool = False
-    writes_timetable: bool = False
-    name: str = "scenario"
-    """The `<scenario>` of the default folder. `load` sets it."""
-    checks: list[Callable[["Scenario"], None]] = field(default_factory=list)
-    """Run by `load`, so that a mistake in the options is found before the work, not after it."""
-
-    @property
-    def folder(self) -> Path:
-        return self.out or Path("outputs", self.name, self.command)
-
-    def load(self, scenario: str) -> "Scenario":
-        """The scenario that the user named, with `--set` and `--timetable` applied."""
-        path = Path(os.path.abspath(scenario))
-        if path.is_file():
-            path = path.parent if path.stem == "scenario" else path.with_suffix("")
-        self.name = path.name or self.name
-        loaded: Scenario = railsim.load_scenario(
-            scenario, overrides=self.settings or (), timetable=self.timetable
-        )
-        for check in self.checks:
-            check(loaded)
-        return loaded
-
-    def progress(self, label: str) -> AbstractContextManager[terminal.Advance]:
-        """A bar on standard error. Call what it yields as `advance(done, total=1, note="")`."""
-        return terminal.progress(label)
-
-
-@dataclass(frozen=True)
-class Written:
-    """What a command that only writes files has to say. `summary` goes into its JSON."""
-
-    verdict: str
-    files: Sequence[Path]
-    summary: Mapping[str, Any] = field(default_factory=dict)
-    findings: Sequence[str] = ()
-    assumptions: Sequence["Assumption"] = ()
 
 
 Command = Callable[..., None]

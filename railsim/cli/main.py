@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from railsim import __version__
+from railsim.version import __version__
 
 COMMANDS = {
     "verify": "verify",

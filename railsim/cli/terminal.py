@@ -5,12 +5,13 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import accumulate, zip_longest
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import typer
 
@@ -20,7 +21,6 @@ from railsim.report.document import document, result_document
 from railsim.report.text import plain, table_text, width
 
 if TYPE_CHECKING:
-    from railsim.cli.common import Written
     from railsim.model import Assumption
     from railsim.model.result import KeyFigure, Result, Table
 
@@ -30,6 +30,17 @@ MOST_ASSUMPTIONS = 12
 MOST_FILES = 16
 LOG_INTERVAL = 5.0
 """Seconds between lines of progress where standard error is not a terminal."""
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a command that only writes files has to say. `summary` goes into its JSON."""
+
+    verdict: str
+    files: Sequence[Path]
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    findings: Sequence[str] = ()
+    assumptions: Sequence["Assumption"] = ()
 
 
 class Advance(Protocol):
@@ -99,7 +110,7 @@ def show_result(
     _details(result.findings(), result.assumptions(), files)
 
 
-def show_written(written: "Written", command: str, *, as_json: bool) -> None:
+def show_written(written: Written, command: str, *, as_json: bool) -> None:
     if as_json:
         summary = {"command": command, "ok": True, "verdict": written.verdict, **written.summary}
         summary["findings"] = list(written.findings)

@@ -6,15 +6,12 @@ draws nothing, and those modules import Matplotlib only for type checking.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from railsim.formats.files import blame
 from railsim.formats.times import parse_window, window_ends
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
-from railsim.model.result import Result
 
 if TYPE_CHECKING:
     from railsim.analysis.replay import Replayed
@@ -89,9 +86,3 @@ def read_view(window: str | tuple[float, float] | None, stairways: bool) -> View
             window = parse_window(*ends)
     require(window is None or window[0] < window[1], "The window must end after it starts.")
     return View(window, stairways)
-
-
-def contents_of(result: Result) -> Contents:
-    """What the module of the result's command declares; nothing if there is no such module."""
-    name = f"railsim.report.commands.{result.command}"
-    return import_module(name).contents(result) if find_spec(name) else Contents()

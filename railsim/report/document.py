@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from railsim import __version__
+from railsim.version import __version__
 
 if TYPE_CHECKING:
     from railsim.model import Assumption

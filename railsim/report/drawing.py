@@ -14,7 +14,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from railsim.analysis.replay import Replayed
 from railsim.model.result import Result
 from railsim.report import style
-from railsim.report.contents import Chart, Contents, View, contents_of, read_view
+from railsim.report.contents import Chart, Contents, View, read_view
+from railsim.report.declarations import contents_of
 from railsim.report.passengers import load_charts, wait_charts
 from railsim.report.patterns import pattern_charts
 from railsim.report.text import plain, slug

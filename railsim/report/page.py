@@ -9,7 +9,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from railsim import __version__
 from railsim.model.result import Result
 from railsim.model.units import clock, counted
 from railsim.report.contents import Chart, Contents, View
@@ -17,6 +16,7 @@ from railsim.report.drawing import Drawings
 from railsim.report.page_data import diagram_data, packed
 from railsim.report.page_tables import printed_grids, sheets, shown_table
 from railsim.report.text import plain
+from railsim.version import __version__
 
 
 def render_page(

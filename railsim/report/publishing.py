@@ -7,7 +7,8 @@ from railsim.formats.files import FilePath, csv_text
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Result
-from railsim.report.contents import Contents, View, contents_of, read_view
+from railsim.report.contents import Contents, View, read_view
+from railsim.report.declarations import contents_of
 from railsim.report.document import as_json, result_document
 from railsim.report.folder import RESULT_FILE, ResultFolder
 

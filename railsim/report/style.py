@@ -123,7 +123,7 @@ def clock_axis(axis: "Axis") -> None:
     """Label an axis of seconds with clock times, at round steps however far it is zoomed."""
     from railsim.report.ticks import ClockLocator
 
-    axis.set_major_locator(ClockLocator())
+    axis.set_major_locator(ClockLocator(CLOCK_STEPS))
     axis.set_major_formatter(lambda seconds, _: short_clock(seconds))
 
 
@@ -161,7 +161,7 @@ def name_axis(
 
     axis = axes.xaxis if side == "x" else axes.yaxis
     axis.set_ticks(list(places))
-    locator = NameLocator(places, [plain(name) for name in names], ranks, nudge)
+    locator = NameLocator(places, [plain(name) for name in names], LABEL_POINTS, ranks, nudge)
     axis.set_major_locator(locator)
     axis.set_major_formatter(FuncFormatter(locator.label))
     if nudge:  # The names leave their places, so the grid lines need ticks of their own.

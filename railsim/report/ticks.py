@@ -10,8 +10,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import Locator
 from numpy.typing import NDArray
 
-from railsim.report.style import CLOCK_STEPS, LABEL_POINTS
-
 
 def _points(axis: Any) -> float:
     """The length of an axis on paper."""
@@ -20,21 +18,24 @@ def _points(axis: Any) -> float:
 
 
 class ClockLocator(Locator):
-    """Ticks at round clock times."""
+    """Ticks at round clock times: multiples of the shortest of `steps` that leaves room."""
 
     POINTS_APART = 48
+
+    def __init__(self, steps: Sequence[float]) -> None:
+        self.steps = steps
 
     def __call__(self) -> list[float]:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
         least = (high - low) * self.POINTS_APART / _points(axis)
-        days = math.ceil(least / CLOCK_STEPS[-1]) * CLOCK_STEPS[-1]
-        step = next((step for step in CLOCK_STEPS if step >= least), days)
+        days = math.ceil(least / self.steps[-1]) * self.steps[-1]
+        step = next((step for step in self.steps if step >= least), days)
         return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 class NameLocator(Locator):
-    """A tick for each name that fits, the ends and the highest `ranks` first.
+    """A tick for each name that fits at a size of `points`, the ends and the highest `ranks` first.
 
     To make room, a name may be moved up to `nudge` times its height from its place.
     """
@@ -43,10 +44,11 @@ class NameLocator(Locator):
         self,
         places: Sequence[float],
         names: Sequence[str],
+        points: float,
         ranks: Sequence[float] | None = None,
         nudge: float = 0.0,
     ) -> None:
-        self.places, self.nudge = places, nudge
+        self.places, self.points, self.nudge = places, points, nudge
         self.names = dict(zip(places, names, strict=True))
         rank = dict(zip(places, [0] * len(places) if ranks is None else ranks, strict=True))
         ends = (places[0], places[-1])
@@ -57,7 +59,7 @@ class NameLocator(Locator):
     def __call__(self) -> list[float]:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
-        room = LABEL_POINTS * (1.35 if axis.axis_name == "x" else 1.05)
+        room = self.points * (1.35 if axis.axis_name == "x" else 1.05)
         if (apart := (high - low) * room / _points(axis)) != self._apart:
             self._apart, self.shown = apart, self._arrange(apart)
         return list(self.shown) if self.nudge else list(self.places)

@@ -5,7 +5,7 @@ from builders import SIX, demand, line, scenario, train
 
 import railsim
 from railsim.cli.main import main
-from railsim.report.contents import contents_of
+from railsim.report.declarations import contents_of
 
 TRACK = line(0, 4500, 9000)
 TIGHT = scenario(
