@@ -1,13 +1,26 @@
 """Passengers, and the time they take to get on and off."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model.errors import require
+from railsim.model.line import Line
+from railsim.model.timetable import Timetable
 from railsim.model.units import MINUTE
+
+TURN_UP_AND_GO = 5 * MINUTE
+"""At this headway or less, nobody is taken to look at a timetable."""
+
+INFREQUENT = 30 * MINUTE
+MOST_INFORMED = 0.9
+"""The share taken to know the timetable of trains that are `INFREQUENT`, or further apart."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,10 @@ class Demand:
 
     The penalties are seconds per passenger. With no `unserved_penalty`, it is set above the cost
     of any trip that the scenario allows.
+
+    The `informed` share know the timetable. To them, a second of leaving earlier or later than they
+    wish is worth `shift_weight` seconds of riding. The rest come at random, and by their `choice`
+    board the first train or the one that arrives soonest.
     """
 
     periods: tuple[Period, ...] = ()
@@ -65,11 +82,17 @@ class Demand:
     transfers: bool = False
     transfer_penalty: float = 5 * MINUTE
     unserved_penalty: float | None = None
+    informed: float = 0.0
+    shift_weight: float = 1.0
+    choice: Literal["first", "soonest"] = "first"
 
     def __post_init__(self) -> None:
         for name in ("wait_weight", "transfer_penalty", "unserved_penalty"):
             value = getattr(self, name)
             require(value is None or 0 <= value < math.inf, f"Demand: {name} must be zero or more.")
+        require(0 <= self.informed <= 1, "Demand: informed must be from 0 to 100 %.")
+        require(0 < self.shift_weight < math.inf, "Demand: shift_weight must be above zero.")
+        require(self.choice in ("first", "soonest"), 'Demand: choice must be "first" or "soonest".')
 
     @property
     def total(self) -> float:
@@ -78,3 +101,26 @@ class Demand:
     def trips(self, stations: int) -> NDArray[np.float64]:
         """All periods' trips in one table, for a line of so many `stations`."""
         return sum((period.trips for period in self.periods), np.zeros((stations, stations)))
+
+
+def typical_headway(timetable: Timetable, line: Line) -> float | None:
+    """The median gap between timed departures one way from a station, if any station has two."""
+    departures = defaultdict(list)
+    for train in timetable.trains:
+        direction = train.direction(line)
+        for call in train.calls[:-1]:
+            if call.pickup and call.time is not None:
+                departures[call.station, direction].append(call.time)
+    gaps = [b - a for times in departures.values() for a, b in pairwise(sorted(times))]
+    return median(gaps) if gaps else None
+
+
+def suggested_informed(timetable: Timetable, line: Line) -> float:
+    """A guess, in tenths, at the share of riders who know `timetable`.
+
+    It rises with the logarithm of the typical headway, from `TURN_UP_AND_GO` to `INFREQUENT`.
+    """
+    headway = typical_headway(timetable, line)
+    headway = INFREQUENT if headway is None else min(max(headway, TURN_UP_AND_GO), INFREQUENT)
+    rise = math.log(headway / TURN_UP_AND_GO) / math.log(INFREQUENT / TURN_UP_AND_GO)
+    return round(MOST_INFORMED * rise, 1)

@@ -15,6 +15,7 @@ from railsim.formats.sections.fields import (
     Flag,
     Heading,
     Number,
+    Share,
     TableSettings,
     TableSource,
     Text,
@@ -37,6 +38,7 @@ EVEN_TRIPS = 10.0
 """Between each two stations, in a scenario that gives a search nothing else to go on."""
 
 _WEIGHTS = ("window_follows_trains", "wait_weight", "transfers", "transfer_penalty")
+_OPTIONS = ("unserved_penalty", "informed", "shift_weight", "choice")
 
 
 class Travel(TableSettings):
@@ -60,6 +62,9 @@ class DemandSection(Travel):
     transfers: Flag | None = None
     transfer_penalty: Duration | None = None
     unserved_penalty: Duration | None = None
+    informed: Share | None = None
+    shift_weight: Number | None = None
+    choice: Literal["first", "soonest"] | None = None
 
 
 class _NamedWindows(Section):
@@ -68,7 +73,7 @@ class _NamedWindows(Section):
 
 def read(reading: Reading) -> Demand:
     section = reading.section("demand", DemandSection)
-    demand = Demand(**section.given(*_WEIGHTS, "unserved_penalty"))
+    demand = Demand(**section.given(*_WEIGHTS, *_OPTIONS))
     named = None
     if section.periods is not None and not isinstance(section.periods, list):
         named = _NamedWindows.parse({"periods": section.periods}).periods
@@ -82,11 +87,20 @@ def read(reading: Reading) -> Demand:
         demand = _following_trains(reading, section, demand)
     limits.PASSENGERS.check(demand.total, "the trips")
     if demand.periods and reading.line.measured:
-        names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
         noted = {each.key for each in reading.assumptions}
-        unnoted = (name for name in names if f"demand.{name}" not in noted)
+        unnoted = (name for name in _in_use(demand) if f"demand.{name}" not in noted)
         reading.defaults("demand", DemandSection, demand, *unnoted)
     return demand
+
+
+def _in_use(demand: Demand) -> list[str]:
+    """The settings on which this demand's results rest."""
+    unused = {
+        "transfer_penalty": not demand.transfers,
+        "shift_weight": not demand.informed,
+        "choice": demand.informed == 1,
+    }
+    return [name for name in (*_WEIGHTS, *_OPTIONS[1:]) if not unused.get(name)]
 
 
 def _even_demand(reading: Reading) -> list[Period]:
@@ -209,6 +223,5 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
             for number, period in enumerate(demand.periods, start=1)
         ]
     if demand.periods:
-        names = _WEIGHTS if demand.transfers else _WEIGHTS[:-1]
-        table |= writing.values(DemandSection, demand, *names)
-    return table | writing.changed(DemandSection, demand, *_WEIGHTS, "unserved_penalty")
+        table |= writing.values(DemandSection, demand, *_in_use(demand))
+    return table | writing.changed(DemandSection, demand, *_WEIGHTS, *_OPTIONS)
