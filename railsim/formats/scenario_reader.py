@@ -9,6 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Literal
 
+from railsim.formats import findings
 from railsim.formats.files import FilePath, blame
 from railsim.formats.overrides import apply_override
 from railsim.formats.sections import (
@@ -77,7 +78,12 @@ def load_scenario(
     folder, then in the scenario's. Each of `overrides` is `section.key=value`, as `--set` takes.
     Input that cannot be used raises `InputError`.
     """
-    file = find_scenario(source)
+    with findings.collecting() as found:
+        scenario = _load(find_scenario(source), timetable, overrides)
+    return replace(scenario, findings=tuple(found))
+
+
+def _load(file: Path, timetable: FilePath | None, overrides: Iterable[str]) -> Scenario:
     original = read_toml(file)
     with blame(file):
         respell(original)

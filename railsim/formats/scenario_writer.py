@@ -21,6 +21,9 @@ _EXPLANATIONS = {
     "units": 'how results are shown: "metric" or "imperial"',
     "line.speed_limit": "wherever speed_limits gives no other",
     "line.unbalance": "cant deficiency allowed in curves",
+    "line.single_track": "both directions share one track here",
+    "line.loops": "where trains can pass on single track",
+    "line.junctions": "flat junctions, where trains join or leave the line",
     "signals.aspects": "Clear needs one free block fewer than this",
     "signals.block_length": "from the first station of each direction",
     "signals.sight_time": "a driver reads a signal this long before passing it",
@@ -33,6 +36,9 @@ _EXPLANATIONS = {
     "demand.window_follows_trains": "shift the window by each station's all-stop time",
     "demand.wait_weight": "a minute's wait, in minutes of riding",
     "service.running_margin": "added to a leg that ends at a call with no time",
+    "service.turnaround": "the least time for a unit to reverse",
+    "service.link_trains": "an arrival with no vehicle forms the next departure",
+    "service.rounding": "each time stands for a working time within this step",
     "assumed": "These values are not known facts, and every result that rests on one says so.\n"
     "When you put in the real value, delete its line here.",
 }

@@ -44,7 +44,8 @@ class Scenario:
     The first of `train_types` is the default. `running_margin` is the share added to a leg that
     ends at a call with no time. A unit needs `turnaround` to reverse; with `link_trains`, trains
     that have no vehicle are linked into units. `rounding` is the step to which the timetable's
-    times were rounded for publication; with none they are exact.
+    times were rounded for publication; with none they are exact. `findings` say what was guessed,
+    left out or doubted in reading its files.
     """
 
     name: str
@@ -64,6 +65,7 @@ class Scenario:
     turnaround: float | None = None
     link_trains: bool = False
     rounding: float | None = None
+    findings: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         names = [kind.name for kind in self.train_types]

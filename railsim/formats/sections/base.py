@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, ClassVar, Self, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from railsim.model import InputError
@@ -48,9 +49,7 @@ class Record(BaseModel):
         try:
             return cls.model_validate(data, context=context)
         except ValidationError as error:
-            first = error.errors()[0]
-        cause = first.get("ctx", {}).get("error")
-        raise cause if isinstance(cause, PlacedError) else InputError(_explain(first, key))
+            raise _refusal(error, key) from None
 
 
 class Section(Record):
@@ -58,6 +57,9 @@ class Section(Record):
 
     other_headings: ClassVar[dict[str, str]] = {}
     """For a row of a table file: more headings for a key's column, as `one|another`."""
+
+    added_later: ClassVar[tuple[str, ...]] = ()
+    """Columns that the first release ignored, so that a saved table may use the name otherwise."""
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -72,6 +74,14 @@ class Section(Record):
             if key not in known:
                 raise unknown_key(key, known)
         return data
+
+    @classmethod
+    def parse_value(cls, name: str, value: Any, context: Any) -> Any:
+        """Validate the value of one key alone."""
+        try:
+            return _adapter(cls, name).validate_python(value, context=context)
+        except ValidationError as error:
+            raise _refusal(error, "") from None
 
     def given(self, *names: str) -> dict[str, Any]:
         """The values that the file gives, in SI units: all of them, or those among `names`."""
@@ -103,6 +113,17 @@ def unknown_key(key: str, known: Sequence[str]) -> InputError:
     longer = [name for name in known if key.casefold() in name.split("_")]
     hint = did_you_mean(key, known) or (f' Did you mean "{longer[0]}"?' if longer else "")
     return InputError(f'unknown key "{key}".{hint or " The keys are: " + ", ".join(known) + "."}')
+
+
+@cache
+def _adapter(kind: type[Section], name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(kind.model_fields[name].rebuild_annotation())
+
+
+def _refusal(error: ValidationError, key: str) -> InputError:
+    first = error.errors()[0]
+    cause = first.get("ctx", {}).get("error")
+    return cause if isinstance(cause, PlacedError) else InputError(_explain(first, key))
 
 
 def _explain(error: ErrorDetails, key: str) -> str:

@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from railsim.formats import findings
 from railsim.formats.files import csv_text
 from railsim.formats.overrides import split_key
 from railsim.formats.sections.base import Section, placed
@@ -21,6 +22,12 @@ S = TypeVar("S", bound=Section)
 REMARKS = ("demand.left_out", "line.unused_columns", "service.next_day", "service.small_hours")
 """Assumptions that tell how a file was read, and are about no key of the scenario."""
 
+
+LATER_KEYS = (
+    *("line.single_track", "line.loops", "line.junctions"),
+    *("service.turnaround", "service.link_trains", "service.rounding"),
+)
+"""A scenario with any of these was not written for the first release."""
 
 INLINE_ROWS = 12
 """A table of more rows than this is written to a file of its own."""
@@ -64,6 +71,11 @@ class Reading:
         """Whether the file sets a section or a dotted key."""
         return look_up(self.document, key) is not None
 
+    @property
+    def may_be_early(self) -> bool:
+        """Whether the scenario may date from before its tables' `added_later` columns."""
+        return not any(map(self.has, LATER_KEYS))
+
     def overrides(self, key: str) -> bool:
         """Whether `--set` replaced the value at `key`, or a table that holds it."""
         dotted = ".".join(split_key(key))
@@ -103,12 +115,26 @@ class Reading:
         path = self.path(source.file)
         return read_table(path, required, optional, line=self.frame.line, options=options)
 
+    def table_of(self, source: TableSource, kind: type[Section]) -> Table:
+        """A table whose rows are of this `kind`, less any column that only shares a new name."""
+        table = self.table(source, *headings(kind))
+        for column in kind.added_later if self.may_be_early else ():
+            try:
+                for row in table:
+                    if row.has(column):
+                        kind.parse_value(column, Cell(row, column), self.frame)
+            except InputError as error:
+                findings.report(f"{error} Until then, the whole column is ignored.")
+                columns = {name: at for name, at in table.columns.items() if name != column}
+                table = replace(table, columns=columns)
+        return table
+
     def rows(
         self, key: str, source: TableSource | list[Any] | None, kind: type[S]
     ) -> list[tuple[str, S]]:
         """The rows of a `Rows` key, from its file or from the scenario, each with its place."""
         if isinstance(source, TableSource):
-            return self.rows_of(self.table(source, *headings(kind)), kind)
+            return self.rows_of(self.table_of(source, kind), kind)
         keys = [f"{key}[{number + 1}]" for number in range(len(source or ()))]
         with placed(self.place(key)):
             return [

@@ -1,13 +1,13 @@
-"""`[line]`: stations, speed limits, grades, curves and passing tracks."""
+"""`[line]`: stations, speed limits, grades, curves and tracks."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
 from railsim.formats.quantities import Kind, is_imperial, parse_quantity
-from railsim.formats.sections import stations
+from railsim.formats.sections import stations, tracks
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
@@ -19,20 +19,18 @@ from railsim.formats.sections.fields import (
     Place,
     Rows,
     Speed,
-    StationName,
     typed,
 )
 from railsim.model import (
     Curve,
     Grade,
     Line,
-    PassingTrack,
     Scenario,
     SpeedLimit,
     Units,
 )
 from railsim.model.errors import require
-from railsim.model.line import ONE_DEGREE_RADIUS, SAME_PLACE, Stretch
+from railsim.model.line import ONE_DEGREE_RADIUS, Stretch
 
 Degrees = Annotated[
     float,
@@ -51,6 +49,9 @@ class LineSection(Section):
     curves: Rows | None = None
     unbalance: Height | None = None
     passing_tracks: Rows | None = None
+    single_track: Rows | None = None
+    loops: Rows | None = None
+    junctions: Rows | None = None
 
 
 class StretchRow(Section):
@@ -93,34 +94,19 @@ class CurveRow(StretchRow):
         return Curve(self.start, self.end, radius, self.superelevation or 0.0)
 
 
-class PassingRow(Section):
-    other_headings: ClassVar = StretchRow.other_headings
-    station: StationName | None = None
-    start: Place | None = Field(default=None, alias="from")
-    end: Place | None = Field(default=None, alias="to")
-    direction: Heading = None
-
-    def part(self, line: Line) -> PassingTrack:
-        ends = list(self.given("start", "end").values())
-        require(len(ends) == (0 if self.station else 2), 'give a station, or "from" and "to".')
-        start, end = ends or [line.stations[line.index(self.station or "")].position] * 2
-        track = PassingTrack(start, end, self.direction)
-        require(_touches(line, track), "the passing track is off the line. Check its position.")
-        return track
-
-
 _PARTS: dict[str, tuple[str, type[Section]]] = {
     "speed_limits": ("limits", LimitRow),
     "grades": ("grades", GradeRow),
     "curves": ("curves", CurveRow),
-    "passing_tracks": ("passing_tracks", PassingRow),
+    "single_track": ("single_track", tracks.SingleRow),
+    "loops": ("loops", tracks.LoopRow),
+    "passing_tracks": ("passing_tracks", tracks.PassingRow),
+    "junctions": ("junctions", tracks.JunctionRow),
 }
-"""Each table of the section, with the field of `Line` that it fills and its kind of row."""
+"""Each table of the section, with the field of `Line` that it fills and its kind of row.
 
-_PASSING_WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x"), "both"),
-    **dict.fromkeys(("no", "n", "false", "0", "none"), ""),
-}
+Single track comes before the tracks that are checked against it.
+"""
 
 
 def read(reading: Reading, units: Units | None) -> Line:
@@ -134,7 +120,7 @@ def read(reading: Reading, units: Units | None) -> Line:
     reading.frame = Frame(line, units or Units(imperial))
     for key, (attribute, kind) in _PARTS.items():
         parts = reading.rows(f"line.{key}", getattr(section, key), kind)
-        parts += _marked_passing(rows, reading.frame) if kind is PassingRow else ()
+        parts += tracks.marked_passing(rows, reading.frame) if kind is tracks.PassingRow else ()
         line = _with_parts(line, attribute, key, parts)
     reading.frame = Frame(line, reading.units)
     if line.measured:
@@ -142,19 +128,6 @@ def read(reading: Reading, units: Units | None) -> Line:
     if line.curves:
         reading.defaults("line", LineSection, line, "unbalance")
     return line
-
-
-def _marked_passing(
-    rows: Sequence[stations.Placed], frame: Frame
-) -> Iterator[tuple[str, PassingRow]]:
-    """The passing tracks that the station table gives, as yes or as a direction."""
-    for place, row in rows:
-        word = row.passing_track or "no"
-        if direction := _PASSING_WORDS.get(word.casefold(), word):
-            keys = {"station": row.station, "direction": direction}
-            with placed(place):
-                track = PassingRow.parse(keys, "passing_track", frame)
-            yield place, track
 
 
 def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, Any]]) -> Line:
@@ -169,7 +142,7 @@ def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, 
         with placed(place):
             parts.append(row.part(line))
     require(
-        any(_touches(line, part) for part in parts),
+        any(not isinstance(part, Stretch) or tracks.touches(line, part) for part in parts),
         f"every row of {key} is off the line. Give positions as the station table does.",
     )
 
@@ -179,14 +152,8 @@ def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, 
     return stations.blaming_row(build, parts, [place for place, _ in rows])
 
 
-def _touches(line: Line, stretch: Stretch) -> bool:
-    whole = Stretch(line.stations[0].position, line.stations[-1].position)
-    return stretch.high >= whole.low - SAME_PLACE and stretch.low <= whole.high + SAME_PLACE
-
-
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     line = scenario.line
-    tracks = [_passing_values(track, line) for track in line.passing_tracks]
     unbalance = writing.values if line.curves else writing.changed
     return {
         "stations": stations.write(line, writing),
@@ -195,7 +162,7 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         "speed_limits": writing.rows("speed_limits.csv", LimitRow, map(vars, line.limits)),
         "grades": writing.rows("grades.csv", GradeRow, map(vars, line.grades)),
         "curves": writing.rows("curves.csv", CurveRow, map(_curve_values, line.curves)),
-        "passing_tracks": writing.rows("passing_tracks.csv", PassingRow, tracks),
+        **tracks.write(line, writing),
     }
 
 
@@ -203,10 +170,3 @@ def _curve_values(curve: Curve) -> dict[str, Any]:
     degrees = round(curve.degrees, 4)
     exact = 0 < degrees <= 180 and ONE_DEGREE_RADIUS / degrees == curve.radius
     return vars(curve) | ({"radius": None, "degrees": degrees} if exact else {})
-
-
-def _passing_values(track: PassingTrack, line: Line) -> dict[str, Any]:
-    for station in line.stations:
-        if track.start == track.end == station.position:
-            return {"station": station.name, "direction": track.direction}
-    return vars(track)

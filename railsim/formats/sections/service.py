@@ -1,4 +1,4 @@
-"""`[service]`: the timetable, and the margin on legs that it leaves untimed."""
+"""`[service]`: the timetable, how to take its times, and how its trains are worked."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from railsim.formats import findings
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.context import Reading, Writing, exists
-from railsim.formats.sections.fields import Frame, Share, TableSource
+from railsim.formats.sections.fields import Duration, Flag, Frame, Share, TableSource
 from railsim.formats.tables import TableOptions
 from railsim.formats.timetables import long_text, read_trains
 from railsim.formats.timetables.days import Dated
@@ -20,6 +21,12 @@ from railsim.model.units import clock
 class ServiceSection(Section):
     timetable: TableSource | None = None
     running_margin: Share | None = None
+    turnaround: Duration | None = None
+    link_trains: Flag | None = None
+    rounding: Duration | None = None
+
+
+_LATER = ("turnaround", "link_trains", "rounding")
 
 
 class _Source(NamedTuple):
@@ -34,7 +41,7 @@ def read(reading: Reading) -> Scenario:
     equal terms. Only if it has neither does the other timetable stand in from the start.
     """
     section = reading.section("service", ServiceSection)
-    scenario = replace(reading.scenario, **section.given("running_margin"))
+    scenario = replace(reading.scenario, **section.given("running_margin", *_LATER))
     own = _own(reading)
     if own is None or (reading.other_timetable and not exists(own.path)):
         return scenario if reading.has("search") else with_other(reading, scenario)
@@ -60,7 +67,7 @@ def calls_at(reading: Reading, line: Line, station: str) -> bool:
     """Whether a timetable can be read for a `line` that is in doubt, and calls at `station`."""
     trial = replace(reading, frame=Frame(line, reading.units))
     for find in (_own, _other):
-        with suppress(InputError):
+        with suppress(InputError), findings.collecting(pass_on=False):
             source = find(trial)
             trains = read_trains(source.path, line, source.options).trains if source else ()
             if any(station in train.stops for train in trains):
@@ -107,6 +114,8 @@ def record_margin(reading: Reading, scenario: Scenario) -> None:
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     timetable = scenario.timetable
     return {
-        "timetable": timetable and writing.file("timetable.csv", long_text(timetable)),
+        "timetable": timetable
+        and writing.file("timetable.csv", long_text(timetable, scenario.line)),
         **writing.values(ServiceSection, scenario, "running_margin"),
+        **writing.changed(ServiceSection, scenario, *_LATER),
     }

@@ -12,7 +12,7 @@ from railsim.formats import limits
 from railsim.formats.quantities import Kind, find_unit, is_imperial
 from railsim.formats.sections import service
 from railsim.formats.sections.base import PlacedError, Section, placed
-from railsim.formats.sections.context import Reading, Writing, headings
+from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
     Duration,
     Number,
@@ -28,6 +28,7 @@ from railsim.formats.tables.cells import is_note, is_total, key
 from railsim.formats.wording import quoted
 from railsim.model import InputError, Line, Station, StopRule
 from railsim.model.errors import require
+from railsim.model.tracks import MOST_PLATFORMS
 from railsim.model.units import KILOMETRE, KMH
 
 DEFAULT_SPEED = 100 * KMH
@@ -36,6 +37,16 @@ LINE_LENGTH = limits.Limit(20_000, "km of line", "Check the unit of the position
 _ABOUT_TRACK = re.compile(r"\b(speed|limit|grade|gradient|radius|curvature)\b")
 
 Part = TypeVar("Part")
+
+
+def _platforms(value: Any, _: object) -> int:
+    found = re.fullmatch(r"([0-9]{1,3})([.,]0)?", str(value))
+    if not found or not 1 <= int(found[1]) <= MOST_PLATFORMS:
+        raise InputError(
+            f"{quoted(str(value))} is not a number of platforms. "
+            f"Give 1 to {MOST_PLATFORMS}, or nothing for no limit."
+        )
+    return int(found[1])
 
 
 class StationRow(Section):
@@ -47,6 +58,7 @@ class StationRow(Section):
         "longitude": "lon|stop lon",
         "passing_track": "passing|passing tracks|passing loop",
     }
+    added_later: ClassVar = ("platforms",)
     station: Text
     position: Position | None = None
     stop: Annotated[StopRule, *one_of(StopRule)] | None = None
@@ -55,6 +67,7 @@ class StationRow(Section):
     latitude: Number | None = None
     longitude: Number | None = None
     passing_track: Annotated[str, *typed(lambda value, _: str(value))] | None = None
+    platforms: Annotated[int, *typed(_platforms)] | None = None
 
 
 Placed = tuple[str, StationRow]
@@ -74,7 +87,7 @@ def read(reading: Reading, source: TableSource | list[Any]) -> Stations:
         rows = reading.rows("line.stations", source, StationRow)
         spelt = [str(full_row(row, StationRow).get("position", "")) for row in source]
     else:
-        table = reading.table(source, *headings(StationRow))
+        table = reading.table_of(source, StationRow)
         limits.STATIONS.check(len(table), table.place)
         _check_unused_lengths(table)
         _record_unused_track(reading, table)

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
+from railsim.formats import findings
 from railsim.formats.quantities import find_unit
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record
@@ -16,6 +17,8 @@ from railsim.model.errors import InputError, did_you_mean
 _UNIT_STARTS = re.compile(r"[\s_,(\[]+")
 _LONGEST_HEADING = 100
 _IMPLIED_UNITS = {"milepost": "mi"}
+_ADDED_LATER = ("platforms", "vehicle", "pass", "speed")
+"""The first release ignored these optional columns, so a heading like one is not refused."""
 
 
 class Column(NamedTuple):
@@ -102,11 +105,14 @@ class Header:
         for _, heading, _ in self.unused(columns):
             for reading, _ in _readings(heading):
                 near = get_close_matches(reading, absent, 1, 0.85)
-                if near and near[0][0] == reading[0]:
+                if not near or near[0][0] != reading[0]:
+                    continue
+                doubt = f"{self.grid.at(self.record)}: {quoted(heading)} is not a known column"
+                if absent[near[0]] not in _ADDED_LATER:
                     raise InputError(
-                        f"{self.grid.at(self.record)}: {quoted(heading)} is not a known column. "
-                        f'Did you mean "{absent[near[0]]}"? If not, rename or remove it.'
+                        f'{doubt}. Did you mean "{absent[near[0]]}"? If not, rename or remove it.'
                     )
+                findings.report(f'{doubt}, and is ignored. Did you mean "{absent[near[0]]}"?')
 
 
 def _squeezed(name: str) -> str:

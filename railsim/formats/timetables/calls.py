@@ -11,6 +11,7 @@ from railsim.model.errors import InputError
 
 UNTIMED = "x"
 NO_CALL = "-"
+PASS = "(pass)"
 NO_PICKUP = "(no pickup)"
 NO_DROP_OFF = "(no drop-off)"
 
@@ -31,7 +32,11 @@ def time_in(cell: str) -> ClockTime | None:
 def read_call(cell: str, station: int, place: str) -> Entry:
     """The call in a cell. A single time is the departure."""
     remarks = set()
-    while (remark := _REMARK.search(cell)) and key(remark[1]) in ("no pickup", "no drop off"):
+    while (remark := _REMARK.search(cell)) and key(remark[1]) in (
+        "no pickup",
+        "no drop off",
+        "pass",
+    ):
         remarks.add(key(remark[1]))
         cell = cell[: remark.start()]
     arrival, slash, departure = (part.strip() for part in cell.rpartition("/"))
@@ -42,7 +47,8 @@ def read_call(cell: str, station: int, place: str) -> Entry:
             f"{place}: {quoted(cell)} is not a time. Write it like 6:05 or 6:05 PM, x for a call "
             "with no time, or - for no call."
         ) from None
-    return Entry(station, place, *times, "no pickup" not in remarks, "no drop off" not in remarks)
+    pickup, drop_off = "no pickup" not in remarks, "no drop off" not in remarks
+    return Entry(station, place, *times, pickup, drop_off, "pass" in remarks)
 
 
 def is_call(cell: str) -> bool:

@@ -16,7 +16,7 @@ _STATION = "station|station name|stop|stop name|stop id"
 _ARRIVAL = "arrival|arrival time|arrive|arrives|arr"
 _DEPARTURE = "departure|departure time|depart|departs|dep|time"
 _REQUIRED = (_TRAIN, _STATION)
-_OPTIONAL = (_ARRIVAL, _DEPARTURE, "type|train type", "pickup", "drop_off")
+_OPTIONAL = (_ARRIVAL, _DEPARTURE, "type|train type", "pickup", "drop_off", "vehicle", "pass")
 
 
 def long_header(grid: Grid) -> Header | None:
@@ -37,21 +37,24 @@ def long_runs(header: Header) -> list[Run]:
 
 def _run(name: str, rows: list[Row]) -> Run:
     """Calls listed along the line are taken in that order, and any others by their times."""
-    run = Run(name, rows[0].place, tuple(map(_entry, rows)), _type(name, rows))
+    facts = _fact(name, rows, "type"), _fact(name, rows, "vehicle")
+    run = Run(name, rows[0].place, tuple(map(_entry, rows)), *facts)
     stations = [entry.station for entry in run.entries]
     in_order = len({after > before for before, after in pairwise(stations)}) < 2
     return run if in_order or len(set(stations)) < len(stations) else run.oriented()
 
 
-def _type(name: str, rows: list[Row]) -> str | None:
-    typed = [row for row in rows if row.has("type")]
-    for row in typed:
-        if row.text("type").casefold() != typed[0].text("type").casefold():
-            raise row.error(f"Train {quoted(name)} has two types. Give it one.")
-    return typed[0].text("type") if typed else None
+def _fact(name: str, rows: list[Row], column: str) -> str | None:
+    given = [row for row in rows if row.has(column)]
+    for row in given:
+        if row.text(column).casefold() != given[0].text(column).casefold():
+            raise row.error(f"Train {quoted(name)} has two {column}s. Give it one.")
+    return given[0].text(column) if given else None
 
 
 def _entry(row: Row) -> Entry:
+    if row.has("pass"):
+        return Entry(row.station("station"), row.place, None, _time(row, "pass"), passes=True)
     cells = row.cell("arrival"), row.cell("departure")
     if all(cells) and not (row.has("arrival") or row.has("departure")):
         raise row.error(

@@ -13,11 +13,11 @@ from railsim.model.errors import InputError
 from railsim.model.line import Direction
 from railsim.model.units import DAY
 
-TYPE, DIRECTION = "type", "direction"
+TYPE, VEHICLE, DIRECTION = "type", "vehicle", "direction"
 
 _TRAINS = re.compile(r"(train|trip|run|service)s?( (name|number|no|nr|id)s?)?( stations?)?")
 _STATIONS = re.compile(r"(station|stop)s?( name| trains?)?")
-_FACTS = {"type": TYPE, "train type": TYPE, "direction": DIRECTION}
+_FACTS = {"type": TYPE, "train type": TYPE, "vehicle": VEHICLE, "direction": DIRECTION}
 _SUMMARY = re.compile(r"(total )?(running|run|journey|travel|trip) time.*|duration|headway")
 _ABOUT_STATIONS = re.compile(
     r"(km|mi|miles?|mileposts?|mp|position|distance|(fare )?zone|(station )?code|platform|track"
@@ -143,11 +143,15 @@ def _runs(layout: Layout, block: _Block) -> Iterator[Run]:
         if not name:
             raise InputError(f"{place} has times but no train name. Add one.")
         facts = {fact: layout.bands[band][slot] for fact, band in fact_bands.items()}
-        kind = None if is_blank(facts.get(TYPE, "")) else str(facts[TYPE])
+        kind, vehicle = (
+            None if is_blank(facts.get(fact, "")) else str(facts[fact]) for fact in (TYPE, VEHICLE)
+        )
         cells = _cells(layout, block, slot, name)
         stated = [way for way in Direction if way == key(facts.get(DIRECTION, ""))]
         run = likeliest(
-            Run(str(name), place, _entries(cells, upward=way is not listed), kind).running(way)
+            Run(str(name), place, _entries(cells, upward=way is not listed), kind, vehicle).running(
+                way
+            )
             for way in stated or sorted(Direction, key=lambda way: way is not listed)
         )
         if not stated and run.may_lack_pm():

@@ -9,7 +9,7 @@ from railsim.formats.files import blame
 from railsim.formats.times import ClockTime, unwrapped
 from railsim.model.errors import InputError
 from railsim.model.line import Direction, Line
-from railsim.model.timetable import Call, Train
+from railsim.model.timetable import Call, TimingPoint, Train
 from railsim.model.units import DAY, HOUR
 
 LONG_RUN = 6 * HOUR
@@ -17,7 +17,10 @@ LONG_RUN = 6 * HOUR
 
 
 class Entry(NamedTuple):
-    """One call as written, at `place` in the file. `station` is a row of the line."""
+    """One call as written, at `place` in the file. `station` is a row of the line.
+
+    If it `passes`, the train runs through at `departure`.
+    """
 
     station: int
     place: str
@@ -25,6 +28,7 @@ class Entry(NamedTuple):
     departure: ClockTime | None = None
     pickup: bool = True
     drop_off: bool = True
+    passes: bool = False
 
     @property
     def times(self) -> list[ClockTime]:
@@ -39,6 +43,7 @@ class Run:
     place: str
     entries: tuple[Entry, ...]
     type: str | None = None
+    vehicle: str | None = None
 
     def times(self) -> Iterator[ClockTime]:
         return (time for entry in self.entries for time in entry.times)
@@ -77,8 +82,11 @@ class Run:
             )
             for entry in self.entries
         )
+        marked = list(zip(calls, self.entries, strict=True))
+        stops = tuple(call for call, entry in marked if not entry.passes)
+        passes = tuple(TimingPoint(c.station, c.time or 0.0) for c, entry in marked if entry.passes)
         try:
-            train = Train(self.name, calls, self.type)
+            train = Train(self.name, stops, self.type, self.vehicle, passes)
             train.direction(line)
         except InputError:
             with blame(self._place_of_fault(calls)):
