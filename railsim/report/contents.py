@@ -4,9 +4,9 @@
 draws nothing, and those modules import Matplotlib only for type checking.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from railsim.formats.files import blame
 from railsim.formats.times import parse_window, window_ends
@@ -34,12 +34,28 @@ class Chart:
     panels: int = 1
 
 
+class RecordedRun(NamedTuple):
+    """How a train really ran on a `day`: (station, seconds) for each time known, in order."""
+
+    train: str
+    day: str
+    times: Sequence[tuple[str, float]]
+
+
 @dataclass(frozen=True)
 class Diagram:
-    """A time-space diagram of `source`. Where there are several, `label` tells them apart."""
+    """A time-space diagram of `source`. `label` says which timetable or run that is.
+
+    `about` names the trains that the command's verdict is about, if not all. The diagram opens on
+    them, or on `window`, and sets apart the conflicts in which none of them has a part.
+    `recorded` runs are drawn over the plan.
+    """
 
     source: "Verification | Replayed"
     label: str = ""
+    about: Collection[str] | None = None
+    window: tuple[float, float] | None = None
+    recorded: Sequence[RecordedRun] = ()
 
     @property
     def check(self) -> "Verification":

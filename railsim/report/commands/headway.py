@@ -49,7 +49,9 @@ def contents(result: Headways) -> Contents:
             )
         )
     few = sum(len(each.gaps) for each in result.directions) <= PRINTED_GAPS
-    return Contents([Diagram(result.verification)], charts, printed=["gaps"] if few else [])
+    counted = {train.name for each in result.directions for train in each.cycle.slots.trains}
+    diagram = Diagram(result.verification, "The timetable as it stands", about=counted)
+    return Contents([diagram], charts, printed=["gaps"] if few else [])
 
 
 def _edges(capacity: Capacity) -> Floats:
