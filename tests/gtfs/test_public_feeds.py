@@ -8,6 +8,7 @@ from builders import SHARED
 from railsim import InputError, export_gtfs, import_gtfs, replay, verify
 from railsim.model import PassingTrack
 from railsim.model.units import MILE
+from railsim.planning.fitting import late_trains
 
 FEEDS = SHARED / "public" / "gtfs"
 pytestmark = pytest.mark.skipif(not FEEDS.is_dir(), reason="the public feeds are absent")
@@ -66,8 +67,23 @@ def test_metra_up_north():
     result = import_gtfs(FEEDS / "metra-2017.zip", date="2017-03-15", routes=["UP-N"])
     assert result.trains_by_direction == {"forward": 35, "reverse": 35}
     assert result.scenario.line.length == pytest.approx(51.6 * MILE, rel=0.01)
+    assert 0.05 <= result.scenario.running_margin <= 0.2
     check = verify(result.scenario)
     assert (check.overtakes, check.unreachable) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("feed", "date", "routes"),
+    [
+        ("caltrain-2017", "2017-07-26", ()),
+        ("metra-2017.zip", "2017-06-07", ["MD-N"]),
+        ("bart-2013.zip", "2013-03-13", ["11"]),
+    ],
+)
+def test_margins_are_believable_and_every_train_can_keep_its_times(feed, date, routes):
+    scenario = import_gtfs(FEEDS / feed, date=date, routes=routes).scenario
+    assert 0.05 <= scenario.running_margin <= 0.2
+    assert (scenario.rounding, late_trains(scenario)) == (60, {})
 
 
 def test_bart_needs_a_route():

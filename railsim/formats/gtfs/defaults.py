@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from railsim.formats.gtfs.routes import Mode
 from railsim.formats.quantities import Kind, parse_quantity
-from railsim.model import Assumption, Line, Scenario, Signals, Timetable, TrainType, Units
-from railsim.model.units import FOOT, KMH, counted
+from railsim.model import Assumption, Demand, Line, Scenario, Signals, Timetable, TrainType, Units
+from railsim.model.demand import suggested_informed
+from railsim.model.units import FOOT, KMH, MINUTE, counted
 from railsim.planning.fitting import Performance, fit
 
 ASPECTS = 4
@@ -16,7 +17,7 @@ CAUTION_SHARES = (0.4, 0.6)  # of the line speed, under Approach and Advance App
 
 @dataclass(frozen=True)
 class Practice:
-    """What is usual for a mode, in SI units, and the `best` that its trains can plausibly do."""
+    """What is usual for a mode, in SI units, and the `best` and `least` of its trains."""
 
     length: float
     capacity: int
@@ -24,17 +25,27 @@ class Practice:
     sight_time: float
     usual: Performance
     best: Performance
+    least: Performance
 
 
 PRACTICE = {
     Mode.COMMUTER: Practice(
-        200, 1200, 1000, 8, Performance(130 * KMH, 0.5, 0.6, 30), Performance(320 * KMH, 1, 1, 15)
+        *(200, 1200, 1000, 8),
+        usual=Performance(130 * KMH, 0.5, 0.6, 30),
+        best=Performance(320 * KMH, 1, 1, 15),
+        least=Performance(130 * KMH, 0.3, 0.4, 25),
     ),
     Mode.METRO: Practice(
-        150, 1000, 250, 5, Performance(80 * KMH, 0.9, 0.9, 25), Performance(130 * KMH, 1.3, 1.2, 10)
+        *(150, 1000, 250, 5),
+        usual=Performance(80 * KMH, 0.9, 0.9, 25),
+        best=Performance(130 * KMH, 1.3, 1.2, 10),
+        least=Performance(80 * KMH, 0.6, 0.7, 25),
     ),
     Mode.LIGHT_RAIL: Practice(
-        50, 300, 100, 3, Performance(60 * KMH, 1, 1, 20), Performance(105 * KMH, 1.3, 1.3, 5)
+        *(50, 300, 100, 3),
+        usual=Performance(60 * KMH, 1, 1, 20),
+        best=Performance(105 * KMH, 1.3, 1.3, 5),
+        least=Performance(60 * KMH, 0.7, 0.8, 20),
     ),
 }
 
@@ -51,15 +62,22 @@ def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units)
         acceleration=usual.acceleration,
         capacity=practice.capacity,
     )
-    scenario = fit(
-        Scenario(name, line, (kind,), timetable=timetable, units=units), usual, practice.best
+    scenario = Scenario(
+        name,
+        line,
+        (kind,),
+        demand=Demand(informed=suggested_informed(timetable, line)),
+        timetable=timetable,
+        units=units,
+        rounding=MINUTE if timetable.rounding == MINUTE else None,
     )
+    scenario = fit(scenario, usual, practice.best, practice.least)
     top = _speed(scenario.line.speed_limit, units)
     limits = tuple(replace(each, speed=_speed(each.speed, units)) for each in scenario.line.limits)
     kind = replace(scenario.train_type(), max_speed=top)
     scenario = replace(
         scenario,
-        line=replace(line, speed_limit=top, limits=limits),
+        line=replace(scenario.line, speed_limit=top, limits=limits),
         train_types=(kind,),
         signals=_signals(kind, practice, units),
     )
@@ -115,4 +133,12 @@ def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
     ]
     if line.limits:
         rows.append(("line.speed_limits", counted(len(line.limits), "slower section"), fitted))
+    if own := sum(station.min_dwell is not None for station in line.stations):
+        rows.append(
+            ("line.stations", f"min_dwell at {counted(own, 'station')}", f"dwells {fitted}")
+        )
+    if scenario.rounding:
+        rows.append(("service.rounding", "1 min", "the feed's times are whole minutes"))
+    if share := scenario.demand.informed:
+        rows.append(("demand.informed", f"{share * 100:.0f} %", "suits the feed's headways"))
     return tuple(Assumption(*row) for row in rows)

@@ -69,7 +69,7 @@ def import_gtfs(
         mode,
         units,
     )
-    assumptions = (*scenario.assumptions, *_gaps_in_the_feed(chosen, straight))
+    assumptions = _one_for_each_key([*scenario.assumptions, *_gaps_in_the_feed(chosen, straight)])
     return GtfsImport(
         _overridden(replace(scenario, assumptions=assumptions), overrides),
         Path(feed).absolute().name,
@@ -78,6 +78,16 @@ def import_gtfs(
         tuple(chosen.left_out),
         (*_notes(day, chosen, running), *source.doubts.values()),
     )
+
+
+def _one_for_each_key(assumptions: Sequence[Assumption]) -> tuple[Assumption, ...]:
+    """A scenario file has room for one mark on a key."""
+    merged: dict[str, Assumption] = {}
+    for new in assumptions:
+        if old := merged.get(new.key):
+            new = Assumption(new.key, f"{old.value}; {new.value}", f"{old.reason}; {new.reason}")
+        merged[new.key] = new
+    return tuple(merged.values())
 
 
 def _overridden(scenario: Scenario, overrides: Sequence[str]) -> Scenario:
