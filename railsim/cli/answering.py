@@ -11,14 +11,15 @@ from typing import Any
 
 from railsim.cli import terminal
 from railsim.cli.job import Job
+from railsim.formats import findings
 from railsim.formats.files import recording_reads
 from railsim.model import Scenario
 from railsim.model.errors import require
 from railsim.model.result import Result
 from railsim.model.units import HOUR, clock
 from railsim.physics.compiled import on_first_compile
+from railsim.report.answer import Answer
 from railsim.report.contents import View, read_view
-from railsim.report.declarations import contents_of
 from railsim.report.folder import ResultFolder
 from railsim.report.publishing import PAGE_FILE, TIMETABLE_FILES, publish
 
@@ -34,30 +35,26 @@ def answer(
     view = read_view(job.window, job.stairways)
     with (
         recording_reads() as inputs,
+        findings.collecting() as from_readers,
         on_first_compile(terminal.say_compiling),
         redirect_stdout(sys.stderr),
     ):
         job.checks += [lambda _: _check_folder(job, inputs), lambda s: _check_window(s, view)]
         result = function(job, **arguments)
         image_format = None if job.no_report else str(job.image_format)
-        seed = arguments.get("seed")
+        given = Answer(result, tuple(from_readers), typed, arguments.get("seed"))
         with warnings.catch_warnings(record=True) as raised:
-            files = publish(
-                result, job.folder, image_format, view, inputs=inputs, command=typed, seed=seed
-            )
+            files = publish(given, job.folder, image_format, view, inputs)
     for message in dict.fromkeys(str(each.message) for each in raised):
         terminal.note(message)
-    printed = contents_of(result).printed
-    tables = [table for table in (result.tables() if printed else ()) if table.name in printed]
-    tables = [table for table in tables if table.rows]
-    terminal.show_result(result, files, as_json=job.as_json, tables=tables)
+    terminal.show_answer(given, files, as_json=job.as_json)
     if job.open_report:
         _open(job.folder / PAGE_FILE)
     return result
 
 
 def _check_folder(job: Job, inputs: Collection[Path]) -> None:
-    names = TIMETABLE_FILES if job.writes_timetable else ()
+    names = (*(TIMETABLE_FILES if job.writes_timetable else ()), *job.writes)
     ResultFolder(job.folder, job.command, inputs).check(names)
 
 

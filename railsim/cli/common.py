@@ -19,6 +19,7 @@ import railsim
 from railsim.cli import options, terminal
 from railsim.cli.job import Job
 from railsim.cli.terminal import Written
+from railsim.formats import findings
 
 if TYPE_CHECKING:
     from railsim.model.result import Result
@@ -74,9 +75,9 @@ def file_command(function: Callable[..., Written]) -> Command:
     """Make a command of a function that writes its own files and returns `Written`."""
 
     def run(job: Job, arguments: dict[str, Any], _: str) -> int:
-        with redirect_stdout(sys.stderr):
+        with findings.collecting() as from_readers, redirect_stdout(sys.stderr):
             written = function(job, **arguments)
-        terminal.show_written(written, job.command, as_json=job.as_json)
+        terminal.show_written(written, from_readers, job.command, as_json=job.as_json)
         return 0
 
     return _command(function, EVERY_COMMAND, run)

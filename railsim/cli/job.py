@@ -1,7 +1,7 @@
 """What a command is handed to work with."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +29,8 @@ class Job:
     window: str | None = None
     stairways: bool = False
     writes_timetable: bool = False
+    writes: Sequence[str] = ()
+    """Further files that the command writes. Set before `load`, which refuses to replace inputs."""
     name: str = "scenario"
     """The `<scenario>` of the default folder. `load` sets it."""
     checks: list[Callable[["Scenario"], None]] = field(default_factory=list)

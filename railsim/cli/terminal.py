@@ -17,16 +17,18 @@ import typer
 
 from railsim.analysis.wording import listed
 from railsim.report.document import as_json as json_text
-from railsim.report.document import document, result_document
-from railsim.report.text import plain, table_text, width
+from railsim.report.document import document
+from railsim.report.text import by_reason, plain, table_text, width
 
 if TYPE_CHECKING:
     from railsim.model import Assumption
-    from railsim.model.result import KeyFigure, Result, Table
+    from railsim.model.result import KeyFigure, Table
+    from railsim.report.answer import Answer
 
 MOST_ROWS = 20
 MOST_FINDINGS = 12
-MOST_ASSUMPTIONS = 12
+MOST_REASONS = 8
+MOST_ALIKE = 8
 MOST_FILES = 16
 LOG_INTERVAL = 5.0
 """Seconds between lines of progress where standard error is not a terminal."""
@@ -96,28 +98,31 @@ def _logged_progress(label: str) -> Advance:
     return advance
 
 
-def show_result(
-    result: "Result", files: Sequence[Path], *, as_json: bool, tables: Sequence["Table"] = ()
-) -> None:
-    """The verdict, key figures, `tables`, findings, assumptions and files; or all that as JSON."""
+def show_answer(answer: "Answer", files: Sequence[Path], *, as_json: bool) -> None:
+    """The verdict, key figures, tables, findings, assumptions and files; or all that as JSON."""
     if as_json:
-        print(json_text(result_document(result, files)))
+        print(json_text(answer.document(files)))
         return
+    result = answer.result
     _heading(result.verdict, "green" if result.ok else "red")
-    _key_figures(result.key_figures())
-    for table in tables:
-        _table(table)
-    _details(result.findings(), result.assumptions(), files)
+    _key_figures(result.key_figures(), result.figure_headings)
+    for table in answer.tables:
+        if table.rows and table.name in answer.contents.printed:
+            _table(table)
+    _details(answer.findings, answer.about_input, result.assumptions(), files)
 
 
-def show_written(written: Written, command: str, *, as_json: bool) -> None:
+def show_written(
+    written: Written, from_readers: Sequence[str], command: str, *, as_json: bool
+) -> None:
+    about_input = [each for each in from_readers if each not in written.findings]
     if as_json:
         summary = {"command": command, "ok": True, "verdict": written.verdict, **written.summary}
-        summary["findings"] = list(written.findings)
+        summary["findings"] = [*about_input, *written.findings]
         print(json_text(document(summary, written.assumptions, written.files)))
         return
     _heading(written.verdict, "green")
-    _details(written.findings, written.assumptions, written.files)
+    _details(written.findings, about_input, written.assumptions, written.files)
 
 
 def _heading(verdict: str, colour: str) -> None:
@@ -125,10 +130,10 @@ def _heading(verdict: str, colour: str) -> None:
     print(typer.style(_wrapped(verdict), fg=colour, bold=True) if coloured else _wrapped(verdict))
 
 
-def _key_figures(figures: Sequence["KeyFigure"]) -> None:
+def _key_figures(figures: Sequence["KeyFigure"], headings: tuple[str, str]) -> None:
     if any(each.baseline for each in figures):
         rows = [(each.label, each.value, each.baseline) for each in figures]
-        _columns([("", "Result", "Baseline"), *rows])
+        _columns([("", *headings), *rows])
     elif figures:
         _columns([(each.label, each.value) for each in figures])
 
@@ -157,10 +162,19 @@ def _columns(rows: Sequence[Sequence[object]], to_the_right: Sequence[bool] = ()
 
 
 def _details(
-    findings: Sequence[str], assumptions: Sequence["Assumption"], files: Sequence[Path]
+    findings: Sequence[str],
+    about_input: Sequence[str],
+    assumptions: Sequence["Assumption"],
+    files: Sequence[Path],
 ) -> None:
-    _bullets("Findings", findings, MOST_FINDINGS, "under --json")
-    _bullets("Assumed", [str(each) for each in assumptions], MOST_ASSUMPTIONS, "under --json")
+    """The assumptions take a line for each reason, so that the findings stay on the screen."""
+    _bullets("Findings", findings, MOST_FINDINGS)
+    _bullets("About the input", about_input, MOST_FINDINGS)
+    assumed = [
+        f"{reason}: " + "; ".join(_at_most([f"{e.key} = {e.value}" for e in group], MOST_ALIKE))
+        for reason, group in by_reason(assumptions).items()
+    ]
+    _bullets("Assumed", assumed, MOST_REASONS)
     if files:
         folder = os.path.commonpath([file.parent for file in files])
         names = [os.path.relpath(file, folder or ".") for file in files]
@@ -168,13 +182,16 @@ def _details(
         print(_wrapped(listed(names, MOST_FILES), "  ", "  "))
 
 
-def _bullets(title: str, lines: Sequence[str], most: int, rest: str) -> None:
+def _bullets(title: str, lines: Sequence[str], most: int) -> None:
     if lines:
         print(f"\n{title}")
-    for line in lines[:most]:
-        print(_wrapped(line, "  - ", "    "))
-    if len(lines) > most:
-        print(f"  and {len(lines) - most:,} more, {rest}")
+    for number, line in enumerate(_at_most(lines, most)):
+        print(_wrapped(line, "  - " if number < most else "  ", "    "))
+
+
+def _at_most(items: Sequence[str], most: int) -> list[str]:
+    rest = [f"and {len(items) - most:,} more, under --json"] if len(items) > most else []
+    return [*items[:most], *rest]
 
 
 def _wrapped(text: str, first: str = "", rest: str = "") -> str:

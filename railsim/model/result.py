@@ -71,6 +71,11 @@ class Result(ABC):
     def key_figures(self) -> list[KeyFigure]:
         return []
 
+    @property
+    def figure_headings(self) -> tuple[str, str]:
+        """What the key figures' values and baselines are figures of."""
+        return "Result", "Baseline"
+
     def findings(self) -> list[str]:
         """Sentences that a planner can act on, the most important first."""
         return []
@@ -87,6 +92,6 @@ class Result(ABC):
 
     def _repr_html_(self) -> str:
         figures = [(each.label, each.value, each.baseline) for each in self.key_figures()]
-        headline = Table("summary", self.verdict, ("figure", "value", "baseline"), figures)
+        headline = Table("summary", self.verdict, ("Figure", *self.figure_headings), figures)
         tables = [headline, *(table for table in self.tables() if table.rows)]
         return "".join(table._repr_html_() for table in tables)

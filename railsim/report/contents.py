@@ -35,11 +35,15 @@ class Chart:
 
 
 class RecordedRun(NamedTuple):
-    """How a train really ran on a `day`: (station, seconds) for each time known, in order."""
+    """How a train really ran on a `day`: (station, seconds) for each time known, in order.
+
+    `delays`, if given, has the seconds late at each of those times.
+    """
 
     train: str
     day: str
     times: Sequence[tuple[str, float]]
+    delays: Sequence[float] = ()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from railsim.version import __version__
 
 if TYPE_CHECKING:
     from railsim.model import Assumption
-    from railsim.model.result import Result
 
 FORMAT = 1
 
@@ -30,18 +29,14 @@ def document(
     }
 
 
-def result_document(result: "Result", files: Iterable[PurePath]) -> dict[str, Any]:
-    shared = {"command": result.command, "ok": result.ok, "verdict": result.verdict}
-    summary = shared | result.summary()
-    return document(summary | {"findings": result.findings()}, result.assumptions(), files)
-
-
 def as_json(value: Any) -> str:
     """Strict JSON in ASCII, which any locale can print. A number that is not finite is null."""
     return json.dumps(_finite(value), indent=2, allow_nan=False)
 
 
 def _finite(value: Any) -> Any:
+    if type(value) in (str, int, bool):
+        return value
     if isinstance(value, Mapping):
         return {str(key): _finite(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -9,28 +9,23 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from railsim.model.result import Result
 from railsim.model.units import clock, counted
-from railsim.report.contents import Chart, Contents, View
+from railsim.report.answer import Answer
+from railsim.report.contents import Chart, View
 from railsim.report.drawing import Drawings
 from railsim.report.page_data import diagram_data, packed
 from railsim.report.page_tables import printed_grids, sheets, shown_table
-from railsim.report.text import plain
+from railsim.report.text import by_reason, plain
 from railsim.version import __version__
 
 
 def render_page(
-    result: Result,
-    contents: Contents,
-    drawings: Drawings,
-    charts: Sequence[tuple[Chart, bytes]],
-    view: View,
-    command: str | None,
-    seed: int | None,
+    answer: Answer, drawings: Drawings, charts: Sequence[tuple[Chart, bytes]], view: View
 ) -> str:
-    """The page of `result`. Each of `charts` comes with its SVG."""
+    """The page of an answer. Each of `charts` comes with its SVG."""
+    result, contents = answer.result, answer.contents
     beside_diagram = {mark.sentence for graph in drawings.graphs[-1:] for mark in graph.marks}
-    findings = [each for each in result.findings() if each not in beside_diagram]
+    findings = [each for each in answer.findings if each not in beside_diagram]
     timetable = contents.shown_timetable
     planned = contents.diagrams[-1].check.plan.timetable() if contents.diagrams else None
     return (
@@ -40,15 +35,16 @@ def render_page(
             result=result,
             verdict=_first_sentence(result.verdict, result.scenario.line.names),
             findings=findings,
+            about_input=answer.about_input,
             diagram=diagram_data(drawings.labels, drawings.graphs, view)
             if drawings.graphs
             else None,
             charts=[(chart, base64.b64encode(svg).decode()) for chart, svg in charts],
             grids=printed_grids(result.scenario.line, timetable, planned) if timetable else [],
-            tables=[shown_table(table) for table in result.tables() if table.rows],
+            tables=[shown_table(table) for table in answer.tables if table.rows],
             version=__version__,
-            command=command,
-            seed=getattr(result, "seed", seed),
+            command=answer.command,
+            seed=getattr(result, "seed", answer.seed),
         )
     )
 
@@ -71,7 +67,13 @@ def _environment() -> Environment:
         finalize=_without_controls,
     )
     environment.globals.update(
-        asset=_asset, plotly=_plotly, packed=packed, sheets=sheets, clock=clock, counted=counted
+        asset=_asset,
+        by_reason=by_reason,
+        plotly=_plotly,
+        packed=packed,
+        sheets=sheets,
+        clock=clock,
+        counted=counted,
     )
     return environment
 

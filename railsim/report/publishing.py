@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
 
 from railsim.formats.files import FilePath, csv_text
-from railsim.model import Scenario, Timetable
+from railsim.formats.timetables import long_text, printed_text
+from railsim.model import Line, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Result
-from railsim.report.contents import Contents, View, read_view
-from railsim.report.declarations import contents_of
-from railsim.report.document import as_json, result_document
+from railsim.report.answer import Answer
+from railsim.report.contents import View, read_view
+from railsim.report.document import as_json
 from railsim.report.folder import RESULT_FILE, ResultFolder
 
 PAGE_FILE = "report.html"
@@ -35,73 +36,56 @@ def write_report(
     """
     require(image_format in IMAGE_FORMATS, "The figures' format must be png, svg or pdf.")
     view = read_view(window, stairways)
-    return publish(result, Path(folder), image_format if page else None, view)
+    return publish(Answer(result), Path(folder), image_format if page else None, view)
 
 
 def publish(
-    result: Result,
+    answer: Answer,
     folder: Path,
     image_format: str | None,
     view: View,
-    *,
     inputs: Collection[Path] = (),
-    command: str | None = None,
-    seed: int | None = None,
 ) -> list[Path]:
-    """`write_report`, given also the files read, and the `command` and `seed` for the page."""
-    contents = contents_of(result)
-    target = ResultFolder(folder, result.command, inputs)
-    files = dict(_data(result, contents))
+    """`write_report`, given also the files that were read."""
+    target = ResultFolder(folder, answer.result.command, inputs)
+    files = dict(_data(answer))
     target.check(files)
     if image_format:
-        files = dict(_pictures(result, contents, image_format, view, command, seed)) | files
+        files = dict(_pictures(answer, image_format, view)) | files
     names = [*files, RESULT_FILE]
-    files[RESULT_FILE] = as_json(result_document(result, map(PurePosixPath, names))) + "\n"
+    files[RESULT_FILE] = as_json(answer.document(map(PurePosixPath, names))) + "\n"
     return target.write(files)
 
 
-def _data(result: Result, contents: Contents) -> Files:
-    if contents.timetable:
-        from railsim.formats.timetables import long_text, printed_text
-
-        texts = (
-            long_text(contents.timetable),
-            printed_text(contents.timetable, result.scenario.line),
-        )
+def _data(answer: Answer) -> Files:
+    line = answer.result.scenario.line
+    if timetable := answer.contents.timetable:
+        texts = long_text(timetable, line), printed_text(timetable, line)
         yield from zip(TIMETABLE_FILES, texts, strict=True)
-    for table in result.tables():
+    for table in answer.tables:
         yield f"{table.name}.csv", csv_text([table.columns, *table.rows])
-    for name, content in contents.files.items():
-        yield from _extra(name, content)
+    for name, content in answer.contents.files.items():
+        yield from _extra(name, content, line)
 
 
-def _extra(name: str, content: str | Timetable | Scenario) -> Files:
+def _extra(name: str, content: str | Timetable | Scenario, line: Line) -> Files:
     if isinstance(content, Scenario):
         from railsim.formats.scenario_writer import scenario_files
 
         yield from ((f"{name}/{part}", text) for part, text in scenario_files(content).items())
     elif isinstance(content, Timetable):
-        from railsim.formats.timetables import long_text
-
-        yield name, long_text(content)
+        yield name, long_text(content, line)
     else:
         yield name, content
 
 
-def _pictures(
-    result: Result,
-    contents: Contents,
-    image_format: str,
-    view: View,
-    command: str | None,
-    seed: int | None,
-) -> Files:
+def _pictures(answer: Answer, image_format: str, view: View) -> Files:
     from railsim.report.drawing import drawings, images
     from railsim.report.page import render_page
 
-    planned = drawings(result, contents, view)
+    planned = drawings(answer.result, answer.contents, view)
     drawn = {chart.name: images(chart, [image_format]) for chart in planned.stills}
     drawn |= {chart.name: images(chart, [image_format, "svg"]) for chart in planned.charts}
     charts = [(chart, drawn[chart.name]["svg"]) for chart in planned.charts]
-    yield PAGE_FILE, render_page(result, contents, planned, charts, view, command, seed)
+    yield PAGE_FILE, render_page(answer, planned, charts, view)
     yield from ((f"{name}.{image_format}", each[image_format]) for name, each in drawn.items())

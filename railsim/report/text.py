@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from railsim.model import Assumption
     from railsim.model.result import Table
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -38,6 +40,14 @@ def width(text: str) -> int:
 def slug(text: str) -> str:
     """`text` as part of a file name: lower-case ASCII words joined by underscores."""
     return "_".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+def by_reason(assumptions: Iterable["Assumption"]) -> dict[str, list["Assumption"]]:
+    """The assumptions under their reasons, each of which starts with a capital."""
+    groups = defaultdict(list)
+    for each in assumptions:
+        groups[each.reason[:1].upper() + each.reason[1:]].append(each)
+    return groups
 
 
 class TableText(NamedTuple):

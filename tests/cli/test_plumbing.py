@@ -13,6 +13,7 @@ from builders import SHARED, SIX, line, scenario, train
 
 import railsim
 from railsim.cli.main import COMMANDS, main
+from railsim.formats import findings
 
 AWKWARD = '</script><b>$x$ & "Q" [bold]東京'
 TOO_CLOSE = "train,station,arrival,departure\n1,A,,6:00\n1,C,,6:20\n2,A,,6:09\n2,C,,\n"
@@ -119,6 +120,26 @@ def test_a_failed_check_exits_1_and_names_stay_text(run):
     assert "\x1b" not in "".join(
         run("verify", "branch", "--timetable", "awkward.csv", "--no-report")[1:]
     )
+
+
+@pytest.mark.parametrize("command", ["verify", "export-gtfs"])
+def test_what_a_reader_finds_is_in_every_answer_once(run, command, monkeypatch):
+    def doubting(*arguments, load=railsim.load_scenario, **options):
+        findings.report("A doubt.")
+        return load(*arguments, **options)
+
+    monkeypatch.setattr("railsim.formats.scenario_reader.load_scenario", doubting)
+    words = command, "up-north", *["--no-report"] * (command == "verify")
+    assert json.loads(run(*words, "--json", "--out", "a")[1])["findings"].count("A doubt.") == 1
+    assert run(*words, "--out", "b")[1].count("A doubt.") == 1
+
+
+def test_findings_come_before_the_assumptions_which_share_lines(run):
+    Path("branch/scenario.toml").write_text('[line]\nstations = "stations.csv"\n')
+    out = run("verify", "branch", "--timetable", "close.csv", "--no-report")[1]
+    before, assumed = out.split("\nAssumed\n")
+    assert "\nFindings\n" in before
+    assert assumed.count(" = ") > 2 * assumed.count("\n  - ") + 2
 
 
 def test_settings_reach_the_model(run):

@@ -9,7 +9,7 @@ import pytest
 import railsim
 from railsim.model import Scenario
 from railsim.model.result import Result, Table
-from railsim.report import publishing
+from railsim.report import answer
 from railsim.report.contents import Contents
 from railsim.report.folder import OTHERS_FILE
 from railsim.report.text import column_heading, number_texts, plain, width
@@ -45,7 +45,7 @@ def test_json_is_strict_and_lists_the_files(crowded, tmp_path):
 def test_timetables_and_scenarios_read_back(crowded, tmp_path, monkeypatch):
     extra = {"others/a.csv": crowded.timetable, "better": crowded}
     contents = Contents(timetable=crowded.timetable, files=extra)
-    monkeypatch.setattr(publishing, "contents_of", lambda _: contents)
+    monkeypatch.setattr(answer, "contents_of", lambda _: contents)
     railsim.write_report(Answer(crowded), tmp_path, page=False)
     for name in ("timetable.csv", "timetable_printed.csv", "others/a.csv"):
         assert set(railsim.read_timetable(tmp_path / name, crowded).trains) == set(

@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 
 import railsim
 from railsim.model import Line, Station, Timetable
-from railsim.report import publishing
+from railsim.report import answer
 from railsim.report.contents import Contents, Diagram, View
 from railsim.report.drawing import drawings
 from railsim.report.page import render_page
@@ -30,7 +30,7 @@ def browser():
 def page_text(result, *diagrams):
     """The page without its still charts, which take most of the time to make."""
     contents = Contents(diagrams=diagrams)
-    return render_page(result, contents, drawings(result, contents, View()), [], View(), None, None)
+    return render_page(answer.Answer(result), drawings(result, contents, View()), [], View())
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def opened(browser, crowded, tmp_path_factory):
     contents = Contents(diagrams=[Diagram(earlier, "Earlier"), Diagram(now, "Now")])
     folder = tmp_path_factory.mktemp("report")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(publishing, "contents_of", lambda _: contents)
+        patch.setattr(answer, "contents_of", lambda _: contents)
         railsim.write_report(now, folder, image_format="svg")
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.troubles, page.result, address = [], now, (folder / "report.html").as_uri()
