@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from railsim.formats.files import FilePath, csv_text, write_files
-from railsim.formats.gtfs.annotating import annotated_files
-from railsim.formats.gtfs.selection import LeftOut
+from railsim.formats.gtfs.corridor.selection import LeftOut
+from railsim.formats.gtfs.scenario.annotating import annotated_files
 from railsim.formats.wording import some
 from railsim.model import Direction, Scenario
 from railsim.model.result import KeyFigure, Result, Table

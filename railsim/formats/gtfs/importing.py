@@ -10,16 +10,16 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 from railsim.formats.files import FilePath
-from railsim.formats.gtfs.day import Day, read_day
-from railsim.formats.gtfs.defaults import PRACTICE, equip
+from railsim.formats.gtfs.corridor.selection import Selection, select
+from railsim.formats.gtfs.day.reading import Day, read_day
+from railsim.formats.gtfs.day.routes import Mode, Route, read_agency
+from railsim.formats.gtfs.day.trips import STATIONS, TRAINS
 from railsim.formats.gtfs.feed import open_feed
 from railsim.formats.gtfs.geometry import distance, track_distance
 from railsim.formats.gtfs.imported import GtfsImport
-from railsim.formats.gtfs.routes import Mode, Route, read_agency
 from railsim.formats.gtfs.rows import given_date
-from railsim.formats.gtfs.selection import Selection, select
-from railsim.formats.gtfs.trains import make_trains
-from railsim.formats.gtfs.trips import STATIONS, TRAINS
+from railsim.formats.gtfs.scenario.defaults import PRACTICE, equip
+from railsim.formats.gtfs.trains.parts import make_trains
 from railsim.formats.quantities import Kind, parse_quantity
 from railsim.formats.scenario_reader import load_scenario
 from railsim.formats.scenario_writer import save_scenario

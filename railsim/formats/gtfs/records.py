@@ -4,9 +4,9 @@ import datetime
 import re
 from collections.abc import Mapping, Sequence
 
-from railsim.formats.gtfs.calendars import WEEKDAYS
+from railsim.formats.gtfs.day.calendars import WEEKDAYS
+from railsim.formats.gtfs.day.routes import BASIC_TYPES, Mode
 from railsim.formats.gtfs.geometry import DEGREE, Point
-from railsim.formats.gtfs.routes import BASIC_TYPES, Mode
 from railsim.model import Call, Direction, Line, Scenario, Timetable, Train
 from railsim.model.errors import require
 from railsim.model.units import KILOMETRE, clock

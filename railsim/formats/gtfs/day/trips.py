@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railsim.formats import limits
+from railsim.formats.gtfs.day.stops import Stops
 from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import Point, Shape
 from railsim.formats.gtfs.rows import Row
-from railsim.formats.gtfs.stops import Stops
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.units import DAY, clock

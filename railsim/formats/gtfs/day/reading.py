@@ -4,13 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from railsim.formats.gtfs.calendars import Calendar
-from railsim.formats.gtfs.feed import Feed
-from railsim.formats.gtfs.geometry import Shape
-from railsim.formats.gtfs.routes import Route, choose_routes, listed, read_routes
-from railsim.formats.gtfs.stops import Stop, Stops
-from railsim.formats.gtfs.trains import at_stations
-from railsim.formats.gtfs.trips import (
+from railsim.formats.gtfs.day.calendars import Calendar
+from railsim.formats.gtfs.day.routes import Route, choose_routes, listed, read_routes
+from railsim.formats.gtfs.day.stops import Stop, Stops
+from railsim.formats.gtfs.day.trips import (
     READ_AHEAD,
     STATIONS,
     TRAINS,
@@ -20,6 +17,9 @@ from railsim.formats.gtfs.trips import (
     read_shapes,
     read_visits,
 )
+from railsim.formats.gtfs.feed import Feed
+from railsim.formats.gtfs.geometry import Shape
+from railsim.formats.gtfs.trains.parts import at_stations
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 

@@ -7,6 +7,8 @@ through the result, plus the stations that the map shows to lie along that path.
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise, takewhile
 
+from railsim.formats.gtfs.corridor.network import Network, Run
+from railsim.formats.gtfs.day.stops import Stop
 from railsim.formats.gtfs.geometry import (
     Shape,
     detour,
@@ -16,8 +18,6 @@ from railsim.formats.gtfs.geometry import (
     path_length,
     turn,
 )
-from railsim.formats.gtfs.network import Network, Run
-from railsim.formats.gtfs.stops import Stop
 
 MOST_SEEDS = 12
 MOST_WORK = 2000  # seeds times runs, unless there is only one seed

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from railsim.formats.gtfs.routes import Mode
+from railsim.formats.gtfs.day.routes import Mode
 from railsim.formats.quantities import Kind, parse_quantity
 from railsim.model import Assumption, Demand, Line, Scenario, Signals, Timetable, TrainType, Units
 from railsim.model.demand import suggested_informed

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from itertools import islice, pairwise
 
+from railsim.formats.gtfs.day.stops import Stop
 from railsim.formats.gtfs.geometry import distance, heading, turn
-from railsim.formats.gtfs.stops import Stop
 
 Run = tuple[Stop, ...]
 """Stations in order, none twice."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.formats.gtfs.day.stops import Stop
+from railsim.formats.gtfs.day.trips import Trip, Visit
 from railsim.formats.gtfs.geometry import distance
-from railsim.formats.gtfs.stops import Stop
-from railsim.formats.gtfs.trips import Trip, Visit
 from railsim.model import Call, Train
 from railsim.model.units import MINUTE, clock
 

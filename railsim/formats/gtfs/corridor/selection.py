@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from railsim.formats.gtfs.corridor import find_corridor, one_way_runs
-from railsim.formats.gtfs.day import Day
-from railsim.formats.gtfs.network import Run
-from railsim.formats.gtfs.routes import listed
-from railsim.formats.gtfs.stops import Stop, find_station
-from railsim.formats.gtfs.trains import Part, cut
-from railsim.formats.gtfs.trips import Trip
+from railsim.formats.gtfs.corridor.finding import find_corridor, one_way_runs
+from railsim.formats.gtfs.corridor.network import Run
+from railsim.formats.gtfs.day.reading import Day
+from railsim.formats.gtfs.day.routes import listed
+from railsim.formats.gtfs.day.stops import Stop, find_station
+from railsim.formats.gtfs.day.trips import Trip
+from railsim.formats.gtfs.trains.parts import Part, cut
 from railsim.model.errors import require
 
 

@@ -1,0 +1,1 @@
+"""The line of stations that a day's trips run along."""

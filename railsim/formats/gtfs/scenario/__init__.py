@@ -1,0 +1,1 @@
+"""What an imported scenario holds beyond the feed: assumptions, hints and notes."""

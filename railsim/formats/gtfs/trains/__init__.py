@@ -1,0 +1,1 @@
+"""The trains and vehicles that a day's trips make on the corridor."""
