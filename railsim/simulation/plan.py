@@ -21,6 +21,7 @@ from railsim.physics.trajectory import Motion, Trajectory, join
 from railsim.track.passing import assign_tracks
 from railsim.track.path import Path, trace_path
 from railsim.track.railway import Leg, Railway
+from railsim.track.vehicles import Trip, fleet
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,12 @@ class TrainPlan:
     @property
     def direction(self) -> Direction:
         return self.course.direction
+
+    @property
+    def trip(self) -> Trip:
+        calls = self.train.calls
+        ends = calls[0].station, float(self.departure[0]), calls[-1].station
+        return Trip(self.name, self.direction, *ends, float(self.arrival[-1]), self.train.vehicle)
 
     @cached_property
     def motions(self) -> list[Motion]:
@@ -85,6 +92,10 @@ class Plan:
 
     def direction(self, direction: Direction) -> DirectionPlan:
         return next(each for each in self.directions if each.direction is direction)
+
+    @cached_property
+    def fleet(self) -> int:
+        return fleet(self.railway.scenario, [train.trip for train in self.trains])
 
     def timetable(self) -> Timetable:
         """The timetable with every missing time filled in, in whole seconds.
