@@ -167,7 +167,7 @@ def test_repaired_genes_meet_the_linear_rules_and_stay_as_they_are(small, settin
     again = genes.copy()
     problem.decode(again)
     assert (again == genes).all()
-    assert not any(broken(constraints, problem.plan(each)[0]) for each in genes)
+    assert not any(broken(constraints, problem.draft(each).pattern) for each in genes)
 
 
 def types(timetable, line):

@@ -7,21 +7,18 @@ import numpy as np
 
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import Score
-from railsim.analysis.score.objectives.patterns import Mask
-from railsim.model import Timetable, Train
+from railsim.model import Timetable
 from railsim.model.units import clock, duration
 from railsim.physics.forces import Ints
-from railsim.planning.optimize.baseline import merged
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
 from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.checking import Checked, check
 from railsim.planning.optimize.effort import Effort
+from railsim.planning.optimize.finishing import timed_trains
 from railsim.planning.optimize.methods.searcher import Searcher
-from railsim.planning.optimize.methods.timing import take_turns, time_patterns, timed_by_table
-from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.methods.timing import in_order_of_speed, take_turns, time_patterns
+from railsim.planning.optimize.task import Draft, Task
 from railsim.search.genetic import Step
-from railsim.simulation.plan import make_plan
-from railsim.track.railway import Railway
 
 TIMING_SHARE = 0.1
 """The share of a time limit that goes to ordering and timing the patterns that a formula chose."""
@@ -55,16 +52,16 @@ class Planner:
 
         It scores no worse than `current`, if that is clean and a plan that the task allows.
         """
-        search = Searcher(self.task, self.problem, self._effort(self._main_share)).run(method)
+        search = Searcher(self.problem, self._effort(self._main_share)).run(method)
         self.curve = search.history
         self.searches, self.notes, self.gap = [search], list(search.notes), search.gap
         today = self._today()
         fallback = today if today and today.clean else None
         tried = []
-        for pattern, slots in self._plans(search):
-            tried.append(found := self._finish(pattern, slots))
+        for draft in self._plans(search):
+            tried.append(found := self._finish(draft))
             if found.clean and not (fallback and _worse(found.score, fallback.score)):
-                self._note_overrun(slots)
+                self._note_overrun(draft.slots)
                 return found
             self.gap = None
         if fallback:
@@ -86,26 +83,26 @@ class Planner:
             return None
         return check(task, self.current, [train for train in trains if train])
 
-    def _plans(self, search: Searcher) -> Iterator[tuple[Mask, Ints]]:
-        """Patterns with their slots, the most promising first."""
+    def _plans(self, search: Searcher) -> Iterator[Draft]:
+        """Plans, the most promising first."""
         task, problem = self.task, self.problem
         if problem.timed:
-            yield from (problem.plan(each.genes) for each in search.finalists)
+            yield from (problem.draft(each.genes) for each in search.finalists)
             return
-        pattern, slots = problem.plan(search.finalists[0].genes)
+        pattern, slots, _ = problem.draft(search.finalists[0].genes)
         if task.objective == "ab":
-            yield pattern, take_turns(task, pattern)
+            yield Draft.unheld(pattern, take_turns(task, pattern))
         elif self.current.replayed is None:
-            yield pattern, slots
+            yield Draft.unheld(in_order_of_speed(task, pattern), slots)
         else:
             timing = time_patterns(task, pattern, self._effort(TIMING_SHARE))
             self.searches.append(timing)
             yield from (
-                timing.problem.plan(f.genes) for f in timing.finalists if f.fault < CONFLICTS
+                timing.problem.drafts(f.genes)[0] for f in timing.finalists if f.fault < CONFLICTS
             )
             yield from self._plans_that_fit()
 
-    def _plans_that_fit(self) -> Iterator[tuple[Mask, Ints]]:
+    def _plans_that_fit(self) -> Iterator[Draft]:
         """Search again by the same formula, now among the plans that can be timed."""
         self.gap = None
         self.notes.append(
@@ -113,9 +110,9 @@ class Planner:
             "was run again with the signals in it."
         )
         problem = StopProblem(self.task, self.task.objective, timed=True)
-        self.searches.append(Searcher(self.task, problem, self._effort(0.4)).run("ga"))
+        self.searches.append(Searcher(problem, self._effort(0.4)).run("ga"))
         self.curve = self.searches[-1].history
-        yield from (problem.plan(each.genes) for each in self.searches[-1].finalists)
+        yield from (problem.draft(each.genes) for each in self.searches[-1].finalists)
 
     def _effort(self, share: float) -> Effort:
         limit = self.effort.time_limit
@@ -130,28 +127,20 @@ class Planner:
         tight = search.block or search.max_gap or search.max_shift is not None
         return 0.5 if tight else 1 - TIMING_SHARE
 
-    def _finish(self, pattern: Mask, slots: Ints) -> Checked:
+    def _finish(self, draft: Draft) -> Checked:
         timetable = self.current.scenario.required_timetable()
-        parts = [(self.task, self._timed(self.task, pattern, slots))]
+        parts = [(self.task, timed_trains(self.task, draft))]
         for task in self.mirrors:
-            back = pattern[np.arange(len(task.trains)) % 2, ::-1]
+            back = draft.pattern[np.arange(len(task.trains)) % 2, ::-1]
             # Lee's collision index runs in one direction only; the other is left to the verifier.
-            trains = self._timed(task, back, take_turns(task, back))
+            trains = timed_trains(task, Draft.unheld(back, take_turns(task, back)))
             parts.append((replace(task, family="free"), trains))
         for task, trains in parts:
-            timetable = merged(timetable, task, trains)
+            timetable = task.merged(timetable, trains)
         score = self.score(timetable)
         checks = [check(task, score, trains) for task, trains in parts]
         unmet = list(dict.fromkeys(label for each in checks for label in each.unmet))
         return Checked(score, unmet, sum(each.clashes for each in checks))
-
-    def _timed(self, task: Task, pattern: Mask, slots: Ints) -> list[Train]:
-        """The task's trains with every time filled in, in whole seconds."""
-        if self.current.replayed is None:
-            return timed_by_table(task, pattern, slots)
-        trains = task.build(pattern, slots)
-        plan = make_plan(Railway(task.scenario), Timetable((*trains, *task.kept)))
-        return list(plan.timetable().trains[: len(trains)])
 
     def _note_overrun(self, slots: Ints) -> None:
         task = self.task

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import count, islice
+from itertools import compress, count, islice
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from railsim.analysis.directions import one_way, opposite, trains_of
 from railsim.model import Call, Direction, InputError, Scenario, Search, Timetable, Train
 from railsim.model.errors import require
 from railsim.model.search import MAX_TRAINS
-from railsim.model.units import clock, counted
+from railsim.model.units import clock, counted, duration
 from railsim.physics.forces import Ints
 from railsim.planning.optimize.task import Task
 from railsim.simulation.plan import make_plan
@@ -119,6 +119,8 @@ def _task(scenario: Scenario, objective: str, family: str, way: Direction) -> Ta
     slots = np.array([slot(train) for train in today])
     bounds = (min(map(slot, picked)), max(map(slot, picked))) if known else None
     earliest, latest = _slot_limits(search, today, slots, (first, last), bounds)
+    earliest, latest = _reaching_grid(search, today, slots, earliest, latest)
+    _check_patterns(scenario, way, today)
     settings = scenario, objective, family, way
     return Task(
         *settings, tuple(today), known, kept, tuple(held), offset, earliest, latest, repeats
@@ -158,6 +160,42 @@ def _slot_limits(
     if search.starts or search.min_starts:
         earliest = np.minimum(np.maximum(earliest, 0), latest)
     return earliest, latest
+
+
+def _reaching_grid(
+    search: Search, today: Sequence[Train], slots: Ints, earliest: Ints, latest: Ints
+) -> tuple[Ints, Ints]:
+    """The limits, widened where they hold no time on the grid and nothing that is set forbids."""
+    grid = int(search.grid or 1)
+    lead = np.array([round(train.start) for train in today]) - slots
+    before = (latest + lead) // grid * grid - lead
+    if not (between := before < earliest).any():
+        return earliest, latest
+    shift = math.inf if search.max_shift is None else search.max_shift
+    later = between & (search.last_departure is None) & (before + grid - slots <= shift)
+    sooner = between & (search.first_departure is None) & (slots - before <= shift)
+    for train in compress(today, between & ~later & ~sooner):
+        raise InputError(
+            f'Train "{train.name}" may leave at no time on the grid of {duration(grid)}. Widen '
+            "search.max_shift or the window for departures, or change search.grid."
+        )
+    return np.where(sooner, before, earliest), np.where(later, before + grid, latest)
+
+
+def _check_patterns(scenario: Scenario, way: Direction, today: Sequence[Train]) -> None:
+    """Trains that cannot have the same ends cannot have the same pattern."""
+    search = scenario.search
+    starts = {*search.starts, *(name for name, count in search.min_starts if count)}
+    runs = {
+        (None if starts else train.stops[0], None if search.ends else train.stops[-1])
+        for train in today
+    }
+    require(
+        len(runs) <= (search.max_patterns or len(runs)),
+        f"The trains {scenario.line.heading(way)} run between {len(runs)} different pairs of ends, "
+        f"and each needs a pattern of its own, but search.max_patterns is {search.max_patterns}. "
+        "Raise it, or let trains share their ends through search.starts and search.ends.",
+    )
 
 
 def _picked(railway: Railway, objective: str, trains: list[Train]) -> list[Train]:

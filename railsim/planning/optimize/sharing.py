@@ -35,4 +35,4 @@ def share_changes(tasks: Sequence[Task]) -> list[Task]:
 
 def _forced_changes(task: Task) -> int:
     problem = StopProblem(task, task.objective)
-    return int((problem.plan(problem.start)[0] != task.today).sum())
+    return int((problem.draft(problem.start).pattern != task.today).sum())

@@ -3,17 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.analysis.directions import turned
+from railsim.analysis.directions import trains_of, turned
 from railsim.analysis.score.objectives.patterns import Mask, first_calls, headway_of, last_calls
-from railsim.model import Call, Direction, Scenario, Search, StopRule, Train
+from railsim.model import Call, Direction, Scenario, Search, StopRule, Timetable, Train
 from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP
 from railsim.passengers.services import Calls, encode_calls
+from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
 from railsim.track.railway import Railway
+
+
+class Draft(NamedTuple):
+    """A plan for the trains of a task, before its times are filled in."""
+
+    pattern: Mask  # [train, station] where it calls
+    slots: Ints  # [train]
+    holds: Ints  # [train, station] it leaves no sooner than so many seconds after its slot; or 0
+
+    @classmethod
+    def unheld(cls, pattern: Mask, slots: Ints) -> "Draft":
+        return cls(pattern, slots, np.zeros(pattern.shape, dtype=np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +41,9 @@ class Task:
     A train's *slot* is its departure less the `offset` of its first stop: the time at which an
     all-stop train in its place would have left the head of the line. So a train keeps its place
     among the others when it starts somewhere else. Slots go from `earliest` to `latest`.
+
+    If `frozen`, each train keeps today's stops, whatever the stations' rules say. `repaired` is
+    today's plan once its conflicts are cleared.
     """
 
     scenario: Scenario
@@ -41,6 +58,8 @@ class Task:
     earliest: Ints
     latest: Ints
     repeats: int = 1
+    frozen: bool = False
+    repaired: Draft | None = None
 
     @property
     def search(self) -> Search:
@@ -49,6 +68,25 @@ class Task:
     @property
     def block(self) -> int:
         return int(self.search.block or 0)
+
+    @property
+    def grid(self) -> int:
+        return int(self.search.grid or 1)
+
+    @property
+    def few_patterns(self) -> bool:
+        """Whether `search.max_patterns` can bind."""
+        return (self.search.max_patterns or len(self.trains)) < len(self.trains)
+
+    @property
+    def opening(self) -> Draft:
+        """The plan from which a search sets out."""
+        return self.repaired or Draft.unheld(self.today, self.slots)
+
+    @cached_property
+    def hold_places(self) -> Ints:
+        """The stations at which a train may be held for another."""
+        return np.zeros(0, dtype=np.int64)
 
     @cached_property
     def names(self) -> list[str]:
@@ -75,15 +113,19 @@ class Task:
 
     @cached_property
     def slots(self) -> Ints:
-        """Those of `trains`, moved into the window in proportion if any lies outside it."""
+        """Those of `trains` on the grid, moved into the window in proportion if any is outside."""
         starts = np.array([round(train.start) for train in self.trains])
         slots = starts - self.offset[self.today.argmax(axis=1)]
-        inside = np.clip(slots, self.earliest, self.latest)
-        if (inside != slots).any() and np.ptp(slots):
+        if ((slots < self.earliest) | (slots > self.latest)).any() and np.ptp(slots):
             window = self.earliest.min(), self.latest.max()
-            spread = np.interp(slots, (slots.min(), slots.max()), window).astype(np.int64)
-            return np.clip(spread, self.earliest, self.latest)
-        return inside
+            slots = np.interp(slots, (slots.min(), slots.max()), window).astype(np.int64)
+        return self.on_grid(np.clip(slots, self.earliest, self.latest))
+
+    def on_grid(self, slots: Ints) -> Ints:
+        """The nearest from which the trains leave today's first stops on the grid."""
+        leads = self.offset[self.today.argmax(axis=1)]
+        rows = zip(slots, leads, self.earliest, self.latest, strict=True)
+        return np.array([nearest_slot(slot, lead, self.grid, *ends) for slot, lead, *ends in rows])
 
     @property
     def window(self) -> tuple[int, int]:
@@ -110,6 +152,11 @@ class Task:
         return last_calls(self.today) | self._named(self.search.ends)
 
     @cached_property
+    def choice_of_ends(self) -> Mask:
+        """By train."""
+        return self.may_start.sum(axis=1) + self.may_end.sum(axis=1) > 2
+
+    @cached_property
     def reach(self) -> Mask:
         """Where a train can be, given its choice of ends."""
         return _between(self.may_start, self.may_end)
@@ -123,9 +170,9 @@ class Task:
     @cached_property
     def groups(self) -> Ints:
         """By train: the first of those that could trade places with it unnoticed."""
-        if self.search.max_changes is not None:
+        if self.search.max_changes is not None or self.frozen:
             return np.arange(len(self.trains))
-        kinds = [self.scenario.train_type(train.type).name for train in self.trains]
+        kinds = [(self.scenario.train_type(t.type).name, t.vehicle) for t in self.trains]
         tables = self.may_start, self.may_end, self.flags, self.earliest, self.latest
         keys = [(kind, *(table[n].tobytes() for table in tables)) for n, kind in enumerate(kinds)]
         return np.array([keys.index(key) for key in keys])
@@ -175,7 +222,7 @@ class Task:
                 )
                 for stop in stops
             )
-            trains.append(Train(train.name, tuple(made), train.type))
+            trains.append(Train(train.name, tuple(made), train.type, train.vehicle))
         if not self.block:
             return trains
         return [
@@ -184,11 +231,28 @@ class Task:
             for train in trains
         ]
 
+    def merged(self, timetable: Timetable | None, trains: Sequence[Train]) -> Timetable:
+        """`timetable` with `trains` in place of those of the task, each direction in order."""
+        ours = sorted([*self.kept, *trains], key=lambda train: train.start)
+        others = trains_of(timetable, self.scenario.line, self.direction.opposite)
+        return Timetable(
+            (*ours, *others) if self.direction is Direction.FORWARD else (*others, *ours)
+        )
+
     def _marked(self, rule: StopRule) -> Mask:
-        return np.array([s.stop is rule for s in self.scenario.line.along(self.direction)])
+        stations = self.scenario.line.along(self.direction)
+        return np.array([station.stop is rule and not self.frozen for station in stations])
 
     def _named(self, names: Sequence[str]) -> Mask:
         return np.array([name in names for name in self.names])
+
+
+@inlined
+def nearest_slot(slot: int, lead: int, grid: int, earliest: int, latest: int) -> int:
+    """The nearest from which a train leaves on the grid, `lead` later; `slot` if there is none."""
+    near = (slot + lead + grid // 2) // grid * grid - lead
+    near += grid if near < earliest else -grid if near > latest else 0
+    return near if earliest <= near <= latest else slot
 
 
 def _between(starts: Mask, ends: Mask) -> Mask:

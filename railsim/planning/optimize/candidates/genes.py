@@ -1,49 +1,31 @@
-"""A plan as genes: its stopping patterns, then a slot for each train.
-
-In the families `free` and `zonal` the patterns are a bit for each train and station. In `ab` they
-are a type for each station.
-"""
+"""Repair genes, and decode them into the calls and times that are scored."""
 
 from typing import NamedTuple
 
-import numpy as np
-
-from railsim.analysis.score.objectives.patterns import Mask, first_calls, last_calls
 from railsim.passengers.services import Calls
 from railsim.physics.compiled import compiled, inlined, pasted
-from railsim.physics.forces import Floats, Ints
+from railsim.physics.forces import Floats
+from railsim.planning.optimize.candidates.shape import (
+    A_ONLY,
+    AB,
+    B_ONLY,
+    BOTH,
+    EARLIEST,
+    END,
+    FIRST,
+    FLAGS,
+    GROUP,
+    LAST,
+    MAY,
+    MUST,
+    START,
+    TODAY,
+    ZONAL,
+    Shape,
+)
 from railsim.planning.optimize.constraints import CALLS, STARTS, Matrix
-from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.task import nearest_slot
 from railsim.search.genetic import Genes
-
-FREE, AB, ZONAL = range(3)
-
-BOTH, A_ONLY, B_ONLY = range(3)
-"""A station's type."""
-
-MUST, MAY, START, END, TODAY, FLAGS = range(6)
-"""The tables of `Shape.rules`."""
-
-FIRST, LAST, EARLIEST, LATEST, GROUP = range(5)
-"""The rows of `Shape.by_train`. A train falls back on its `FIRST` and `LAST` stations."""
-
-
-class Shape(NamedTuple):
-    """What the genes of a task mean, and which are allowed."""
-
-    family: int
-    trains: int
-    stations: int
-    slots: int  # the first slot's place among the genes
-    rules: Calls  # [table, train, station]
-    by_train: Ints
-    implies: Ints  # [pair, (here, there)]
-    offset: Ints  # [station]
-    repeats: int
-    block: int
-    index_limit: int
-    index_range: int
-    no_twins: bool  # neighbouring stations may not both be A, or both B
 
 
 class Plans(NamedTuple):
@@ -51,48 +33,9 @@ class Plans(NamedTuple):
 
     calls: Calls  # [candidate, row, station]
     starts: Floats  # [candidate, row]
+    holds: Floats  # [candidate, row, place] the time until which it is held there, or NaN
     broken: Floats  # by how many calls the constraints are missed
     changes: Floats  # calls that differ from today's
-
-
-def shape_of(task: Task) -> Shape:
-    trains, stations = task.today.shape
-    ab = task.family == "ab"
-    may_end = _or_own(task.may_end & ~task.never, last_calls(task.today))
-    last = last_calls(may_end).argmax(axis=1)
-    before_end = np.arange(stations) < last[:, None]
-    may_start = _or_own(task.may_start & ~task.never & before_end, first_calls(task.today))
-    ones = np.ones_like(task.today)
-    tables = task.always & ones, ~task.never & ones, may_start, may_end, task.today, task.flags
-    ends = may_start.argmax(axis=1), np.maximum(last, last_calls(task.today).argmax(axis=1))
-    pairs = [[task.names.index(name) for name in pair] for pair in task.search.implies]
-    return Shape(
-        ("free", "ab", "zonal").index(task.family),
-        trains,
-        stations,
-        stations if ab else trains * stations,
-        np.array(tables, dtype=np.uint8),
-        np.array([*ends, task.earliest, task.latest, task.groups], dtype=np.int64),
-        np.array(pairs, dtype=np.int64).reshape(-1, 2),
-        task.offset,
-        task.repeats,
-        task.block,
-        *(task.collision_limits if ab else (0, 0)),
-        task.search.collision_rule == "II",
-    )
-
-
-def _or_own(allowed: Mask, own: Mask) -> Mask:
-    return np.where(allowed.any(axis=1, keepdims=True), allowed, own)
-
-
-def encode(task: Task, pattern: Mask, slots: Ints) -> Genes:
-    """The genes of a plan, or of the nearest in its family once they are repaired."""
-    if task.family != "ab":
-        return np.append(pattern, slots).astype(np.int32)
-    a, b = (pattern[turn::2].any(axis=0) for turn in (0, 1))
-    types = np.select([a & ~b, b & ~a], [A_ONLY, B_ONLY], BOTH)
-    return np.append(types, slots).astype(np.int32)
 
 
 @compiled
@@ -101,20 +44,19 @@ def decode(shape: Shape, rows: Matrix, high: Genes, genes: Genes, plans: Plans) 
     for candidate in range(len(genes)):
         own, calls = genes[candidate], plans.calls[candidate]
         repair(shape, high, own)
-        changes = 0
+        changes = off_grid = 0
         for train in range(shape.trains):
             changes += _lay_out(shape, own, train, calls[train])
-            first = 0
-            while not calls[train, first]:
-                first += 1
+            start = own[shape.slots + train] + shape.offset[_first_stop(shape, own, train)]
+            off_grid += shape.grid > 1 and start % shape.grid > 0
             for repeat in range(shape.repeats):
                 row = repeat * shape.trains + train
-                start = own[shape.slots + train] + shape.offset[first] + repeat * shape.block
-                plans.starts[candidate, row] = start
+                plans.starts[candidate, row] = start + repeat * shape.block
                 if repeat:
                     for station in range(shape.stations):
                         calls[row, station] = calls[train, station]
-        plans.changes[candidate], plans.broken[candidate] = changes, _shortfall(rows, calls)
+        plans.changes[candidate] = changes
+        plans.broken[candidate] = _shortfall(rows, calls) + off_grid
 
 
 @pasted
@@ -125,8 +67,11 @@ def repair(shape: Shape, high: Genes, genes: Genes) -> None:
     for train in range(shape.trains):
         if shape.family != AB:
             repair_train(shape, train, genes[train * shape.stations :][: shape.stations])
-        place = shape.slots + train
-        genes[place] = min(max(genes[place], shape.by_train[EARLIEST, train]), high[place])
+        place, earliest = shape.slots + train, shape.by_train[EARLIEST, train]
+        genes[place] = min(max(genes[place], earliest), high[place])
+        if shape.grid > 1:
+            lead = shape.offset[_first_stop(shape, genes, train)]
+            genes[place] = nearest_slot(genes[place], lead, shape.grid, earliest, high[place])
     for train in range(1, shape.trains):
         later, group = train, shape.by_train[GROUP, train]
         for earlier in range(train - 1, group - 1, -1):
@@ -134,9 +79,19 @@ def repair(shape: Shape, high: Genes, genes: Genes) -> None:
                 if genes[shape.slots + earlier] <= genes[shape.slots + later]:
                     break
                 swap(genes, shape.slots + earlier, shape.slots + later, 1)
+                places = len(shape.places)
+                swap(genes, shape.holds + earlier * places, shape.holds + later * places, places)
                 if shape.family != AB:
                     swap(genes, earlier * shape.stations, later * shape.stations, shape.stations)
                 later = earlier
+
+
+@inlined
+def _first_stop(shape: Shape, genes: Genes, train: int) -> int:
+    station = shape.by_train[FIRST, train]
+    while shape.family != AB and not genes[train * shape.stations + station]:
+        station += 1
+    return station
 
 
 @inlined

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
-from railsim.planning.optimize.candidates.genes import (
+from railsim.planning.optimize.candidates.dice import Dice, below, on_grid, sign, uniform
+from railsim.planning.optimize.candidates.genes import repair_train, swap
+from railsim.planning.optimize.candidates.shape import (
     A_ONLY,
     B_ONLY,
     BOTH,
@@ -15,8 +16,6 @@ from railsim.planning.optimize.candidates.genes import (
     START,
     TODAY,
     Shape,
-    repair_train,
-    swap,
 )
 from railsim.planning.optimize.task import Task
 from railsim.search.genetic import Genes
@@ -28,14 +27,14 @@ TRIES = 12
 """A move that changes nothing is drawn again, this many times at most."""
 
 LONGEST_SHIFT = 400.0
-"""Seconds. Shifts are spread evenly over the scales from one second to this."""
+"""Seconds. Shifts are spread evenly over the scales from one step of the grid to this."""
 
 
 class Moves(NamedTuple):
     odds: Floats  # [move] cumulative, ending at 1
     stop_delay: float  # about what a call adds to a run; 0 if departures cannot move
     neighbours: int  # trains exchange stops with those up to this many places away
-    dice: NDArray[np.uint64]  # [1] the state of the random numbers
+    dice: Dice
     before: Genes  # scratch
 
 
@@ -47,7 +46,7 @@ def moves_of(task: Task, genes: int, stop_delay: float, *, stops: bool, times: b
     elif stops:
         odds[[FLIP, MOVE_STOP, SWAP_STOP, SWAP_STRETCH, SET_STRETCH]] = 22, 15, 22, 8, 3
         odds[FLIP_EDGE] = 60 if task.family == "zonal" else 0
-        odds[MOVE_END] = 6 * ((task.may_start.sum(axis=1) + task.may_end.sum(axis=1)) > 2).any()
+        odds[MOVE_END] = 6 * task.choice_of_ends.any()
         odds[UNDO] = 40 * (task.search.max_changes is not None)
     if times:
         odds[[SHIFT, SHIFT_MANY]] = 18, 8
@@ -67,10 +66,10 @@ def mutate(shape: Shape, moves: Moves, genes: Genes, seed: int) -> None:
         for gene in range(len(own)):
             moves.before[gene] = own[gene]
         for _ in range(TRIES):
-            draw, move = _uniform(moves), 0
+            draw, move = uniform(moves.dice), 0
             while moves.odds[move] <= draw and move < SWAP_SLOTS:
                 move += 1
-            train = _below(moves, shape.trains)
+            train = below(moves.dice, shape.trains)
             if move >= SHIFT:
                 _move_times(shape, moves, own, move, train)
                 break
@@ -85,23 +84,23 @@ def mutate(shape: Shape, moves: Moves, genes: Genes, seed: int) -> None:
 def _move_stops(shape: Shape, moves: Moves, genes: Genes, move: int, train: int) -> bool:
     """Whether the move changed anything, once the trains that it touched were repaired."""
     calls = genes[train * shape.stations :][: shape.stations]
-    other, station = _near_train(shape, moves, train), _below(moves, shape.stations)
+    other, station = _near_train(shape, moves, train), below(moves.dice, shape.stations)
     if move == FLIP:
         calls[station] ^= 1
     elif move == FLIP_EDGE:
         station = _edge(moves, calls)
         calls[station] ^= 1
-        if _uniform(moves) < 0.3:
+        if uniform(moves.dice) < 0.3:
             genes[other * shape.stations + station] = 1 - calls[station]
     elif move == MOVE_STOP:
         swap(calls, station, _near_station(shape, moves, station), 1)
     elif move in (SWAP_STOP, SWAP_STRETCH):
-        count = 1 if move == SWAP_STOP else 2 + int(shape.stations * _uniform(moves) ** 2)
+        count = 1 if move == SWAP_STOP else 2 + int(shape.stations * uniform(moves.dice) ** 2)
         count = min(count, shape.stations - station)
         swap(genes, train * shape.stations + station, other * shape.stations + station, count)
     elif move == SET_STRETCH:
-        value = _below(moves, 2)
-        for each in range(station, min(station + 2 + _below(moves, 6), shape.stations)):
+        value = below(moves.dice, 2)
+        for each in range(station, min(station + 2 + below(moves.dice, 6), shape.stations)):
             calls[each] = value
     elif move == MOVE_END:
         _move_end(shape, moves, calls, train)
@@ -117,16 +116,18 @@ def _settle(shape: Shape, moves: Moves, genes: Genes, train: int) -> bool:
     """Repair a train. One with more or fewer calls may leave so as to arrive about as before."""
     begin = train * shape.stations
     calls, before = genes[begin:][: shape.stations], moves.before[begin:]
-    if len(shape.implies) and _uniform(moves) < 0.5:
+    if len(shape.implies) and uniform(moves.dice) < 0.5:
         _drop_implying(shape, calls)
     repair_train(shape, train, calls)
     added, changed = 0, False
     for station in range(shape.stations):
         added += calls[station] - before[station]
         changed |= calls[station] != before[station]
-    if added and _uniform(moves) < 0.6:
-        share = min(1.3 * _uniform(moves), 1.0)
-        genes[shape.slots + train] -= int(added * moves.stop_delay * share)
+    if added and uniform(moves.dice) < 0.6:
+        share = min(1.3 * uniform(moves.dice), 1.0)
+        genes[shape.slots + train] -= on_grid(
+            moves.dice, added * moves.stop_delay * share, shape.grid
+        )
     return changed
 
 
@@ -140,12 +141,12 @@ def _drop_implying(shape: Shape, calls: Genes) -> None:
 @inlined
 def _edge(moves: Moves, calls: Genes) -> int:
     """A station beside a change from calling to skipping, or next to an end of the line."""
-    chosen, seen = _below(moves, len(calls)), 0
+    chosen, seen = below(moves.dice, len(calls)), 0
     for station in range(1, len(calls) - 1):
         beside = calls[station - 1] != calls[station] or calls[station + 1] != calls[station]
         if beside or station == 1 or station == len(calls) - 2:
             seen += 1
-            if _below(moves, seen) == 0:
+            if below(moves.dice, seen) == 0:
                 chosen = station
     return chosen
 
@@ -153,13 +154,13 @@ def _edge(moves: Moves, calls: Genes) -> int:
 @inlined
 def _move_end(shape: Shape, moves: Moves, calls: Genes, train: int) -> None:
     """Start or end at another allowed station, calling all along any new stretch or nowhere."""
-    table, chosen, seen = START + _below(moves, 2), 0, 0
+    table, chosen, seen = START + below(moves.dice, 2), 0, 0
     for station in range(shape.stations):
         if shape.rules[table, train, station]:
             seen += 1
-            if _below(moves, seen) == 0:
+            if below(moves.dice, seen) == 0:
                 chosen = station
-    step, fill, met = -1 if table == END else 1, _below(moves, 2), False
+    step, fill, met = -1 if table == END else 1, below(moves.dice, 2), False
     for station in range(0 if step > 0 else shape.stations - 1, chosen, step):
         met |= calls[station] > 0
         calls[station] = 0
@@ -173,7 +174,7 @@ def _move_end(shape: Shape, moves: Moves, calls: Genes, train: int) -> None:
 @inlined
 def _undo(shape: Shape, moves: Moves, genes: Genes) -> None:
     """Put one changed call back as it is today."""
-    begin = _below(moves, shape.slots)
+    begin = below(moves.dice, shape.slots)
     for step in range(shape.slots):
         gene = (begin + step) % shape.slots
         if genes[gene] != shape.rules[TODAY, gene // shape.stations, gene % shape.stations]:
@@ -183,7 +184,7 @@ def _undo(shape: Shape, moves: Moves, genes: Genes) -> None:
 
 @inlined
 def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
-    station = _below(moves, shape.stations)
+    station = below(moves.dice, shape.stations)
     other = _near_station(shape, moves, station)
     if move == SWAP_TYPES and genes[station] != genes[other]:
         swap(genes, station, other, 1)
@@ -191,7 +192,7 @@ def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
         for each in range(station, shape.stations):
             genes[each] = BOTH if genes[each] == BOTH else A_ONLY + B_ONLY - genes[each]
     else:
-        genes[station] = (genes[station] + 1 + _below(moves, 2)) % 3
+        genes[station] = (genes[station] + 1 + below(moves.dice, 2)) % 3
         if move == RETYPE_TWO:
             genes[other] = BOTH if genes[station] == BOTH else A_ONLY + B_ONLY - genes[station]
 
@@ -199,11 +200,11 @@ def _move_types(shape: Shape, moves: Moves, genes: Genes, move: int) -> None:
 @inlined
 def _move_times(shape: Shape, moves: Moves, genes: Genes, move: int, train: int) -> None:
     slots = genes[shape.slots :]
-    shift = int(LONGEST_SHIFT ** _uniform(moves)) * (2 * _below(moves, 2) - 1)
+    shift = any_shift(moves.dice, shape.grid)
     if move == SHIFT:
-        slots[train] += shift * (10 if _uniform(moves) < 0.03 else 1)
+        slots[train] += shift * (10 if uniform(moves.dice) < 0.03 else 1)
     elif move == SHIFT_MANY:
-        other = _below(moves, shape.trains)
+        other = below(moves.dice, shape.trains)
         for each in range(min(train, other), max(train, other) + 1):
             slots[each] += shift
     elif move == SHIFT_TURN:
@@ -214,27 +215,18 @@ def _move_times(shape: Shape, moves: Moves, genes: Genes, move: int, train: int)
 
 
 @inlined
+def any_shift(dice: Dice, grid: int) -> int:
+    """Seconds earlier or later, in whole steps of `grid`."""
+    return int(max(LONGEST_SHIFT / grid, 4.0) ** uniform(dice)) * grid * sign(dice)
+
+
+@inlined
 def _near_train(shape: Shape, moves: Moves, train: int) -> int:
-    away = 1 + int(moves.neighbours * _uniform(moves) ** 2)
-    return (train + away * (2 * _below(moves, 2) - 1)) % shape.trains
+    away = 1 + int(moves.neighbours * uniform(moves.dice) ** 2)
+    return (train + away * sign(moves.dice)) % shape.trains
 
 
 @inlined
 def _near_station(shape: Shape, moves: Moves, station: int) -> int:
-    away = 1 + int(shape.stations * _uniform(moves) ** 3 / 2)
-    return (station + away * (2 * _below(moves, 2) - 1)) % shape.stations
-
-
-@inlined
-def _below(moves: Moves, count: int) -> int:
-    return int(_uniform(moves) * count)
-
-
-@inlined
-def _uniform(moves: Moves) -> float:
-    """SplitMix64. NumPy's generators cannot be passed to code that allocates nothing."""
-    moves.dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = moves.dice[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+    away = 1 + int(shape.stations * uniform(moves.dice) ** 3 / 2)
+    return (station + away * sign(moves.dice)) % shape.stations

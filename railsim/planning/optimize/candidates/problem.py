@@ -1,48 +1,68 @@
 """A task as a problem for the genetic algorithm. Costs are in passenger-seconds."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from railsim.analysis.score.objectives import OperatorCost, build_objective
 from railsim.analysis.score.objectives.legs import legs_of
-from railsim.analysis.score.objectives.patterns import Mask
 from railsim.model.units import HOUR
 from railsim.physics.forces import Ints
-from railsim.planning.optimize.candidates.genes import AB, B_ONLY, Plans, decode, encode, shape_of
+from railsim.planning.optimize.candidates import patterns
+from railsim.planning.optimize.candidates.genes import Plans, decode
 from railsim.planning.optimize.candidates.markets import count_unserved, markets_of
 from railsim.planning.optimize.candidates.moves import moves_of, mutate
 from railsim.planning.optimize.candidates.penalties import Measures, Prices, penalise
+from railsim.planning.optimize.candidates.shape import AB, bounds_of, encode, parts_of, shape_of
 from railsim.planning.optimize.candidates.trial_runs import TrialRuns
-from railsim.planning.optimize.constraints import (
-    Constraint,
-    broken,
-    constraints_of,
-    exclusive_stations,
-    matrix_of,
-)
-from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.constraints import Constraint, broken, constraints_of, matrix_of
+from railsim.planning.optimize.task import Draft, Task
 from railsim.search.genetic import Genes, Problem, Scores
 
 WIDE_CHANGE = 4
 """A change to a zone, or to a station's type, is about as large as this many calls."""
 
+SHIFTS = (1, 3, 8, 20, 60, 180)
+"""The seconds by which a descent tries each departure earlier and later."""
 
-class StopProblem(Problem):
-    """The patterns of a task's trains, their departures, or both.
+
+class PlanProblem(Problem):
+    """The plans for one or two `tasks`. A search sets out from `start`."""
+
+    tasks: Sequence[Task]
+    start: Genes
+    timed: bool
+
+    @abstractmethod
+    def drafts(self, genes: Genes) -> list[Draft]:
+        """One individual's plan for each task."""
+
+    @abstractmethod
+    def steps(self) -> Genes:
+        """The least changes, as rows of (gene, amount to add, modulus or 0)."""
+
+    @abstractmethod
+    def follow(self, before: Genes, genes: Genes, rng: np.random.Generator) -> None:
+        """Change what must go along with the change from each row of `before` to `genes`."""
+
+
+class StopProblem(PlanProblem):
+    """The patterns of a task's trains, their departures and holds, or both.
 
     Plans are scored by `objective`. If `timed`, they are also replayed, so that conflicts are
     faults and departures can move; the `simulated` objective always is. With `fixed` genes, only
-    their departures and order can change.
+    their times and order can change.
 
     Unless the scenario prices an unserved trip, it is a fault to strand anyone, and a worse one to
-    strand more than the `start` does.
+    strand more than today's trains do, once they meet the constraints.
     """
 
     def __init__(
         self, task: Task, objective: str, *, timed: bool = False, fixed: Genes | None = None
     ) -> None:
         scenario = task.scenario
+        self.task, self.tasks, self.fixed = task, (task,), fixed is not None
         self.shape, self.timed = shape_of(task), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
         self.formula = self.operator = None
@@ -56,29 +76,33 @@ class StopProblem(Problem):
         constraints = constraints_of(task)
         rows = [row for each in constraints if not each.built_in for row in each.rows]
         self.rows = matrix_of(rows)
-        self.low, self.high = _bounds(task, self.timed)
-        self.fixed = fixed is not None
-        self._parts = _parts(task)
+        self.low, self.high = bounds_of(task, self.timed)
+        self._parts = parts_of(task)
         self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
-        self._plans = self._new_plans(1)
+        self._plans: dict[int, Plans] = {}
 
         riders, delay = _riders(task, self.timed), _stop_delay(task)
         self.scale = riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
-        moving = self.timed and bool((task.latest > task.earliest).any())
-        self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=moving)
-        self.start = self._first_plan(task, constraints) if fixed is None else fixed.copy()
-        stranded = self._measure(self.decode(self.start[None].copy())).unserved[0]
+        self.moving = self.timed and bool((self.high > self.low)[self.shape.slots :].any())
+        self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=self.moving)
+        self.patterns = None
+        self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
+        stranded = self.measure(self.decode(self.start[None].copy())).unserved[0]
         self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
+        if task.few_patterns and fixed is None:
+            most = task.search.max_patterns or 0
+            self.patterns = patterns.new_patterns(self.shape, most, self.moves.stop_delay)
 
-    def _first_plan(self, task: Task, constraints: Sequence[Constraint]) -> Genes:
-        """Today's trains, changed as little as the constraints allow."""
-        start = encode(task, task.today, task.slots)
-        if not broken(constraints, self.plan(start)[0]):
+    def _first_plan(self, constraints: Sequence[Constraint]) -> Genes:
+        """The task's opening, changed as little as the constraints allow."""
+        task = self.task
+        start = encode(task, task.opening)
+        if not broken(constraints, self.draft(start).pattern):
             return start
         from railsim.planning.optimize.contradictions import nearest_pattern
 
         pattern = nearest_pattern(task, constraints)
-        return start if pattern is None else encode(task, pattern, task.slots)
+        return start if pattern is None else encode(task, task.opening._replace(pattern=pattern))
 
     @property
     def parts(self) -> Ints:
@@ -90,79 +114,86 @@ class StopProblem(Problem):
         A/B trains are spread over the whole window first: no station can be left to one of the
         two until both have a run after its last riders come.
         """
-        genes, slots = np.tile(self.start, (count, 1)), slice(self.shape.slots, None)
+        genes, slots = np.tile(self.start, (count, 1)), slice(self.shape.slots, self.shape.holds)
         if self.shape.family == AB and not self.shape.block:
-            room = np.linspace(0, self.high[-1] - self.start[-1], self.shape.trains)
-            genes[:, slots] += room.astype(np.int32)
+            room = (self.high - self.start)[slots][-1]
+            genes[:, slots] += np.linspace(0, room, self.shape.trains).astype(np.int32)
+        self.decode(genes)
         for row in range(1, min(count, 4)):
             self.mutate(genes[row:], rng)
         return genes
 
     def mutate(self, genes: Genes, rng: np.random.Generator) -> None:
+        before = genes.copy() if self.patterns else genes
         mutate(self.shape, self.moves, genes, rng.bit_generator.random_raw() >> 1)
+        if self.patterns and self.shape.family != AB:
+            dice = self.moves.dice
+            patterns.keep_together(
+                self.shape, self.patterns, before, genes, dice, patterns.REASSIGN
+            )
+
+    def steps(self) -> Genes:
+        shape, steps = self.shape, []
+        shifts = sorted({max(round(shift / shape.grid), 1) * shape.grid for shift in SHIFTS})
+        for gene in np.flatnonzero(self.high > self.low).tolist():
+            if gene >= shape.slots:
+                steps += [(gene, sign * shift, 0) for shift in shifts for sign in (-1, 1)]
+                steps += [(gene, 0, 1)] * (gene >= shape.holds)
+            elif not self.fixed:
+                values = self.high[gene] + 1
+                steps += [(gene, amount, values) for amount in range(1, values)]
+        return np.array(steps, dtype=np.int32).reshape(-1, 3)
+
+    def follow(self, before: Genes, genes: Genes, rng: np.random.Generator) -> None:
+        if self.patterns and self.shape.family != AB:
+            dice = rng.bit_generator.random_raw(1)
+            patterns.keep_together(self.shape, self.patterns, before, genes, dice, 0.0)
 
     def score(self, genes: Genes, stage: float) -> Scores:
         plans = self.decode(genes)
-        measures, fault = self._measure(plans), np.empty(len(genes))
+        measures, fault = self.measure(plans), np.empty(len(genes))
         penalise(self.prices, float(stage), plans, measures, fault)
         return Scores(measures.cost, fault)
 
-    def _measure(self, plans: Plans) -> Measures:
-        if self.runs:
-            cost, unserved, short = self.runs(plans.calls, plans.starts)
-        else:
-            cost, unserved, short = np.zeros((3, len(plans.calls)))
+    def measure(self, plans: Plans) -> Measures:
+        measures = self.runs(plans) if self.runs else Measures(*np.zeros((3, len(plans.calls))))
         if self.formula:
-            cost[:] = HOUR * self.formula(plans.calls & np.uint8(1))
+            measures.cost[:] = HOUR * self.formula(plans.calls & np.uint8(1))
         if self.markets is not None:
-            count_unserved(self.markets, plans.calls, unserved)
+            count_unserved(self.markets, plans.calls, measures.unserved)
         if self.operator:
-            cost += HOUR * self.operator(plans.calls)
-        return Measures(cost, unserved, short)
+            measures.cost[:] += HOUR * self.operator(plans.calls)
+        return measures
 
     def decode(self, genes: Genes) -> Plans:
-        """Repair each row of `genes`, and give its plan. The arrays are reused by the next call."""
-        if len(genes) != len(self._plans.calls):
-            self._plans = self._new_plans(len(genes))
-        decode(self.shape, self.rows, self.high, genes, self._plans)
-        return self._plans
+        """Repair each row of `genes`, and give its plan. The arrays are reused by later calls."""
+        plans = self._plans.get(len(genes)) or self._new_plans(len(genes))
+        decode(self.shape, self.rows, self.high, genes, plans)
+        while self.patterns and patterns.merge(self.shape, self.patterns, genes, plans):
+            decode(self.shape, self.rows, self.high, genes, plans)
+        return plans
 
-    def plan(self, genes: Genes) -> tuple[Mask, Ints]:
-        """Where each train of one individual calls, and its slot."""
-        repaired = genes[None].copy()
-        calls = self.decode(repaired).calls[0, : self.shape.trains]
-        return calls > 0, repaired[0, self.shape.slots :].astype(np.int64)
+    def draft(self, genes: Genes) -> Draft:
+        """One individual's plan."""
+        shape, repaired = self.shape, genes[None].copy()
+        pattern = self.decode(repaired).calls[0, : shape.trains] > 0
+        draft = Draft.unheld(pattern, repaired[0, shape.slots : shape.holds].astype(np.int64))
+        draft.holds[:, shape.places] = repaired[0, shape.holds :].reshape(shape.trains, -1)
+        return draft
+
+    def drafts(self, genes: Genes) -> list[Draft]:
+        return [self.draft(genes)]
 
     def _new_plans(self, count: int) -> Plans:
         planned = self.shape.trains * self.shape.repeats
         rows = planned + len(self._kept[0])
         calls = np.zeros((count, rows, self.shape.stations), dtype=np.uint8)
-        starts = np.zeros((count, rows))
+        starts, holds = np.zeros((count, rows)), np.zeros((count, planned, len(self.shape.places)))
         calls[:, planned:], starts[:, planned:] = self._kept
-        return Plans(calls, starts, np.zeros(count), np.zeros(count))
-
-
-def _bounds(task: Task, timed: bool) -> tuple[Genes, Genes]:
-    earliest, latest = (task.earliest, task.latest) if timed else (task.slots, task.slots)
-    low, high = _pattern_bounds(task)
-    return np.append(low, earliest).astype(np.int32), np.append(high, latest).astype(np.int32)
-
-
-def _pattern_bounds(task: Task) -> tuple[np.ndarray, np.ndarray]:
-    if task.family == "ab":
-        exclusive = np.isin(np.arange(len(task.names)), exclusive_stations(task))
-        return np.zeros(len(exclusive)), B_ONLY * exclusive
-    choice_of_ends = task.may_start.sum(axis=1) + task.may_end.sum(axis=1) > 2
-    may = task.reach & ~task.never
-    return may & ~task.optional & ~choice_of_ends[:, None], may
-
-
-def _parts(task: Task) -> Ints:
-    """A train's calls and slot are one part. In the family `ab`, each gene is its own."""
-    trains, stations = task.today.shape
-    if task.family == "ab":
-        return np.arange(stations + trains)
-    return np.append(np.repeat(np.arange(trains), stations), np.arange(trains))
+        if len(self._plans) > 40:
+            self._plans.clear()
+        self._plans[count] = Plans(calls, starts, holds, np.zeros(count), np.zeros(count))
+        return self._plans[count]
 
 
 def _riders(task: Task, timed: bool) -> float:

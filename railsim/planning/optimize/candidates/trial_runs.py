@@ -9,6 +9,7 @@ from railsim.passengers.costs import Weights, cost, default_weights
 from railsim.passengers.services import Calls
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
+from railsim.planning.optimize.candidates.genes import Plans
 from railsim.planning.optimize.candidates.penalties import Measures
 from railsim.planning.optimize.task import Task
 from railsim.track.railway import Railway
@@ -51,14 +52,17 @@ class TrialRuns:
             alone = np.minimum(self.shortfalls(calls, starts), today)
             excused[:] = alone + (alone > 0)
 
-    def __call__(self, calls: Calls, starts: Floats) -> Measures:
+    def __call__(self, plans: Plans) -> Measures:
+        return self._measure(plans.calls, plans.starts)
+
+    def _measure(self, calls: Calls, starts: Floats) -> Measures:
         measures = Measures(np.empty(len(calls)), np.empty(len(calls)), np.empty(len(calls)))
         _run_all(self.space, self.weights, self.limits, new_batch(calls, starts), measures)
         return measures
 
     def shortfalls(self, calls: Calls, starts: Floats) -> Floats:
         """For one plan, the seconds that each row lacks behind the trains ahead of it."""
-        self(calls[None], starts[None])
+        self._measure(calls[None], starts[None])
         return np.maximum(self.space.blocking.missing - self.limits.excused, 0.0)
 
 
@@ -85,23 +89,24 @@ def _run_all(
 def _overlong_gaps(space: Workspace, limits: Limits, calls: Calls, station: int) -> float:
     """By how much the gaps between a station's calls, and to the window's ends, are too long."""
     ledger, times = space.flows.ledger, limits.times
-    opens, closes, count = limits.opens[station], limits.closes[station], 2
-    times[0], times[1] = opens, closes
+    opens, closes, count = limits.opens[station], limits.closes[station], 0
     for row in range(len(calls)):
         if calls[row, station]:
             ends = space.progress.latest[row] == station
             time = np.floor(
                 ledger.arrival[row, station] if ends else ledger.departure[row, station]
             )
-            if row < limits.planned or opens < time < closes:
+            if row < limits.planned:  # a call beyond the window moves its end
+                opens, closes = min(opens, time), max(closes, time)
+            if opens <= time <= closes:
                 place = count
                 while place > 0 and times[place - 1] > time:
                     times[place] = times[place - 1]
                     place -= 1
                 times[place], count = time, count + 1
-    excess = 0.0
-    for place in range(1, count):
-        excess += max(times[place] - times[place - 1] - limits.longest_gap[station], 0.0)
+    times[count], excess = closes, 0.0
+    for time in times[: count + 1]:
+        excess, opens = excess + max(time - opens - limits.longest_gap[station], 0.0), time
     return excess
 
 

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import PlanProblem
 from railsim.search.genetic import Genes
 from railsim.search.genetic.problem import Population, Trial
-
-SHIFTS = (1, 3, 8, 20, 60, 180)
-"""The seconds by which each departure is tried earlier and later."""
 
 BATCH = 64
 
@@ -17,7 +14,7 @@ GAIN = 1e-6
 """A saving of fewer passenger-seconds than this is rounding error."""
 
 
-def descend(problem: StopProblem, trial: Trial, start: Genes) -> Iterator[None]:
+def descend(problem: PlanProblem, trial: Trial, start: Genes) -> Iterator[None]:
     """Walk down from `start`, pausing after each batch. The best is left in `trial`.
 
     The walk ends at a plan that no single call added or dropped, no shift of one departure, and
@@ -25,7 +22,7 @@ def descend(problem: StopProblem, trial: Trial, start: Genes) -> Iterator[None]:
     """
     trial.stage = 1.0
     here = trial.score(start[None].copy())
-    steps = _single_steps(problem)
+    steps = problem.steps()
     improved = True
     while improved:
         improved = False
@@ -33,29 +30,18 @@ def descend(problem: StopProblem, trial: Trial, start: Genes) -> Iterator[None]:
         for begin in range(0, max(2 * len(order), 8 * BATCH), BATCH // 4):
             batch = np.repeat(here.genes, BATCH, axis=0)
             chosen = order[begin : begin + BATCH // 4]
-            _take_steps(problem, batch, chosen)
+            _take_steps(problem, batch[: len(chosen)], chosen, trial.rng)
             problem.mutate(batch[len(chosen) :], trial.rng)
             better = _best_of(trial, here, trial.score(batch))
             improved, here = improved or better is not here, better
             yield
 
 
-def _single_steps(problem: StopProblem) -> Genes:
-    """Rows of (gene, amount to add)."""
-    steps = []
-    for gene in np.flatnonzero(problem.high > problem.low).tolist():
-        if gene >= problem.shape.slots:
-            steps += [(gene, sign * shift) for shift in SHIFTS for sign in (-1, 1)]
-        elif not problem.fixed:
-            steps += [(gene, amount + 1) for amount in range(problem.high[gene])]
-    return np.array(steps, dtype=np.int32).reshape(-1, 2)
-
-
-def _take_steps(problem: StopProblem, batch: Genes, steps: Genes) -> None:
-    rows, (genes, amounts) = np.arange(len(steps)), steps.T
+def _take_steps(problem: PlanProblem, batch: Genes, steps: Genes, rng: np.random.Generator) -> None:
+    before, rows, (genes, amounts, moduli) = batch.copy(), np.arange(len(steps)), steps.T
     values = batch[rows, genes] + amounts
-    wrapped = values % np.maximum(problem.high[genes] + 1, 1)
-    batch[rows, genes] = np.where(genes < problem.shape.slots, wrapped, values)
+    batch[rows, genes] = np.where(moduli, values % np.maximum(moduli, 1), values)
+    problem.follow(before, batch, rng)
 
 
 def _best_of(trial: Trial, here: Population, tried: Population) -> Population:

@@ -9,13 +9,13 @@ import numpy as np
 
 from railsim.model import InputError
 from railsim.model.units import counted
-from railsim.planning.optimize.candidates.genes import encode
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
-from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import PlanProblem, StopProblem
+from railsim.planning.optimize.candidates.shape import encode
 from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.methods.descent import descend
 from railsim.planning.optimize.methods.enumeration import Enumeration
-from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.task import Draft, Task
 from railsim.search.genetic import (
     ANNEALING,
     LEE,
@@ -61,8 +61,7 @@ class Searcher:
     `gap` is the share that a better plan could save at most, if proven. `notes` qualify the result.
     """
 
-    task: Task
-    problem: StopProblem
+    problem: PlanProblem
     effort: Effort
     finalists: list[Best] = field(default_factory=list)
     history: list[Step] = field(default_factory=list)
@@ -79,6 +78,10 @@ class Searcher:
         limited = effort.evaluations is not None or effort.time_limit is not None
         self.budget = Budget(effort.evaluations if limited else self._usual(), effort.time_limit)
 
+    @property
+    def task(self) -> Task:
+        return self.problem.tasks[0]
+
     def run(self, method: str) -> "Searcher":
         if not self.problem.choices:
             self.converged, self.gap = True, 0.0 if method == "exact" else None
@@ -91,7 +94,7 @@ class Searcher:
         return self
 
     def _usual(self) -> int:
-        rows = len(self.task.trains) * self.task.repeats + len(self.task.kept)
+        rows = sum(len(t.trains) * t.repeats + len(t.kept) for t in self.problem.tasks)
         most = MOST_WORK / (rows * len(self.task.names)) * (1 if self.problem.timed else 3)
         suitable = min(EFFORT_PER_GENE * self.problem.choices, most)
         return int(max(self.effort.share * suitable, LEAST_EFFORT))
@@ -160,9 +163,12 @@ class Searcher:
         return finished
 
     def _exact(self) -> None:
-        if self.task.objective == "fastest-train" and not self.problem.timed:
+        if self.task.objective == "fastest-train" and not (
+            self.problem.timed or self.task.few_patterns
+        ):
             self._solve()
             return
+        assert isinstance(self.problem, StopProblem)
         plans = Enumeration(self.task, self.problem)
         unlimited = self.effort.time_limit is None and self.effort.evaluations is None
         if plans.count > (PLANS_UNLIMITED if unlimited else PLANS_LIMITED):
@@ -175,7 +181,7 @@ class Searcher:
                 f"Only {trial.evaluations:,} of {counted(plans.count, 'plan')} were tried, so "
                 "this one is not proven the best."
             )
-        elif self.problem.moves.stop_delay:
+        elif self.problem.moving:
             self._evolve(ANNEALING)
             self.notes.append(
                 f"All {counted(plans.count, 'set')} of stops were tried at the starting departure "
@@ -195,12 +201,12 @@ class Searcher:
         if self.effort.interrupted.is_set():
             return
         best, origin = self.finalists[0], self.history[-1]
-        start = None if best.fault >= CONFLICTS else self.problem.plan(best.genes)[0]
+        start = None if best.fault >= CONFLICTS else self.problem.drafts(best.genes)[0].pattern
         solution = solve_task(self.task, start, max(limit - origin.seconds, 0.0))
         if solution.calls is not None:
             trial = self._trial()
             pattern = solution.calls[: len(self.task.trains)] > 0
-            trial.score(encode(self.task, pattern, self.task.slots)[None])
+            trial.score(encode(self.task, Draft.unheld(pattern, self.task.slots))[None])
             best, self.gap, self.converged = trial.best, solution.gap, solution.proven
             self.finalists = [best]
         self._note(origin, Step(1, solution.seconds, *best[1:]))

@@ -6,16 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from railsim.analysis.score.objectives.legs import legs_of, time_calls
 from railsim.analysis.score.objectives.patterns import Mask
-from railsim.model import Train
 from railsim.physics.forces import Floats, Ints
-from railsim.planning.optimize.candidates.genes import encode
 from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.shape import encode
 from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.methods.searcher import Searcher
-from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.task import Draft, Task
 
 EFFORT_PER_TRAIN, MOST_EFFORT = 2500, 50_000
 """The candidates that are scored in the search for an order and times."""
@@ -35,13 +33,13 @@ def time_patterns(task: Task, pattern: Mask, effort: Effort) -> Searcher:
     if not task.block and task.search.max_shift is None:
         overrun = min(int((slots - task.latest).max()) for slots in starts)
         task = replace(task, latest=task.latest + max(overrun, 0))
-    genes = np.array([encode(task, pattern, slots) for slots in starts])
+    genes = np.array([encode(task, Draft.unheld(pattern, slots)) for slots in starts])
     problem = StopProblem(task, "simulated", fixed=genes[0])
     cost, fault = problem.score(genes, 1.0)
     problem.start = genes[np.lexsort((cost, fault))[0]]
     evaluations = min(EFFORT_PER_TRAIN * len(pattern), MOST_EFFORT)
     effort = replace(effort, evaluations=evaluations, report=None)
-    return Searcher(task, problem, effort).run("anneal")
+    return Searcher(problem, effort).run("anneal")
 
 
 def _orders(task: Task, pattern: Mask) -> list[Ints]:
@@ -49,7 +47,8 @@ def _orders(task: Task, pattern: Mask) -> list[Ints]:
     if task.family == "ab":
         return [task.slots]
     slots = task.slots[np.argsort(_fastest_first(task, pattern))]
-    return [task.slots, slots, task.earliest + np.argsort(np.argsort(slots))]
+    orders = [task.slots, slots, task.earliest + task.grid * np.argsort(np.argsort(slots))]
+    return [task.on_grid(each) for each in orders]
 
 
 def _fastest_first(task: Task, pattern: Mask) -> Ints:
@@ -71,14 +70,18 @@ def _pushed(task: Task, runs: TrialRuns, pattern: Mask, slots: Ints) -> Ints:
     running[: len(slots)] = 0
     previous = -np.inf
     for row in np.argsort(slots, kind="stable"):
-        starts[row] += max(previous - slots[row], 0)
+        starts[row] += _steps_up(max(previous - slots[row], 0), task.grid)
         running[row] = calls[row]
         for _ in range(PUSHES):
             if not (missing := runs.shortfalls(running, starts).max()):
                 break
-            starts[row] += np.ceil(missing)
+            starts[row] += _steps_up(missing, task.grid)
         previous = slots[row] + starts[row] - before[row]
     return slots + (starts - before)[: len(slots)].astype(np.int64)
+
+
+def _steps_up(seconds: float, grid: int) -> float:
+    return float(np.ceil(seconds / grid) * grid)
 
 
 def take_turns(task: Task, pattern: Mask) -> Ints:
@@ -90,7 +93,7 @@ def take_turns(task: Task, pattern: Mask) -> Ints:
 
     def slots(gaps: Floats) -> Ints:
         times = np.arange(count) // 2 * gaps.sum() + np.arange(count) % 2 * gaps[1]
-        return task.slots[0] + times.round().astype(np.int64)
+        return task.slots[0] + (times / task.grid).round().astype(np.int64) * task.grid
 
     if not scenario.line.measured:
         return slots(headway + _index_lead(task, pattern) * np.array([1, -1]))
@@ -129,16 +132,10 @@ def _index_lead(task: Task, pattern: Mask) -> float:
     return -float(index.max() + index.min()) / 2 * task.scenario.scoring.skip_saving
 
 
-def timed_by_table(task: Task, pattern: Mask, slots: Ints) -> list[Train]:
-    """The trains of a line that cannot be simulated, with times from its running-time table."""
-    if task.family != "ab" and not task.search.max_gap:
-        pattern = pattern[_fastest_first(task, pattern)]
-    legs, leaves = legs_of(task.scenario, task.direction), np.zeros(len(task.names))
-    trains = []
-    for train in task.build(pattern, slots):
-        row = task.encode([train])[0] & 1
-        time_calls(legs, row, 1, leaves)
-        times = (train.start + leaves[row > 0].round()).tolist()
-        calls = (replace(c, departure=time) for c, time in zip(train.calls, times, strict=True))
-        trains.append(replace(train, calls=tuple(calls)))
-    return trains
+def in_order_of_speed(task: Task, pattern: Mask) -> Mask:
+    """For a line that cannot be simulated: fastest first, unless the order is constrained."""
+    return (
+        pattern
+        if task.family == "ab" or task.search.max_gap
+        else pattern[_fastest_first(task, pattern)]
+    )
