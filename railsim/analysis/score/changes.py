@@ -53,6 +53,24 @@ class Changes:
     def seconds(self) -> Floats:
         return self.trips * np.nan_to_num(self.per_trip)
 
+    @property
+    def time_saved(self) -> float:
+        """The weighted hours that those trips save. Leaving a trip unserved saves nothing."""
+        return -float(self.seconds.sum()) / HOUR + 0.0
+
+    @property
+    def time_before(self) -> float:
+        """The weighted hours that they took before."""
+        return float((self.trips * np.nan_to_num(self.before.per_trip())).sum()) / HOUR
+
+    def saved(self, kind: str) -> float:
+        """The hours of one kind that they save, before weighting."""
+        before, after = (
+            float((each.seconds[kind] * self.trips / np.where(self.trips, each.carried, 1)).sum())
+            for each in (self.before, self.after)
+        )
+        return (before - after) / HOUR
+
     @cached_property
     def newly_unserved(self) -> Floats:
         return np.maximum(self.after.unserved - self.before.unserved, 0.0)

@@ -1,6 +1,7 @@
 """Score a timetable by one objective, beside its simulated score and a baseline's."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,10 +14,14 @@ from railsim.analysis.score.evaluating import (
     evaluate_run,
     operator_effort,
     run_flows,
+    timed_fleet,
     unserved_price,
 )
+from railsim.analysis.score.naming import named_patterns, pattern_table
 from railsim.analysis.score.objectives import Evaluation
 from railsim.analysis.score.objectives.operator import Effort
+from railsim.analysis.score.saving import NO_SAVING, Saving, compare, saving_between
+from railsim.analysis.verify.command import Verification
 from railsim.analysis.wording import rounded
 from railsim.model import Assumption, InputError, Scenario, Timetable
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
@@ -26,12 +31,15 @@ from railsim.model.units import MINUTE, counted
 PART_NAMES = {
     "ride": "Riding",
     "wait": "Waiting",
+    "shift": "Leaving earlier or later",
     "transfer": "Changing trains",
     "access": "Reaching another station",
     "unserved": "Unserved trips",
     "conflict": "Conflicts",
     "operator": "Operator's cost",
 }
+
+BOTH_RETIMED = "the baseline, with both timed by the same rules"
 
 _KEYS_READ = {
     "frequency": ("period", "beta", "split", "logit_scale"),
@@ -46,8 +54,9 @@ _KEYS_READ = {
 class Score(Result):
     """`evaluation` is by the objective asked for, and `simulated` by the SimPy run `replayed`.
 
-    Those two are None if the timetable cannot be simulated, and `changes` is None with no
-    baseline. `notes` say why a part is missing.
+    Those two are None if the timetable cannot be simulated, and `baseline`, which is the score of
+    the timetable that this one is compared with, if there is none. `notes` say why a part is
+    missing.
     """
 
     command: ClassVar[str] = "score"
@@ -57,62 +66,90 @@ class Score(Result):
     simulated: Evaluation | None
     replayed: Replayed | None
     effort: Effort | None
-    changes: Changes | None
     notes: tuple[str, ...]
+    baseline: "Score | None" = None
 
     @property
     def total_hours(self) -> float:
         return self.evaluation.total_hours
 
     @property
+    def fleet(self) -> int | None:
+        """The train sets: by the trains' times where they are known, else by a formula."""
+        return int(self.effort.fleet[0]) if self.effort else None
+
+    @cached_property
+    def changes(self) -> Changes | None:
+        """Who gains and who loses against the baseline, by the objective."""
+        if self.baseline is None:
+            return None
+        return _at_one_price(self.scenario, self.baseline.evaluation, self.evaluation)
+
+    @cached_property
+    def saving(self) -> Saving | None:
+        """The time saved against the baseline, like for like."""
+        return saving_over(self.baseline, self) if self.baseline else None
+
+    @property
     def verdict(self) -> str:
         sentence = (
             f"The timetable scores {self.total_hours:,.1f} h by the {self.objective} objective"
         )
+        if self.saving and self.objective == "simulated":
+            return f"{self.saving.headline(BOTH_RETIMED)} {sentence}."
         if self.changes and self.changes.before.total_hours:
             change = self.total_hours / self.changes.before.total_hours - 1
             sentence += f", {abs(change):.1%} {'more' if change > 0 else 'less'} than the baseline"
         if self.simulated is None:
             return f"{sentence}. It was not simulated."
-        if self.objective == "simulated":
-            return f"{sentence}."
-        sentence += f". Simulated, it scores {self.simulated.total_hours:,.1f} h"
-        penalty = self.simulated.parts["conflict"] + self.simulated.parts["unserved"]
-        if penalty >= 0.05:
+        if self.saving and self.baseline and self.baseline.simulated:
+            return f"{sentence}. {self.saving.headline(BOTH_RETIMED, 'Simulated, passengers')}"
+        if self.objective != "simulated":
+            sentence += f". Simulated, it scores {self.simulated.total_hours:,.1f} h"
+        if (penalty := self.simulated.penalty_hours) >= 0.05:
             return f"{sentence}, of which {penalty:,.1f} h are penalties."
         return f"{sentence}."
 
-    def key_figures(self) -> list[KeyFigure]:
-        before = self.changes.before if self.changes else None
+    @property
+    def figure_headings(self) -> tuple[str, str]:
+        return "Timetable", "Baseline, at its own times"
 
+    def key_figures(self) -> list[KeyFigure]:
         def figure(label: str, hours: float, baseline: float | None) -> KeyFigure:
             return KeyFigure(
                 label, f"{hours:,.1f} h", None if baseline is None else f"{baseline:,.1f} h"
             )
 
-        figures = [figure("Score", self.total_hours, before.total_hours if before else None)]
+        before, other = self.changes and self.changes.before, self.baseline
+        figures = [figure("Score", self.total_hours, before and before.total_hours)]
         for part, hours in self.evaluation.parts.items():
-            baseline = before.parts[part] if before else None
+            baseline = before.parts.get(part, 0.0) if before else None
             if hours or baseline:
                 figures.append(figure(PART_NAMES[part], hours, baseline))
         if self.simulated and self.objective != "simulated":
             figures.append(figure("Simulated score", self.simulated.total_hours, None))
         if self.effort:
-            figures.append(figure("Trains' time", self.effort.train_hours[0], None))
-            figures.append(KeyFigure("Fleet to keep it up", counted(self.effort.fleet[0], "set")))
-        return figures
+            theirs = other.effort.train_hours[0] if other and other.effort else None
+            figures.append(figure("Trains' time", self.effort.train_hours[0], theirs))
+        return figures + fleet_figures(self, other)
 
     def findings(self) -> list[str]:
-        found = self._unserved(self.evaluation, "")
-        if self.simulated and self.objective != "simulated":
-            found += self._unserved(self.simulated, "In the simulation, ")
+        found = list(self.saving.findings()) if self.saving else []
+        found += self.on_riders()
         if self.replayed and not (check := self.replayed.verification).ok:
             found.append(
                 f"The timetable has {counted(len(check.overtakes), 'overtake')} and "
-                f"{counted(len(check.conflicts), 'signal conflict')}. "
+                f"{counted(len(check.conflicts), 'conflict')}. "
                 "`railsim verify` lists them, and `railsim repair` proposes a fix."
             )
         return [*found, *(self.changes.findings() if self.changes else ()), *self.notes]
+
+    def on_riders(self) -> list[str]:
+        """The findings on trips that cannot be made."""
+        found = self._unserved(self.evaluation, "")
+        if self.simulated and self.objective != "simulated":
+            found += self._unserved(self.simulated, "In the simulation, ")
+        return found
 
     def _unserved(self, evaluation: Evaluation, opening: str) -> list[str]:
         trips, names = evaluation.unserved_trips, self.scenario.line.names
@@ -131,10 +168,16 @@ class Score(Result):
             **self.evaluation.summary(),
             "simulated": self._simulated_summary(),
             "operator": self._operator_summary(),
-            "baseline": self.changes.before.summary() if self.changes else None,
+            "baseline": self._baseline_summary(),
             "changes": self.changes.summary() if self.changes else None,
+            **(self.saving.summary() if self.saving else NO_SAVING),
             "notes": list(self.notes),
         }
+
+    def _baseline_summary(self) -> dict[str, Any] | None:
+        if self.changes is None or self.baseline is None:
+            return None
+        return self.changes.before.summary() | {"operator": self.baseline._operator_summary()}
 
     def _simulated_summary(self) -> dict[str, Any] | None:
         if self.simulated is None or self.replayed is None:
@@ -158,7 +201,11 @@ class Score(Result):
         }
 
     def tables(self) -> list[Table]:
-        return [self._parts(), *(self.changes.tables() if self.changes else [self._pairs()])]
+        line, trains = self.scenario.line, self.scenario.required_timetable().trains
+        tables = [self._parts(), pattern_table(line, named_patterns(line, trains))]
+        if self.changes and self.saving:
+            return [self.saving.table(), *tables, *self.changes.tables()]
+        return [*tables, self._pairs()]
 
     @property
     def compared(self) -> dict[str, Evaluation]:
@@ -211,7 +258,8 @@ def score(
     """Score `timetable`, or the scenario's own, and simulate it if the line allows.
 
     Unless given, the objective is `search.objective`, else `simulated`, or `frequency` if the
-    stations have no positions. With a `baseline`, the result also says who gains and who loses.
+    stations have no positions. With a `baseline`, the result also gives the time saved like for
+    like, and says who gains and who loses.
     """
     objective = objective or default_objective(scenario)
     check_objective(objective)
@@ -229,26 +277,45 @@ def score(
         simulated = replace(simulated, unserved_penalty=price)
     if simulated and objective == "simulated":
         evaluation = simulated
-    effort = changes = None
+    effort = other = None
     try:
-        effort = operator_effort(scenario, objective)
+        effort = operator_effort(scenario, objective, replayed and replayed.run.plan)
     except InputError as error:
         notes.append(f"The operator's figures are left out. {error}")
     try:
         if baseline is not None:
-            changes = _against(baseline, scenario, objective, evaluation)
+            other = score(scenario.with_timetable(baseline), objective=objective)
     except InputError as error:
         notes.append(f"The baseline could not be scored. {error}")
-    parts = evaluation, simulated, replayed, effort, changes
-    return Score(scenario, objective, *parts, tuple(notes))
+    return Score(scenario, objective, evaluation, simulated, replayed, effort, tuple(notes), other)
 
 
-def _against(baseline: Timetable, scenario: Scenario, objective: str, after: Evaluation) -> Changes:
+def saving_over(before: Score, after: Score, baseline: Verification | None = None) -> Saving:
+    """By the simulation if both were simulated, else by the objective.
+
+    `baseline` is the timetable of `before`, timed by the rules by which that of `after` was.
+    """
+    if before.replayed and before.simulated and after.replayed and after.simulated:
+        scored = _at_one_price(after.scenario, before.simulated, after.simulated)
+        checks = before.replayed.verification, after.replayed.verification
+        return saving_between(scored, *checks, baseline)
+    scored = _at_one_price(after.scenario, before.evaluation, after.evaluation)
+    return Saving(scored, scored, scored)
+
+
+def fleet_figures(after: Score, before: Score | None) -> list[KeyFigure]:
+    """The fleet beside the baseline's, if it is known."""
+    if after.fleet is None:
+        return []
+    label = "Fleet" if after.replayed or timed_fleet(after.scenario) else "Fleet to keep it up"
+    theirs = counted(before.fleet, "set") if before and before.fleet else None
+    return [KeyFigure(label, counted(after.fleet, "set"), theirs)]
+
+
+def _at_one_price(scenario: Scenario, before: Evaluation, after: Evaluation) -> Changes:
     """An unserved trip costs the same on both sides."""
-    before = evaluate(scenario.with_timetable(baseline), objective)
     price = max(before.unserved_penalty, after.unserved_penalty)
-    before, after = (replace(each, unserved_penalty=price) for each in (before, after))
-    return Changes(scenario.line, before, after, scenario.scoring.elasticity)
+    return compare(scenario, *(replace(each, unserved_penalty=price) for each in (before, after)))
 
 
 def _try_to_simulate(scenario: Scenario, notes: list[str]) -> Replayed | None:

@@ -8,7 +8,7 @@ import numpy as np
 from railsim.analysis.directions import one_way, step_of, trains_of
 from railsim.analysis.replay import Replayed, replay
 from railsim.analysis.score.objectives import Evaluation, OperatorCost, build_objective, calls_of
-from railsim.analysis.score.objectives.by_pair import trace_pairs
+from railsim.analysis.score.objectives.by_pair import PairTotals, trace_pairs
 from railsim.analysis.score.objectives.operator import Effort
 from railsim.analysis.score.objectives.patterns import Calls
 from railsim.model import Direction, InputError, Scenario, Timetable
@@ -17,6 +17,8 @@ from railsim.model.scoring import check_objective
 from railsim.model.units import HOUR
 from railsim.passengers.costs import default_weights
 from railsim.physics.forces import Floats
+from railsim.simulation.plan import Plan
+from railsim.track import vehicles
 from railsim.track.railway import Railway
 
 ROUNDING = 1e-6
@@ -64,10 +66,26 @@ def run_flows(scenario: Scenario) -> Replayed:
 
 def evaluate_run(replayed: Replayed) -> Evaluation:
     """The `simulated` objective of a run with flow passengers."""
-    scenario, pairs = replayed.scenario, trace_pairs(replayed.run)
-    weights = default_weights(replayed.run.plan.railway)
+    scenario, plan = replayed.scenario, replayed.run.plan
+    missing = replayed.totals.missing * default_weights(plan.railway).missing
+    evaluation = _of_riders(plan, trace_pairs(replayed.run)).with_extra("conflict", missing / HOUR)
+    prices = scenario.scoring.operator
+    if prices.priced:
+        cost = float(operator_effort(scenario, "simulated", plan).cost[0])
+        return evaluation.with_extra("operator", cost / prices.value_of_time)
+    return evaluation
+
+
+def evaluate_plan(plan: Plan) -> Evaluation:
+    """The passengers' part of the `simulated` objective, if no signal delayed a train."""
+    return _of_riders(plan, trace_pairs(plan))
+
+
+def _of_riders(plan: Plan, pairs: PairTotals) -> Evaluation:
+    scenario = plan.railway.scenario.with_timetable(Timetable(tuple(t.train for t in plan.trains)))
+    weights = default_weights(plan.railway)
     unserved = scenario.demand.trips(len(scenario.line.stations)) - pairs.delivered
-    evaluation = Evaluation(
+    return Evaluation(
         calls=_count_calls(scenario),
         carried=pairs.delivered,
         unserved=np.where(unserved > ROUNDING, unserved, 0.0),
@@ -78,13 +96,7 @@ def evaluate_run(replayed: Replayed) -> Evaluation:
         },
         weights={"ride": 1.0, "wait": weights.wait, "transfer": 1.0},
         unserved_penalty=weights.unserved,
-        extra_hours={"conflict": replayed.totals.missing * weights.missing / HOUR},
     )
-    prices = scenario.scoring.operator
-    if prices.priced:
-        cost = float(operator_effort(scenario, "simulated").cost[0])
-        return evaluation.with_extra("operator", cost / prices.value_of_time)
-    return evaluation
 
 
 def unserved_price(scenario: Scenario, *timetables: Timetable | None) -> float:
@@ -96,13 +108,28 @@ def unserved_price(scenario: Scenario, *timetables: Timetable | None) -> float:
     return max(default_weights(railway).unserved for railway in railways)
 
 
-def operator_effort(scenario: Scenario, objective: str) -> Effort:
-    """The train-hours, fleet, energy and cost of the scenario's timetable, as a batch of one."""
+def operator_effort(scenario: Scenario, objective: str, plan: Plan | None = None) -> Effort:
+    """The train-hours, fleet, energy and cost of the scenario's timetable, as a batch of one.
+
+    The fleet comes from the times of `plan`, else from the timetable's, else from a formula.
+    """
+    fleet = plan.fleet if plan else timed_fleet(scenario)
     if objective == "ab":
         direction, calls = _ab_pair(scenario)
-        return OperatorCost(scenario, direction, alternating=True).effort(calls[None])
+        return OperatorCost(scenario, direction, alternating=True).effort(calls[None], fleet)
     direction = _running(scenario)[0]
-    return OperatorCost(scenario, direction).effort(_calls(scenario, direction)[None])
+    return OperatorCost(scenario, direction).effort(_calls(scenario, direction)[None], fleet)
+
+
+def timed_fleet(scenario: Scenario) -> int | None:
+    """The units that the timetable needs by its own times, if every train's end has one."""
+    trips = []
+    for train in scenario.required_timetable().trains:
+        if (end := train.calls[-1].time) is None:
+            return None
+        run = train.stops[0], train.start, train.stops[-1], end
+        trips.append(vehicles.Trip(train.name, train.direction(scenario.line), *run, train.vehicle))
+    return vehicles.fleet(scenario, trips)
 
 
 def _calls(scenario: Scenario, direction: Direction) -> Calls:

@@ -1,12 +1,22 @@
 """The timetable against which a search is measured, and new trains put in its place."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
-from railsim.analysis.score.command import Score, score
+from railsim.analysis.directions import trains_of
+from railsim.analysis.score.command import Score, saving_over, score
 from railsim.analysis.score.evaluating import unserved_price
-from railsim.model import Direction, Timetable, Train
+from railsim.analysis.score.retiming import retimed
+from railsim.analysis.score.saving import Saving
+from railsim.analysis.verify.command import verify
+from railsim.model import Direction, Scenario, Search, Timetable, Train
+from railsim.planning.optimize.checking import faults_of, planned_names
+from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
+
+TODAYS_STOPS = "today's stops, timed by the same rules"
+ALL_STOP = "evenly spaced all-stop trains"
 
 
 def scored_baseline(tasks: Sequence[Task]) -> tuple[list[Task], Score]:
@@ -49,3 +59,82 @@ def merged(timetable: Timetable | None, task: Task, trains: Sequence[Train]) -> 
     )
     both = (ours, others) if task.direction is Direction.FORWARD else (others, ours)
     return Timetable((*both[0], *both[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class LikeForLike:
+    """The `timetable` of today's stops, timed by the result's rules, and the `saving` over it.
+
+    `name` says what it is in a sentence. `replaced` names its trains that the result plans anew,
+    and `clashes` counts the conflicts of which no move within those rules could rid them.
+    """
+
+    name: str
+    timetable: Timetable
+    replaced: tuple[str, ...]
+    clashes: int
+    saving: Saving
+
+    def summary(self) -> dict[str, Any]:
+        baseline = self.saving.alike.before.summary() | {"clashes": self.clashes}
+        return self.saving.summary() | {"like_for_like": baseline}
+
+
+def baseline_for(
+    scenario: Scenario, tasks: Sequence[Task], before: Score, after: Score
+) -> LikeForLike:
+    """Set the result of `tasks` against the timetable of `before`, which may be `scenario`'s."""
+    name = TODAYS_STOPS if before.scenario.timetable == scenario.timetable else ALL_STOP
+    replaced, repaired = planned_names(tasks, before.scenario), before.scenario.required_timetable()
+    if before.replayed:
+        repaired = retimed(before.replayed.verification, replaced).timetable()
+    return like_for_like(name, replaced, before, after, repaired)
+
+
+def like_for_like(
+    name: str, replaced: Sequence[str], before: Score, after: Score, repaired: Timetable
+) -> LikeForLike:
+    """`repaired` is the timetable of `before`, its `replaced` trains retimed and kept apart.
+
+    A direction whose stops and departures the search did not change is its own baseline: whatever
+    else differs there is timing.
+    """
+    today, line = before.scenario.required_timetable(), before.scenario.line
+    if before.replayed is None or after.replayed is None:
+        return LikeForLike(name, today, tuple(replaced), 0, saving_over(before, after))
+    trains: list[Train] = []
+    for way in Direction:
+        old, new = (trains_of(each, line, way) for each in (today, after.scenario.timetable))
+        trains += new if _outline(old) == _outline(new) else trains_of(repaired, line, way)
+    timetable = Timetable(tuple(trains))
+    check = verify(after.scenario, timetable)
+    clashes = len(faults_of(check, replaced, after.scenario.search.buffer))
+    return LikeForLike(name, timetable, tuple(replaced), clashes, saving_over(before, after, check))
+
+
+def todays_tasks(tasks: Sequence[Task]) -> list[Task]:
+    """Tasks for the trains that `tasks` replace, under the same rules of timing.
+
+    They differ where the search plans another number of trains than today's, or a block.
+    """
+    found = []
+    for task in tasks:
+        scenario, search = task.scenario, task.search
+        if task.known and not task.block:
+            found.append(task)
+        elif replaced := planned_names([task], scenario):
+            starts = [scenario.required_timetable().train(name).start for name in replaced]
+            timing = Search(
+                direction=task.direction,
+                between=(min(starts), max(starts)),
+                keep=tuple(train.name for train in task.kept),
+                buffer=search.buffer,
+                grid=search.grid,
+                overtakes=search.overtakes,
+            )
+            found += plan_tasks(replace(scenario, search=timing), "simulated", "free")
+    return found
+
+
+def _outline(trains: Sequence[Train]) -> list[tuple[object, ...]]:
+    return sorted((round(train.start), train.stops, train.type or "") for train in trains)

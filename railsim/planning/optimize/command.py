@@ -10,10 +10,10 @@ from railsim.analysis.score.evaluating import default_objective
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import HOUR
-from railsim.planning.optimize.baseline import scored_baseline
+from railsim.planning.optimize.baseline import baseline_for, scored_baseline
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
 from railsim.planning.optimize.candidates.problem import StopProblem
-from railsim.planning.optimize.checking import Checked
+from railsim.planning.optimize.checking import Checked, last_check
 from railsim.planning.optimize.effort import Effort, granted
 from railsim.planning.optimize.planner import Planner
 from railsim.planning.optimize.remarks import remarks
@@ -78,26 +78,21 @@ def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimi
     after, gaps = checks[-1].score, [planner.gap for planner in planners]
     searches = [search for planner in planners for search in planner.searches]
     stopped = "converged" if all(each.searches[0].converged for each in planners) else "budget"
-    kept = {train.name for task in tasks for train in task.kept}
-    ways = [task.direction for task in tasks]
-    timetable = after.scenario.required_timetable()
-    ours = (train for train in timetable.trains if train.direction(scenario.line) in ways)
+    baseline = baseline_for(scenario, tasks, before, after)
     return Optimized(
-        scenario=scenario.with_timetable(timetable),
+        scenario=scenario.with_timetable(after.scenario.required_timetable()),
         family=family,
         method=method,
         seed=effort.seed[0],
         before=before,
-        after=after,
-        planned=tuple(train.name for train in ours if train.name not in kept),
-        unmet=tuple(dict.fromkeys(label for each in checks for label in each.unmet)),
-        clashes=sum(each.clashes for each in checks),
+        checked=last_check(tasks, before, after),
+        like_for_like=baseline,
         gap=None if None in gaps else max(gap or 0.0 for gap in gaps),
         evaluations=sum(search.history[-1].evaluations for search in searches),
         seconds=sum(search.history[-1].seconds for search in searches),
         stopped="interrupted" if effort.interrupted.is_set() else stopped,
         history=_history(planners, checks),
-        notes=(*(note for p in planners for note in p.notes), *remarks(tasks, before, scorer)),
+        notes=(*(note for p in planners for note in p.notes), *remarks(tasks, before, baseline)),
     )
 
 

@@ -1,24 +1,23 @@
 """What a planner should know before trusting a comparison with the baseline."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from railsim.analysis.score.command import Score
+from railsim.analysis.score.saving import NOTICEABLE
 from railsim.analysis.wording import listed
-from railsim.model import Timetable
-from railsim.model.units import counted
-from railsim.planning.optimize.baseline import even_baseline
-from railsim.planning.optimize.constraints import broken, constraints_of
+from railsim.model.units import HOUR, counted
+from railsim.planning.optimize.baseline import LikeForLike
+from railsim.planning.optimize.checking import service_of
+from railsim.planning.optimize.promises import broken_constraints
 from railsim.planning.optimize.task import Task
-
-NOTICEABLE = 0.001
-"""A share of the score that is worth a remark."""
 
 LISTED = 3
 
+LEAST_STEP = 0.01
+"""A margin that is nearer than this to the scenario's is not worth setting."""
 
-def remarks(
-    tasks: Sequence[Task], before: Score, score: Callable[[Timetable], Score]
-) -> Iterator[str]:
+
+def remarks(tasks: Sequence[Task], before: Score, baseline: LikeForLike) -> Iterator[str]:
     scenario, objective, family = tasks[0].scenario, tasks[0].objective, tasks[0].family
     trains = len(before.scenario.required_timetable().trains)
     planned = sum(len(task.trains) * task.repeats for task in tasks)
@@ -31,18 +30,22 @@ def remarks(
         yield f"{counted(planned, 'train')} planned anew, and {kept + others} left as today."
     if planned + kept + others != trains:
         yield f"The baseline has {counted(trains, 'train')}, against {planned + kept + others}."
-    yield from _broken_today(tasks)
-    if objective == "simulated":
-        if family == "ab":
-            yield from _ab_limits(tasks[0])
-        yield from _penalties(before)
-        yield from _padding(tasks, before, score)
+    yield from _broken_today(tasks, before, baseline)
+    if objective == "simulated" and family == "ab":
+        yield from _ab_limits(tasks[0])
+    if baseline.clashes:
+        yield (
+            f"Today's stops could not be made conflict-free within the settings: baseline.csv "
+            f"keeps {counted(baseline.clashes, 'conflict')}, and is scored as if no signal "
+            "delayed a train."
+        )
+    yield from _slack(before, baseline)
 
 
-def _broken_today(tasks: Sequence[Task]) -> Iterator[str]:
-    known = (task for task in tasks if task.known)
-    labels = (label for task in known for label in broken(constraints_of(task), task.today))
-    if unmet := list(dict.fromkeys(labels)):
+def _broken_today(tasks: Sequence[Task], before: Score, baseline: LikeForLike) -> Iterator[str]:
+    known = (task for task in tasks if task.known and not task.block)
+    services = (service_of(task, before, baseline.replaced) for task in known)
+    if unmet := list(dict.fromkeys(each for s in services for each in broken_constraints(s))):
         yield f"The baseline does not meet these constraints: {listed(unmet, LISTED)}."
 
 
@@ -61,35 +64,21 @@ def _ab_limits(task: Task) -> Iterator[str]:
         )
 
 
-def _penalties(before: Score) -> Iterator[str]:
-    parts = before.evaluation.parts
-    if (hours := parts["conflict"] + parts["unserved"]) > NOTICEABLE * before.total_hours:
-        yield (
-            f"{hours:,.1f} h of the baseline's score are penalties for conflicts and unserved "
-            "trips. Compare riding and waiting too."
+def _slack(before: Score, baseline: LikeForLike) -> Iterator[str]:
+    """Name the margin at which today's stops would take their riders as long as they do now."""
+    saving, margin = baseline.saving, before.scenario.running_margin
+    if before.replayed is None or abs(saving.slack) < NOTICEABLE * saving.alike.time_before:
+        return
+    plans = (each for each in before.replayed.run.plan.trains if each.name in baseline.replaced)
+    flat_out = sum(each.load[:-1] @ [leg.profile.duration for leg in each.legs] for each in plans)
+    fitting = max(margin + saving.slack * HOUR / flat_out, 0.0) if flat_out else margin
+    sentence = (
+        f"New trains run at a margin of {margin:.0%}, with {'less' if saving.slack > 0 else 'more'} "
+        f"slack than today's. The {abs(saving.slack):,.1f} h that this "
+        f"{'saves' if saving.slack > 0 else 'costs'} passengers are not in the time saved."
+    )
+    if abs(fitting - margin) >= LEAST_STEP:
+        sentence += (
+            f' To keep today\'s slack, set service.running_margin = "{100 * fitting:.0f} %".'
         )
-
-
-def _padding(
-    tasks: Sequence[Task], before: Score, score: Callable[[Timetable], Score]
-) -> Iterator[str]:
-    """New trains run at the scenario's margin, so they gain any further slack in today's times."""
-    timed = any(call.time for task in tasks for t in task.trains for call in t.calls[1:])
-    if timed and all(task.known and not task.block for task in tasks):
-        retimed = score(even_baseline(tasks)).evaluation
-        saved = before.evaluation.hours("ride") - retimed.hours("ride")
-        if saved > NOTICEABLE * before.total_hours:
-            yield (
-                f"Today's stops alone would save {saved:,.1f} h of riding if they were timed like "
-                f"the new trains, at a margin of {tasks[0].scenario.running_margin:.0%}. Today's "
-                f"times hold about {_todays_margin(tasks, before):.0%}: set "
-                "service.running_margin to that to keep their slack."
-            )
-
-
-def _todays_margin(tasks: Sequence[Task], before: Score) -> float:
-    assert before.replayed
-    names = {train.name for task in tasks for train in task.trains}
-    plans = [plan for plan in before.replayed.run.plan.trains if plan.name in names]
-    moving = sum(float((plan.arrival[1:] - plan.departure[:-1]).sum()) for plan in plans)
-    return moving / sum(leg.profile.duration for plan in plans for leg in plan.legs) - 1
+    yield sentence

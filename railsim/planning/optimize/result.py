@@ -1,16 +1,21 @@
 """What a search for stopping patterns found, beside the baseline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from railsim.analysis.score.changes import Changes
-from railsim.analysis.score.command import PART_NAMES, Score, scoring_assumptions
+from railsim.analysis.score.command import PART_NAMES, Score, fleet_figures, scoring_assumptions
+from railsim.analysis.score.naming import Pattern, named_patterns, pattern_table
 from railsim.analysis.score.objectives import Evaluation
+from railsim.analysis.score.saving import compare
 from railsim.analysis.verify.command import assumed_note
 from railsim.model import Assumption, Scenario, Timetable
+from railsim.model.public import public_timetable
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
+from railsim.planning.optimize.baseline import TODAYS_STOPS, LikeForLike
+from railsim.planning.optimize.checking import Checked, faults_of, timed
 
 SEARCHERS = {
     "ga": "The genetic algorithm",
@@ -37,12 +42,11 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimized(Result):
-    """`before` scores the baseline and `after` the new `timetable`, which is `scenario`'s.
+    """`before` scores today's timetable and `after` the new `timetable`, which is `scenario`'s.
 
-    `planned` names the trains that the search was free to change. `unmet` names the constraints
-    that they break, and `clashes` counts their overtakes and conflicts, the buffer included.
-    `gap` is the share that a better plan could save at most, where the exact method proved one.
-    `stopped` is `budget`, `converged` or `interrupted`.
+    `checked` is the last check of the new one, and `like_for_like` sets it against today's stops
+    timed by the same rules. `gap` is the share that a better plan could save at most, where the
+    exact method proved one. `stopped` is `budget`, `converged` or `interrupted`.
     """
 
     command: ClassVar[str] = "optimize"
@@ -51,10 +55,8 @@ class Optimized(Result):
     method: str
     seed: int
     before: Score
-    after: Score
-    planned: tuple[str, ...]
-    unmet: tuple[str, ...]
-    clashes: int
+    checked: Checked
+    like_for_like: LikeForLike
     gap: float | None
     evaluations: int
     seconds: float
@@ -63,12 +65,37 @@ class Optimized(Result):
     notes: tuple[str, ...]
 
     @property
+    def after(self) -> Score:
+        return self.checked.score
+
+    @property
+    def planned(self) -> tuple[str, ...]:
+        """The trains that the search was free to change."""
+        return self.checked.planned
+
+    @property
+    def unmet(self) -> tuple[str, ...]:
+        return tuple(self.checked.unmet)
+
+    @property
+    def clashes(self) -> int:
+        return self.checked.clashes
+
+    @property
     def objective(self) -> str:
         return self.after.objective
 
     @property
     def timetable(self) -> Timetable:
         return self.scenario.required_timetable()
+
+    @property
+    def public_timetable(self) -> Timetable:
+        return public_timetable(timed(self.after))
+
+    @property
+    def baseline_timetable(self) -> Timetable:
+        return self.like_for_like.timetable
 
     @property
     def baseline(self) -> Evaluation:
@@ -80,19 +107,30 @@ class Optimized(Result):
 
     @property
     def saving(self) -> float:
-        """The share of the baseline's score that is saved."""
+        """The share of today's score that is saved, penalties and slack included."""
         total = self.baseline.total_hours
         return 1 - self.best.total_hours / total if total else 0.0
 
+    @property
+    def time_saved_hours(self) -> float:
+        """The passengers' time that is saved against `baseline_timetable`."""
+        return self.like_for_like.saving.hours
+
     @cached_property
     def changes(self) -> Changes:
-        scenario = self.scenario
-        return Changes(scenario.line, self.baseline, self.best, scenario.scoring.elasticity)
+        """Who gains and who loses, like for like."""
+        if self.objective == "simulated":
+            return self.like_for_like.saving.alike
+        return compare(self.scenario, self.baseline, self.best)
+
+    @cached_property
+    def patterns(self) -> list[Pattern]:
+        """Those of the planned trains."""
+        return named_patterns(self.scenario.line, map(timed(self.after).train, self.planned))
 
     @property
     def ok(self) -> bool:
-        verified = self.after.replayed is None or self.after.replayed.verification.ok
-        return verified and not self.unmet and not self.clashes
+        return self.checked.clean
 
     @property
     def verdict(self) -> str:
@@ -109,52 +147,78 @@ class Optimized(Result):
                 f"No timetable that meets every constraint was found: the best breaks "
                 f"{len(self.unmet)}. Relax them, or try a longer search."
             )
-        if self.after.replayed is None:
-            return f"{self._comparison('timetable')} It was not simulated."
-        if not self.ok:
-            return (
-                f"{self._comparison('timetable')} The trains planned anew have no conflict, but "
-                "some that were left as they are do, so the whole is not conflict-free. Repair "
-                "them, or let the search plan them too."
-            )
-        return self._comparison("conflict-free timetable") + assumed_note(self.scenario)
+        sentences = self._headline(), self._on_conflicts(), self._on_fleet()
+        note = assumed_note(self.scenario) if self.after.replayed else ""
+        return " ".join(filter(None, sentences)) + note
 
-    def _comparison(self, kind: str) -> str:
-        hours = f"{self.best.total_hours:,.1f} h"
-        hours += "" if self.objective == "simulated" else f" by the {self.objective} objective"
-        if abs(self.saving) < UNNOTICED:
-            return f"No {kind} better than the baseline was found: both score {hours}."
-        size = f"{abs(self.saving):.{1 if abs(self.saving) >= 0.001 else 3}%}"
-        return (
-            f"The best {kind} found scores {hours}, {size} {'less' if self.saving > 0 else 'more'} "
-            f"than the baseline's {self.baseline.total_hours:,.1f} h."
-        )
+    def _headline(self) -> str:
+        saving, against = self.like_for_like.saving, self.like_for_like.name
+        if self.objective == "simulated":
+            return saving.headline(against)
+        hours = f"{self.best.total_hours:,.1f} h by the {self.objective} objective"
+        sentence = f"No timetable better than the baseline was found: both score {hours}."
+        if abs(self.saving) >= UNNOTICED:
+            size = f"{abs(self.saving):.{1 if abs(self.saving) >= 0.001 else 3}%}"
+            sentence = (
+                f"The best timetable found scores {hours}, {size} "
+                f"{'less' if self.saving > 0 else 'more'} than the baseline's "
+                f"{self.baseline.total_hours:,.1f} h."
+            )
+        if saving.by_formula and saving.plain and self.after.replayed is None:
+            return sentence
+        who = "Passengers" if saving.by_formula else "Simulated, passengers"
+        return f"{sentence} {saving.headline(against, who)}"
+
+    def _on_conflicts(self) -> str:
+        if self.after.replayed is None:
+            return "It was not simulated."
+        if others := len(self.checked.untouched):
+            return (
+                f"The trains planned anew have no conflict; those left as they are still have "
+                f"{others:,} among themselves."
+            )
+        return "The timetable has no conflict."
+
+    def _on_fleet(self) -> str:
+        before, after = self.before.fleet, self.after.fleet
+        if before and after and after > before:
+            return f"It needs {counted(after, 'train set')}, against {before:,}."
+        return ""
 
     def key_figures(self) -> list[KeyFigure]:
+        """The baseline's are like for like, but for those marked as today's."""
+
         def pair(label: str, after: float, before: float, form: str = "{:,.1f} h") -> KeyFigure:
             return KeyFigure(label, form.format(after), form.format(before))
 
-        best, baseline = self.best, self.baseline
-        figures = [pair("Score", best.total_hours, baseline.total_hours)]
-        for part, hours in best.parts.items():
-            if hours or baseline.parts[part]:
-                figures.append(pair(PART_NAMES[part], hours, baseline.parts[part]))
-        figures.append(pair("Unserved", best.unserved_trips, baseline.unserved_trips, "{:,.0f}"))
-        figures.append(pair("Calls", best.calls.sum(), baseline.calls.sum(), "{:,.0f}"))
-        if self.after.simulated and self.before.simulated:
-            if self.objective != "simulated":
-                hours = self.after.simulated.total_hours
-                figures.append(pair("Simulated score", hours, self.before.simulated.total_hours))
-            counts = (_figures(each)["conflicts"] for each in (self.after, self.before))
-            figures.append(pair("Signal conflicts", next(counts), next(counts), "{:,}"))
-        return figures
+        after, before, alike = self.changes.after, self.changes.before, self.like_for_like
+        figures = [pair("Passengers' time", after.passenger_hours, before.passenger_hours)]
+        for part in after.seconds:
+            if after.parts[part] or before.parts[part]:
+                figures.append(pair(PART_NAMES[part], after.parts[part], before.parts[part]))
+        replaced = map(self.before.scenario.required_timetable().train, alike.replaced)
+        patterns = len(self.patterns), len({train.stops for train in replaced})
+        figures += [
+            pair("Unserved", after.unserved_trips, before.unserved_trips, "{:,.0f}"),
+            pair("Calls", after.calls.sum(), before.calls.sum(), "{:,.0f}"),
+            pair("Stopping patterns", *patterns, "{:,}"),
+        ]
+        todays = fleet_figures(self.after, self.before)
+        if self.after.replayed and self.before.replayed:
+            found = faults_of(self.before.replayed.verification, alike.replaced, 0.0)
+            todays.append(pair("Conflicts of these trains", self.clashes, len(found), "{:,}"))
+        todays.append(pair("Score", self.best.total_hours, self.baseline.total_hours))
+        if self.after.simulated and self.before.simulated and self.objective != "simulated":
+            hours = (each.total_hours for each in (self.after.simulated, self.before.simulated))
+            todays.append(pair("Simulated score", *hours))
+        if alike.name != TODAYS_STOPS:
+            return figures + todays
+        return figures + [replace(f, baseline=f.baseline and f"{f.baseline} today") for f in todays]
 
     def findings(self) -> list[str]:
         found = [f"Not met: {label}." for label in self.unmet]
         if self.after.replayed:
-            check = self.after.replayed.verification
-            found += map(check.describe, check.overtakes[:LISTED])
-            found += map(check.describe, check.conflicts[:LISTED])
+            found += map(self.after.replayed.verification.describe, self.checked.faults[:LISTED])
         if self.ok and self.saving <= -UNNOTICED:
             found.append(
                 "The baseline scores less, but is not a plan that this search may give. Check it "
@@ -166,7 +230,14 @@ class Optimized(Result):
             found.append("It is proven that no plan within the constraints is better.")
         elif self.gap:
             found.append(f"It is proven that a better plan could save at most {self.gap:.2%} more.")
-        found += [*self.notes, *self.after.findings(), *self.changes.findings()]
+        found += [*self.like_for_like.saving.findings(), *self.notes, *self.after.on_riders()]
+        if self.after.replayed and (others := self.checked.untouched):
+            first = self.after.replayed.verification.describe(others[0])
+            found.append(
+                f"Trains left as they are have {counted(len(others), 'conflict')} that the search "
+                f"did not cause; `railsim verify` lists them all. The first: {first}"
+            )
+        found += [*self.changes.findings(), *self.after.notes]
         tried = counted(self.evaluations, "candidate")
         return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]
 
@@ -179,6 +250,11 @@ class Optimized(Result):
             "baseline": _figures(self.before),
             "best": _figures(self.after),
             "saving": self.saving,
+            **self.like_for_like.summary(),
+            "fleet": {"before": self.before.fleet, "after": self.after.fleet},
+            "clashes": self.clashes,
+            "untouched_conflicts": len(self.checked.untouched),
+            "patterns": [each.summary() for each in self.patterns],
             "evaluations": self.evaluations,
             "search_s": self.seconds,
             "stopped": self.stopped,
@@ -198,20 +274,23 @@ class Optimized(Result):
         ]
         columns = ("evaluations", "time_s", "best_hours", "clean")
         return [
-            Table("trains", "Trains", trains, self._trains()),
+            pattern_table(self.scenario.line, self.patterns),
+            self.like_for_like.saving.table(),
+            Table("trains", "Trains", (*trains, "pattern"), self._trains()),
             *self.changes.tables(),
             Table("convergence", "Best score during the search", columns, steps),
         ]
 
     def _trains(self) -> list[list[Cell]]:
         rows: list[list[Cell]] = []
+        names = {train.name: each.name for each in self.patterns for train in each.trains}
         for train in self.timetable.trains:
             ends, end = (train.stops[0], train.stops[-1]), train.calls[-1].time
             first, last = map(self.scenario.line.index, ends)
             times = clock(train.start), None if end is None else clock(end)
             counts = len(train.calls), abs(last - first) + 1 - len(train.calls)
-            planned = _yes(train.name in self.planned)
-            rows.append([train.name, ends[0], times[0], ends[1], times[1], *counts, planned])
+            planned = _yes(train.name in names), names.get(train.name)
+            rows.append([train.name, ends[0], times[0], ends[1], times[1], *counts, *planned])
         return rows
 
     def assumptions(self) -> tuple[Assumption, ...]:

@@ -32,7 +32,7 @@ def _draw_parts(result: Score, axes: "Axes") -> None:
     evaluations = result.compared.values()
     labels = list(result.compared)
     reached = np.zeros(len(labels))
-    for (part, name), colour in zip(PART_NAMES.items(), style.PALETTE, strict=True):
+    for (part, name), colour in zip(PART_NAMES.items(), (*style.PALETTE, style.GREY), strict=True):
         hours = np.array([each.parts.get(part, 0.0) for each in evaluations])
         if hours.any():
             axes.barh(labels, hours, 0.6, left=reached, color=colour, label=name)

@@ -43,6 +43,16 @@ class Evaluation:
         return sum(self.parts.values())
 
     @property
+    def passenger_hours(self) -> float:
+        """The weighted time of the trips that are carried."""
+        return sum(self.weights[kind] * self.hours(kind) for kind in self.seconds)
+
+    @property
+    def penalty_hours(self) -> float:
+        """What conflicts and unserved trips add to the score."""
+        return self.parts["unserved"] + self.parts.get("conflict", 0.0)
+
+    @property
     def unserved_trips(self) -> float:
         return float(self.unserved.sum())
 
@@ -75,6 +85,7 @@ class Evaluation:
         return {
             "total_hours": self.total_hours,
             **{f"{part}_hours": hours for part, hours in self.parts.items()},
+            "passenger_hours": self.passenger_hours,
             "trips": float(self.demand.sum()),
             "unserved": self.unserved_trips,
             "unweighted": {f"{kind}_hours": self.hours(kind) for kind in self.seconds},

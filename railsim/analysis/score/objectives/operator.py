@@ -39,8 +39,8 @@ class OperatorCost:
     trains, each train goes back the way it came. If `alternating`, the first two trains take turns
     at the scenario's headway throughout the period, in both directions.
 
-    The fleet is what keeps the service up: the time that all runs and their turnarounds take,
-    over the `period` in which the trains leave, rounded up.
+    Unless it is known from the trains' times, the fleet is what keeps the service up: the time that
+    all runs and their turnarounds take, over the `period` in which the trains leave, rounded up.
 
     For linear models: a train adds `per_leg[:, i, j]` (seconds, kWh) for each leg, and takes back
     `at_end[j]` seconds at its last call. It turns round `turns` times. `fixed` holds the seconds,
@@ -77,13 +77,14 @@ class OperatorCost:
     def __call__(self, calls: Calls) -> Floats:
         return self.effort(calls).cost / self.prices.value_of_time
 
-    def effort(self, calls: Calls) -> Effort:
+    def effort(self, calls: Calls, known_fleet: int | None = None) -> Effort:
         if self.repeats:
             calls = calls[:, [0, min(1, calls.shape[1] - 1)]]
         work = _work(self.per_leg, self.at_end, calls) * (1, 1, self.turns) * (self.repeats or 1)
         seconds, kwh, turnarounds = (work + self.fixed).T
         prices = self.prices
         fleet = np.ceil((seconds + turnarounds * prices.turnaround) / self.period - FLEET_TOLERANCE)
+        fleet = fleet if known_fleet is None else np.full_like(fleet, known_fleet)
         hours = seconds / HOUR
         cost = prices.per_train_hour * hours + prices.per_train_set * fleet + prices.per_kwh * kwh
         return Effort(hours, fleet, kwh, cost)
