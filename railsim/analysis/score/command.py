@@ -96,19 +96,26 @@ class Score(Result):
             f"The timetable scores {self.total_hours:,.1f} h by the {self.objective} objective"
         )
         if self.saving and self.objective == "simulated":
-            return f"{self.saving.headline(BOTH_RETIMED)} {sentence}."
+            return f"{self.saving.headline(BOTH_RETIMED)}{self._not_counted()} {sentence}."
         if self.changes and self.changes.before.total_hours:
             change = self.total_hours / self.changes.before.total_hours - 1
             sentence += f", {abs(change):.1%} {'more' if change > 0 else 'less'} than the baseline"
         if self.simulated is None:
             return f"{sentence}. It was not simulated."
         if self.saving and self.baseline and self.baseline.simulated:
-            return f"{sentence}. {self.saving.headline(BOTH_RETIMED, 'Simulated, passengers')}"
+            headline = self.saving.headline(BOTH_RETIMED, "Simulated,")
+            return f"{sentence}. {headline}{self._not_counted()}"
         if self.objective != "simulated":
             sentence += f". Simulated, it scores {self.simulated.total_hours:,.1f} h"
         if (penalty := self.simulated.penalty_hours) >= 0.05:
             return f"{sentence}, of which {penalty:,.1f} h are penalties."
         return f"{sentence}."
+
+    def _not_counted(self) -> str:
+        if self.replayed is None or (check := self.replayed.verification).ok:
+            return ""
+        faults = counted(len(check.overtakes) + len(check.conflicts), "conflict")
+        return f" That ignores the timetable's {faults}."
 
     @property
     def figure_headings(self) -> tuple[str, str]:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from functools import reduce
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +80,9 @@ def evaluate_run(replayed: Replayed) -> Evaluation:
 
 def evaluate_plan(plan: Plan) -> Evaluation:
     """The passengers' part of the `simulated` objective, if no signal delayed a train."""
-    return _of_riders(plan, trace_pairs(plan))
+    times = (SimpleNamespace(plan=t, arrival=t.arrival, departure=t.departure) for t in plan.trains)
+    run: Any = SimpleNamespace(plan=plan, trains=list(times))
+    return _of_riders(plan, trace_pairs(run))
 
 
 def _of_riders(plan: Plan, pairs: PairTotals) -> Evaluation:

@@ -28,7 +28,10 @@ SOURCES = {
     "operator": "Operator's cost",
 }
 
-_IN_A_SENTENCE = {source: name.lower() for source, name in SOURCES.items()} | {
+_IN_A_SENTENCE = {
+    "stops_and_departures": "stops and departures",
+    "slack": "slack",
+    "mended_conflicts": "the conflicts' delay or their repair",
     "penalty": "penalties",
     "operator": "the operator's cost",
 }
@@ -94,17 +97,19 @@ class Saving:
         least = max(SHOWN, NOTICEABLE * self.alike.time_before)
         return all(abs(hours) < least for hours in list(self.sources.values())[1:])
 
-    def headline(self, baseline: str, who: str = "Passengers") -> str:
-        """A sentence or more on what passengers gain against `baseline`, and what qualifies it."""
-        sentence = f"{who} save no time against {baseline}."
+    def headline(self, baseline: str, opening: str = "") -> str:
+        """What passengers gain against `baseline`, and what qualifies it."""
+        gain = "save no time"
         if abs(self.hours) >= SHOWN:
             share, minutes = abs(self.share), abs(self.minutes_a_trip)
-            sentence = (
-                f"{who} {_amount(self.hours)} ({share:.{1 if share >= 0.001 else 3}%}), or "
-                f"{minutes:.{1 if minutes >= 1 else 2}f} min a trip, against {baseline}."
+            gain = (
+                f"{_amount(self.hours)} ({share:.{1 if share >= 0.001 else 3}%}), or "
+                f"{minutes:.{1 if minutes >= 1 else 2}f} min a trip,"
             )
+        who = f"{opening} passengers" if opening else "Passengers"
         if (lost := self.scored.after.unserved_trips - self.scored.before.unserved_trips) >= 0.5:
-            sentence += f" That leaves out {counted(lost, 'more trip')} that cannot be made."
+            who = f"{opening} {counted(lost, 'more trip')} cannot be made. The other passengers"
+        sentence = f"{who.strip()} {gain} against {baseline}."
         least = max(SHOWN, NOTICEABLE * self.alike.time_before, 0.1 * abs(self.hours))
         if self.written.time_saved < self.hours - least:
             sentence += f" By each timetable's own times they {_amount(self.written.time_saved)}."
@@ -112,12 +117,14 @@ class Saving:
 
     def findings(self) -> Iterator[str]:
         if not self.plain:
-            (first, own), *others = self.sources.items()
-            shown = [(first, own), *(each for each in others if abs(each[1]) >= SHOWN)]
-            parts = [f"{hours:z,.1f} h from {_IN_A_SENTENCE[source]}" for source, hours in shown]
-            fall = sum(self.sources.values())
-            score = "score by formula" if self.by_formula else "simulated score"
-            yield f"The {score} falls by {fall:z,.1f} h: {listed(parts)}."
+            own, *others = self.sources.items()
+            shown = [own, *(each for each in others if abs(each[1]) >= SHOWN)]
+            parts = [f"{-hours:+z,.1f} h from {_IN_A_SENTENCE[source]}" for source, hours in shown]
+            score, fall = (
+                "score" if self.by_formula else "simulated score",
+                sum(self.sources.values()),
+            )
+            yield f"The {score} changes by {-fall:+z,.1f} h: {listed(parts)}."
         if self.hours >= SHOWN and (weight := self.break_even) and weight < 100:
             yield self._on_break_even(weight)
 

@@ -1,4 +1,4 @@
-"""The timetable against which a search is measured, and new trains put in its place."""
+"""The timetable against which a search is measured: today's, and today's like for like."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +7,15 @@ from typing import Any
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import Score, saving_over, score
 from railsim.analysis.score.evaluating import unserved_price
-from railsim.analysis.score.retiming import retimed
 from railsim.analysis.score.saving import Saving
 from railsim.analysis.verify.command import verify
 from railsim.model import Direction, Scenario, Search, Timetable, Train
 from railsim.planning.optimize.checking import faults_of, planned_names
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
+from railsim.planning.optimize.today import retimed_today
 
-TODAYS_STOPS = "today's stops, timed by the same rules"
+TODAYS_STOPS = "today's stops timed by the same rules"
 ALL_STOP = "evenly spaced all-stop trains"
 
 
@@ -43,22 +43,9 @@ def even_baseline(tasks: Sequence[Task]) -> Timetable:
     """The trains from which the tasks start, in place of those of the timetable."""
     timetable = tasks[0].scenario.timetable
     for task in tasks:
-        timetable = merged(timetable, task, task.build(task.today, task.slots))
+        timetable = task.merged(timetable, task.build(task.today, task.slots))
     assert timetable is not None
     return timetable
-
-
-def merged(timetable: Timetable | None, task: Task, trains: Sequence[Train]) -> Timetable:
-    """`timetable` with `trains` in place of those that `task` plans, each direction in order."""
-    line = task.scenario.line
-    ours = sorted([*task.kept, *trains], key=lambda train: train.start)
-    others = (
-        [t for t in timetable.trains if t.direction(line) is not task.direction]
-        if timetable
-        else []
-    )
-    both = (ours, others) if task.direction is Direction.FORWARD else (others, ours)
-    return Timetable((*both[0], *both[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +73,8 @@ def baseline_for(
     """Set the result of `tasks` against the timetable of `before`, which may be `scenario`'s."""
     name = TODAYS_STOPS if before.scenario.timetable == scenario.timetable else ALL_STOP
     replaced, repaired = planned_names(tasks, before.scenario), before.scenario.required_timetable()
-    if before.replayed:
-        repaired = retimed(before.replayed.verification, replaced).timetable()
+    if before.replayed and (todays := _todays_tasks(tasks)):
+        repaired = retimed_today(todays, "simulated")
     return like_for_like(name, replaced, before, after, repaired)
 
 
@@ -112,7 +99,7 @@ def like_for_like(
     return LikeForLike(name, timetable, tuple(replaced), clashes, saving_over(before, after, check))
 
 
-def todays_tasks(tasks: Sequence[Task]) -> list[Task]:
+def _todays_tasks(tasks: Sequence[Task]) -> list[Task]:
     """Tasks for the trains that `tasks` replace, under the same rules of timing.
 
     They differ where the search plans another number of trains than today's, or a block.

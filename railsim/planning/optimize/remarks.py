@@ -72,10 +72,10 @@ def _slack(before: Score, baseline: LikeForLike) -> Iterator[str]:
     plans = (each for each in before.replayed.run.plan.trains if each.name in baseline.replaced)
     flat_out = sum(each.load[:-1] @ [leg.profile.duration for leg in each.legs] for each in plans)
     fitting = max(margin + saving.slack * HOUR / flat_out, 0.0) if flat_out else margin
+    less, saves = ("less", "saves") if saving.slack > 0 else ("more", "costs")
     sentence = (
-        f"New trains run at a margin of {margin:.0%}, with {'less' if saving.slack > 0 else 'more'} "
-        f"slack than today's. The {abs(saving.slack):,.1f} h that this "
-        f"{'saves' if saving.slack > 0 else 'costs'} passengers are not in the time saved."
+        f"New trains run at a margin of {margin:.0%}, with {less} slack than today's. The "
+        f"{abs(saving.slack):,.1f} h that this {saves} passengers are not in the time saved."
     )
     if abs(fitting - margin) >= LEAST_STEP:
         sentence += (

@@ -166,8 +166,7 @@ class Optimized(Result):
             )
         if saving.by_formula and saving.plain and self.after.replayed is None:
             return sentence
-        who = "Passengers" if saving.by_formula else "Simulated, passengers"
-        return f"{sentence} {saving.headline(against, who)}"
+        return f"{sentence} {saving.headline(against, '' if saving.by_formula else 'Simulated,')}"
 
     def _on_conflicts(self) -> str:
         if self.after.replayed is None:
