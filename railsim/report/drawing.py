@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import NamedTuple
 
 import matplotlib.style
@@ -20,7 +21,7 @@ from railsim.report.passengers import load_charts, wait_charts
 from railsim.report.patterns import pattern_charts
 from railsim.report.text import plain, slug
 from railsim.report.time_space import time_space_chart
-from railsim.report.train_graph import TrainGraph, padded_span, train_graph
+from railsim.report.train_graph import TrainGraph, opening_window, train_graph
 
 MOST_DOTS_PER_INCH = 200
 MOST_PIXELS_WIDE = 3200
@@ -37,9 +38,8 @@ _LACKING = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not s
 
 
 class Drawings(NamedTuple):
-    """A result's time-space diagrams, each with its label and its still, and its other charts."""
+    """A result's time-space diagrams, each with its still, and its other charts."""
 
-    labels: list[str]
     graphs: list[TrainGraph]
     stills: list[Chart]
     charts: list[Chart]
@@ -68,24 +68,27 @@ def drawings(result: Result, contents: Contents, view: View) -> Drawings:
     """Everything that there is to draw. The command's own charts come first."""
     labels = [diagram.label for diagram in contents.diagrams]
     sources = [diagram.source for diagram in contents.diagrams]
-    graphs = [train_graph(source) for source in sources]
+    graphs = [train_graph(diagram) for diagram in contents.diagrams]
     charts = list(contents.charts)
     if timetable := contents.shown_timetable:
-        charts += pattern_charts(result.scenario.line, timetable)
+        aside = {trace.name for graph in graphs[-1:] for trace in graph.traces if trace.aside}
+        if subjects := tuple(train for train in timetable.trains if train.name not in aside):
+            charts += pattern_charts(result.scenario.line, replace(timetable, trains=subjects))
     if sources:
         charts += load_charts(sources[-1])
         runs = zip(labels, sources, strict=True)
         if isinstance(sources[-1], Replayed):
             charts += wait_charts([(name, run) for name, run in runs if isinstance(run, Replayed)])
-    return Drawings(labels, graphs, list(_stills(labels, graphs, view)), charts)
+    return Drawings(graphs, list(_stills(graphs, view)), charts)
 
 
-def _stills(labels: Sequence[str], graphs: Sequence[TrainGraph], view: View) -> Iterator[Chart]:
+def _stills(graphs: Sequence[TrainGraph], view: View) -> Iterator[Chart]:
     """The last diagram is the answer, and is always called `time_space`."""
-    for number, (label, graph) in enumerate(zip(labels, graphs, strict=True), start=1):
+    for number, graph in enumerate(graphs, start=1):
+        label = graph.diagram.label
         name = "time_space" + (f"_{slug(label) or number}" if number < len(graphs) else "")
         title = graph.scenario.name + (f": {label}" if label else "")
-        window = view.window or padded_span(graphs)
+        window = view.window or opening_window(graphs)
         yield time_space_chart(graph, name, title, window, view.stairways)
 
 

@@ -14,7 +14,7 @@ from railsim.report.answer import Answer
 from railsim.report.contents import Chart, View
 from railsim.report.drawing import Drawings
 from railsim.report.page_data import diagram_data, packed
-from railsim.report.page_tables import printed_grids, sheets, shown_table
+from railsim.report.page_tables import MOST_ROWS, mark_lists, printed_grids, shown_table
 from railsim.report.text import by_reason, plain
 from railsim.version import __version__
 
@@ -27,20 +27,19 @@ def render_page(
     beside_diagram = {mark.sentence for graph in drawings.graphs[-1:] for mark in graph.marks}
     findings = [each for each in answer.findings if each not in beside_diagram]
     timetable = contents.shown_timetable
-    planned = contents.diagrams[-1].check.plan.timetable() if contents.diagrams else None
+    plan = contents.diagrams[-1].check.plan if contents.diagrams else None
     return (
         _environment()
         .get_template("report.html")
         .render(
             result=result,
             verdict=_first_sentence(result.verdict, result.scenario.line.names),
-            findings=findings,
+            findings=findings[:MOST_ROWS],
             about_input=answer.about_input,
-            diagram=diagram_data(drawings.labels, drawings.graphs, view)
-            if drawings.graphs
-            else None,
+            drawings=drawings,
+            diagram=diagram_data(drawings.graphs, view) if drawings.graphs else None,
             charts=[(chart, base64.b64encode(svg).decode()) for chart, svg in charts],
-            grids=printed_grids(result.scenario.line, timetable, planned) if timetable else [],
+            grids=printed_grids(result.scenario.line, timetable, plan) if timetable else [],
             tables=[shown_table(table) for table in answer.tables if table.rows],
             version=__version__,
             command=answer.command,
@@ -66,15 +65,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         finalize=_without_controls,
     )
-    environment.globals.update(
-        asset=_asset,
-        by_reason=by_reason,
-        plotly=_plotly,
-        packed=packed,
-        sheets=sheets,
-        clock=clock,
-        counted=counted,
-    )
+    helpers = by_reason, clock, counted, mark_lists, packed
+    environment.globals.update({each.__name__: each for each in helpers}, asset=_asset)
     return environment
 
 
@@ -84,9 +76,3 @@ def _without_controls(value: Any) -> Any:
 
 def _asset(name: str) -> Markup:
     return Markup((files("railsim.report") / "assets" / name).read_text(encoding="utf-8"))
-
-
-def _plotly() -> Markup:
-    from plotly.offline import get_plotlyjs
-
-    return Markup(get_plotlyjs())

@@ -1,124 +1,164 @@
-"""The data of the page's interactive diagram, in the scenario's units and with no spare digits."""
+"""The data of the page's interactive diagram: seconds, metres, and no spare digits."""
 
 import base64
 import gzip
 import json
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railsim.model import Units
-from railsim.physics.trajectory import Trajectory
 from railsim.report import style
 from railsim.report.contents import View
+from railsim.report.marks import GROUPS, KINDS
 from railsim.report.text import plain
-from railsim.report.train_graph import Mark, Trace, TrainGraph, padded_span
+from railsim.report.track_strip import track_strip
+from railsim.report.train_graph import Recorded, Trace, TrainGraph, opening_window, whole_span
+from railsim.report.train_lines import TrainLine
 
 COLOURS = {
     "directions": style.DIRECTION_COLOURS,
+    "groups": {group: colour for group, (_, colour) in GROUPS.items()},
     "picked": (style.INK, style.VERMILION),
     "planned": style.GREY,
-    "problem": style.PROBLEM,
+    "recorded": style.RECORDED,
+    "single": style.SINGLE_TRACK,
+    "branch": style.BRANCH,
     "ink": style.INK,
     "grid": style.FAINT,
 }
 
+BATCH = 200
+"""The columns that are packed together."""
 
-def diagram_data(labels: Sequence[str], graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
-    """`t` is seconds, `x` position and `v` speed. `places` are the bottom and top of the plot.
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Numbers that the page needs to one part in `scale`."""
+
+    values: ArrayLike
+    scale: int = 10
+
+
+def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
+    """`t` is time, `x` position and `v` speed. `places` are the top and bottom of the plot.
 
     Stations come in order of importance. `reach` is how far to look each way from a conflict.
+    The page opens with the directions `shown`.
     """
-    scenario = graphs[-1].scenario
+    answer, scenario = graphs[-1], graphs[-1].scenario
     line, units = scenario.line, scenario.units
-    places = [station.position / units.distance_size for station in line.stations]
-    ranks, ends = graphs[-1].ranks, (0, len(places) - 1)
+    places = [station.position for station in line.stations]
+    ranks, ends = answer.ranks, (0, len(places) - 1)
     by_importance = sorted(range(len(places)), key=lambda row: (row not in ends, -ranks[row]))
     room = (places[-1] - places[0]) * 0.04
-    longest_block = max(np.abs(np.diff(t.stairway.edges)).max() for t in graphs[-1].traces)
+    versions = [_version(graph) for graph in graphs]
+    blocks = (np.diff(train["stairway"]["edges"].values) for train in versions[-1]["trains"])
     directions = sorted({trace.direction for graph in graphs for trace in graph.traces})
+    subjects = {trace.direction for trace in answer.traces if not trace.aside}
+    strip, names = track_strip(line), line.names
     return {
-        "distance": units.distance_name,
-        "speed": units.speed_name,
+        "distance": {"name": units.distance_name, "size": units.distance_size},
+        "speed": {"name": units.speed_name, "size": units.speed_size},
         "colours": COLOURS,
+        "kinds": {name: kind._asdict() for name, kind in KINDS.items()},
         "nudge": style.NUDGE,
         "clock_steps": style.CLOCK_STEPS,
-        "stations": [{"name": plain(line.names[row]), "x": places[row]} for row in by_importance],
+        "stations": [{"name": plain(names[row]), "x": places[row]} for row in by_importance],
+        "strip": {
+            **strip._asdict(),
+            "pieces": [each._asdict() for each in strip.pieces],
+            "branches": [each._asdict() for each in strip.branches],
+        },
         "headings": {way: plain(line.heading(way)) for way in directions},
-        "places": (places[-1] + room, places[0] - room),
-        "times": padded_span(graphs),
-        "reach": longest_block * (scenario.signals.aspects + 1) / units.distance_size,
-        "window": view.window,
+        "shown": directions if line.single_track else sorted(subjects),
+        "places": (places[0] - room, places[-1] + room),
+        "times": whole_span(graphs),
+        "reach": max(np.abs(each).max() for each in blocks) * (scenario.signals.aspects + 1),
+        "window": view.window or opening_window(graphs),
         "stairways": view.stairways,
-        "alone": graphs[-1].alone,
-        "versions": [_version(*each) for each in zip(labels, graphs, strict=True)],
+        "days": sorted({plain(each.run.day) for graph in graphs for each in graph.recorded}),
+        "versions": versions,
     }
 
 
-def _version(label: str, graph: TrainGraph) -> dict[str, Any]:
-    units, trains = graph.scenario.units, []
-    gone: Counter[str] = Counter()
-    for trace in graph.traces:
-        trains.append(_train(trace, units) | {"order": gone[trace.direction]})
-        gone[trace.direction] += 1
-    return {"label": label, "trains": trains, "marks": [_mark(each, units) for each in graph.marks]}
+def _version(graph: TrainGraph) -> dict[str, Any]:
+    points = graph.shapes.points
+    return {
+        "shapes": {
+            "bounds": Column(graph.shapes.bounds, 1),
+            "bends": Column(graph.shapes.bends, 1000),
+            "t": Column(points.time, 100),
+            "x": Column(points.position),
+            "v": Column(points.speed, 100),
+        },
+        "trains": [_train(graph, trace) for trace in graph.traces],
+        "recorded": [_recorded(each) for each in graph.recorded],
+        "marks": [
+            {
+                "kind": mark.kind,
+                "group": mark.group,
+                "trains": [plain(name) for name in mark.trains],
+                "directions": mark.directions,
+                "t": round(mark.time, 2),
+                "x": round(mark.position, 1),
+            }
+            for mark in graph.marks
+        ],
+    }
 
 
-def _train(trace: Trace, units: Units) -> dict[str, Any]:
-    late = None if trace.lateness is None else _short(trace.lateness, 0)
-    edges, needed, freed = trace.stairway
+def _train(graph: TrainGraph, trace: Trace) -> dict[str, Any]:
+    aspects, carries = graph.aspects(trace), bool(graph.scenario.demand.periods)
     return {
         "name": plain(trace.name),
         "direction": trace.direction,
-        "actual": _path(trace.actual, units) | {"late": late},
-        "planned": _path(trace.planned, units) if trace.planned else None,
-        "stops": {"t": _short(trace.stops[:, 0], 0), "x": _places(trace.stops[:, 1], units)},
-        "stairway": {
-            "edges": _places(edges, units),
-            "needed": _short(needed, 1),
-            "freed": _short(freed, 1),
+        "aside": trace.aside,
+        "actual": _line(trace.actual),
+        "planned": trace.planned and _line(trace.planned),
+        "stops": {"t": Column(trace.stop_times, 1), "x": Column(trace.stations)},
+        "stairway": {name: Column(each) for name, each in graph.stairway(trace)._asdict().items()},
+        "loads": {
+            "t": Column(np.floor(trace.run.departure[:-1]) if carries else [], 1),
+            "value": Column(trace.run.load[:-1] if carries else [], 1),
         },
-        "loads": _steps([(time, round(load)) for time, load in trace.loads]),
-        "aspects": _steps(trace.aspects),
+        "aspects": {"t": [int(t // 1) for t, _ in aspects], "value": [name for _, name in aspects]},
     }
 
 
-def _mark(mark: Mark, units: Units) -> dict[str, Any]:
+def _line(line: TrainLine) -> dict[str, Column]:
+    return {"shapes": Column(line.shapes, 1), "start": Column(line.start), "end": Column(line.end)}
+
+
+def _recorded(each: Recorded) -> dict[str, Any]:
     return {
-        "kind": mark.kind,
-        "leader": plain(mark.leader),
-        "follower": plain(mark.follower),
-        "direction": mark.direction,
-        "t": round(mark.time, 3),
-        "x": round(mark.position / units.distance_size, 3),
-        "sentence": mark.sentence,
+        "name": plain(each.run.train),
+        "day": plain(each.run.day),
+        "direction": each.direction,
+        "t": Column(each.time, 1),
+        "x": Column(each.position),
+        "late": Column(np.nan_to_num(each.run.delays), 1),
     }
-
-
-def _path(line: Trajectory, units: Units) -> dict[str, Any]:
-    speeds = _short(line.speed / units.speed_size, 1)
-    return {"t": _short(line.time, 1), "x": _places(line.position, units), "v": speeds}
-
-
-def _steps(pairs: Sequence[tuple[float, object]]) -> dict[str, Any]:
-    return {"t": [int(time // 1) for time, _ in pairs], "value": [value for _, value in pairs]}
-
-
-def _places(metres: ArrayLike, units: Units) -> dict[str, Any]:
-    return _short(np.divide(metres, units.distance_size), 3)
-
-
-def _short(values: ArrayLike, decimals: int) -> dict[str, Any]:
-    """Rounded, as differences of whole numbers, which compress well."""
-    scale = 10**decimals
-    whole = np.rint(np.multiply(values, scale)).astype(np.int64)
-    return {"scale": scale, "differences": np.diff(whole, prepend=0).tolist()}
 
 
 def packed(data: dict[str, Any]) -> str:
-    """`data` as assets/data.js reads it."""
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False)
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+    """`data` as assets/data.js reads it: gzipped, a line of JSON and then its columns' numbers.
+
+    Those are whole, and each is given as its difference from the last, which compresses well.
+    """
+    columns: list[tuple[np.ndarray, int]] = []
+
+    def placed(column: Column) -> dict[str, Any]:
+        columns.append((np.asarray(column.values), column.scale))
+        return {"column": (len(columns[-1][0]), column.scale)}
+
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=placed)
+    parts, last = [text.encode(), b"\n"], 0.0
+    for start in range(0, len(columns), BATCH):
+        scaled = [values * scale for values, scale in columns[start : start + BATCH]]
+        whole = np.rint(np.concatenate([[last], *scaled]))
+        parts.append(np.diff(whole).astype("<i4").tobytes())
+        last = whole[-1]
+    return base64.b64encode(gzip.compress(b"".join(parts), compresslevel=2, mtime=0)).decode()

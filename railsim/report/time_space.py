@@ -2,39 +2,48 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 
 from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
-from railsim.physics.trajectory import Trajectory
 from railsim.report import style
 from railsim.report.contents import Chart
+from railsim.report.marks import GROUPS, KINDS
 from railsim.report.text import plain, width
-from railsim.report.train_graph import Trace, TrainGraph
+from railsim.report.track_strip import RAMP, track_strip
+from railsim.report.train_graph import Trace, TrainGraph, Window
+from railsim.report.train_lines import TrainLine
 
 CROWDED = 60
 """More trains than this are drawn thinner, and without dots at their stops."""
 
 NAME_POINTS = 7.0
+LANE_POINTS = 6.0
+UNTINTED_POINTS = 1.5
+"""Left white at each end of a single track, so that a loop of no length shows."""
+
+UNSEEN_POINTS = 0.3
+"""In a crowd, a bend of less than this is drawn straight."""
+
 PLOT_SHARE = 0.8
 """About how much of the figure's width and height the plot takes, before it is laid out."""
 
 STAIRWAY_ALPHA = 0.2
-MARKERS = {
-    "conflict": ("o", style.PROBLEM, "Signal conflict"),
-    "overtake": ("D", style.PROBLEM, "Overtake"),
-    "pass": ("s", style.GREY, "Overtake on a passing track"),
-}
+ASIDE_ALPHA = 0.35
 PLANNED_DASHES = (0, (3.5, 2))
+
+Keys = list[Line2D | Patch]
 
 
 def time_space_chart(
-    graph: TrainGraph, name: str, title: str, window: tuple[float, float], stairways: bool
+    graph: TrainGraph, name: str, title: str, window: Window, stairways: bool
 ) -> Chart:
     """The diagram between the times of `window`, on paper large enough for its stations."""
     across = np.clip(8.5 + (window[1] - window[0]) / HOUR * 0.6, 10, 18)
@@ -44,129 +53,190 @@ def time_space_chart(
     return Chart(name, title, partial(_draw, graph, window, stairways), size=(across, height))
 
 
-def _draw(graph: TrainGraph, window: tuple[float, float], stairways: bool, axes: Axes) -> None:
-    scenario = graph.scenario
-    size = scenario.units.distance_size
-    traces = [
-        each for each in graph.traces if each.span[0] < window[1] and each.span[1] > window[0]
-    ]
-    style.station_axis(axes, scenario.line, scenario.units, "y", graph.ranks)
+def _draw(graph: TrainGraph, window: Window, stairways: bool, axes: Axes) -> None:
+    style.station_axis(axes, graph.scenario.line, graph.scenario.units, "y", graph.ranks)
     style.clock_axis(axes.xaxis)
     axes.set(xlim=window, xlabel="Time")
-    distances = axes.secondary_yaxis("right")
-    distances.set_ylabel(f"Position ({scenario.units.distance_name})")
-
-    keys: list[Line2D | Patch] = []
-    for direction, colour in style.DIRECTION_COLOURS.items():
-        if group := [each for each in traces if each.direction is direction]:
-            _trains(axes, group, size, colour, crowded=len(traces) > CROWDED)
-            heading = scenario.line.heading(direction)
-            keys.append(Line2D([], [], color=colour, label=f"Trains {heading}"))
-            if stairways:
-                _stairways(axes, group, size, colour)
-    if len(traces) <= CROWDED:
-        keys.append(Line2D([], [], ls="", marker="o", ms=3, color=style.INK, label="Stop"))
-    keys += _plans(axes, traces, size)
-    if stairways:
-        keys.append(Patch(color=style.INK, alpha=STAIRWAY_ALPHA, lw=0, label="Blocking time"))
-    keys += _marks(axes, graph, window)
-    _names(axes, traces, size, window)
-    style.legend(axes, keys)
-    if not traces:
+    sheet = _Sheet(graph, window, axes)
+    keys = [*sheet.trains(), *sheet.plans(), *sheet.recorded()]
+    keys += sheet.stairways() if stairways else []
+    style.legend(axes, [*keys, *sheet.track(), *sheet.marks()])
+    sheet.names()
+    if not sheet.traces:
         axes.text(0.5, 0.5, "No train runs in this window.", transform=axes.transAxes, ha="center")
 
 
-def _points(line: Trajectory, size: float) -> Floats:
-    line = line.smoothed(3.0)
-    return np.column_stack([line.time, line.position / size])
+class _Sheet:
+    """The layers of a diagram. Each is drawn by a method, which returns its keys for the legend."""
 
+    def __init__(self, graph: TrainGraph, window: Window, axes: Axes) -> None:
+        self.graph, self.window, self.axes = graph, window, axes
+        self.line, self.size = graph.scenario.line, graph.scenario.units.distance_size
+        self.traces = [each for each in graph.traces if self._in_view(*each.span)]
+        self.crowded = len(self.traces) > CROWDED
+        bottom, top = axes.get_ylim()
+        self.paper = np.array(axes.figure.bbox.size) * 72 / axes.figure.dpi * PLOT_SHARE
+        self.scale = self.paper / (window[1] - window[0], top - bottom)
+        unseen = np.abs(UNSEEN_POINTS / self.scale) * (1, self.size)
+        self.straight = graph.shapes.straight(*unseen) if self.crowded else None
+        self.points = {each: self._points(each.actual) for each in self.traces}
 
-def _trains(axes: Axes, traces: Sequence[Trace], size: float, colour: str, crowded: bool) -> None:
-    lines = [_points(each.actual, size) for each in traces]
-    thick = 0.7 if crowded else 1.15
-    axes.add_collection(LineCollection(lines, colors=colour, linewidths=thick, zorder=5), False)
-    if not crowded:
-        times, positions = np.concatenate([each.stops for each in traces]).T
-        axes.plot(times, positions / size, "o", ms=2.6, mew=0, color=colour, zorder=6)
+    def trains(self) -> Keys:
+        keys: Keys = []
+        thick = 0.7 if self.crowded else 1.15
+        for direction, colour in style.DIRECTION_COLOURS.items():
+            ours = [each for each in self.traces if each.direction is direction]
+            for aside, alpha in ((True, ASIDE_ALPHA), (False, 1.0)):
+                if group := [each for each in ours if each.aside == aside]:
+                    lines = [self.points[each] for each in group]
+                    self._add(lines, colors=colour, linewidths=thick, alpha=alpha, zorder=5)
+                    self._stops(group, colour, alpha)
+            if ours:
+                keys.append(
+                    Line2D([], [], c=colour, label=f"Trains {self.line.heading(direction)}")
+                )
+        if any(each.aside for each in self.traces):
+            keys.append(Line2D([], [], c=style.INK, alpha=ASIDE_ALPHA, label="Pale: other trains"))
+        if not self.crowded:
+            keys.append(Line2D([], [], ls="", marker="o", ms=3, color=style.INK, label="Stop"))
+        return keys
 
+    def plans(self) -> Keys:
+        lines = [self._points(each.planned) for each in self.traces if each.planned]
+        if not lines:
+            return []
+        dashes = PLANNED_DASHES if len(self.traces) <= 4 * CROWDED else "-"
+        thick = 0.5 if self.crowded else 0.8
+        self._add(lines, colors=style.GREY, linewidths=thick, linestyles=[dashes], zorder=4)
+        return [Line2D([], [], color=style.GREY, lw=1, ls=dashes, label="Planned")]
 
-def _stairways(axes: Axes, traces: Sequence[Trace], size: float, colour: str) -> None:
-    outlines = [each.stairway.outline() / (1, size) for each in traces]
-    shade = PolyCollection(outlines, facecolors=colour, alpha=STAIRWAY_ALPHA, lw=0, zorder=2)
-    axes.add_collection(shade, False)
+    def recorded(self) -> Keys:
+        runs = [each for each in self.graph.recorded if self._in_view(*each.time[[0, -1]])]
+        if not runs:
+            return []
+        days = sorted({each.run.day for each in runs})
+        lines = [np.column_stack([each.time, each.position / self.size]) for each in runs]
+        alpha = max(len(days) ** -0.5, 0.25)
+        self._add(lines, colors=style.RECORDED, linewidths=0.7, alpha=alpha, zorder=6.5)
+        label = f"Recorded, {days[0] if len(days) == 1 else f'{len(days):,} days'}"
+        return [Line2D([], [], color=style.RECORDED, lw=1, label=label.strip(", "))]
 
-
-def _plans(axes: Axes, traces: Sequence[Trace], size: float) -> list[Line2D]:
-    lines = [_points(each.planned, size) for each in traces if each.planned]
-    if not lines:
-        return []
-    plans = LineCollection(lines, colors=style.GREY, linewidths=0.8, zorder=4)
-    plans.set_linestyle(PLANNED_DASHES)
-    axes.add_collection(plans, False)
-    return [Line2D([], [], color=style.GREY, lw=1, ls=PLANNED_DASHES, label="Planned")]
-
-
-def _marks(axes: Axes, graph: TrainGraph, window: tuple[float, float]) -> list[Line2D]:
-    """Rings under the trains' lines, so that a mark never hides what happened."""
-    drawn = []
-    for kind, (marker, colour, label) in MARKERS.items():
-        marks = [m for m in graph.marks if m.kind == kind and window[0] <= m.time <= window[1]]
-        if marks:
-            drawn += axes.plot(
-                [mark.time for mark in marks],
-                [mark.position / graph.scenario.units.distance_size for mark in marks],
-                marker,
-                markersize=10 if len(graph.marks) < CROWDED else 7,
-                markeredgecolor=colour,
-                markerfacecolor=colour + "50",
-                markeredgewidth=1.2,
-                clip_on=False,
-                zorder=3,
-                label=f"{label} ({len(marks):,})",
+    def stairways(self) -> Keys:
+        for direction, colour in style.DIRECTION_COLOURS.items():
+            steps = [self.graph.stairway(t) for t in self.traces if t.direction is direction]
+            outlines = [each.outline() / (1, self.size) for each in steps]
+            shade = PolyCollection(
+                outlines, facecolors=colour, alpha=STAIRWAY_ALPHA, lw=0, zorder=2
             )
-    return drawn
+            self.axes.add_collection(shade, False)
+        return [Patch(color=style.INK, alpha=STAIRWAY_ALPHA, lw=0, label="Blocking time")]
 
+    def track(self) -> Keys:
+        """The strip of tracks at the right, and a tint over the plot where the line is single."""
+        strip, metres = track_strip(self.line), abs(self.size / self.scale[1])
+        across = (strip.lanes[1] - strip.lanes[0]) * LANE_POINTS / self.paper[0]
+        beside = self.axes.inset_axes((1 + 4 / self.paper[0], 0, across, 1), xlim=strip.lanes)
+        beside.set(ylim=self.axes.get_ylim(), xticks=[], frame_on=False)
+        beside.set_title("Track", size=style.LABEL_POINTS, loc="center", y=1, pad=3)
+        self.axes.callbacks.connect("ylim_changed", lambda axes: beside.set_ylim(axes.get_ylim()))
+        beside.grid(visible=False)
+        beside.yaxis.tick_right()
+        beside.yaxis.set_label_position("right")
+        beside.set_ylabel(f"Position ({self.graph.scenario.units.distance_name})")
+        stations = [each.position / self.size for each in self.line.stations]
+        beside.hlines(stations, *strip.lanes, color=style.FAINT, lw=0.6)
+        tracks = [(piece.points(metres), piece.colour) for piece in strip.pieces]
+        for at, lane, side in strip.branches:
+            edge = strip.lanes[side > 0]
+            tracks.append(([(lane, at), (edge, at + 4 * RAMP * metres)], style.BRANCH))
+        lines = [np.array(points) / (1, self.size) for points, _ in tracks]
+        colours = [colour for _, colour in tracks]
+        beside.add_collection(LineCollection(lines, colors=colours, linewidths=1.3), False)
 
-def _names(axes: Axes, traces: Sequence[Trace], size: float, window: tuple[float, float]) -> None:
-    """Write each train's name along the first of its line that is in view, if there is room."""
-    bottom, top = axes.get_ylim()
-    paper = np.array(axes.figure.bbox.size) * 72 / axes.figure.dpi * PLOT_SHARE
-    scale = paper / (window[1] - window[0], top - bottom)
-    taken: list[Floats] = []
-    for trace in traces:
-        name, line = plain(trace.name), _points(trace.actual, size)
-        ends = _first_stretch(line, window, scale, width(name) * NAME_POINTS * 0.62)
-        if ends is None:
-            continue
-        spots = np.linspace(ends[0], ends[1], num=6) * scale
-        if taken and np.hypot(*(np.concatenate(taken)[:, None] - spots).T).min() < NAME_POINTS:
-            continue
-        taken.append(spots)
-        across, up = ends[1] - ends[0]
-        time, place = ends.mean(axis=0)
-        axes.text(
-            time,
-            place,
-            name,
-            rotation=np.degrees(np.arctan2(up, across)),
-            transform_rotates_text=True,
-            rotation_mode="anchor",
-            ha="center",
-            va="bottom",
-            fontsize=NAME_POINTS,
-            color=style.INK,
-            in_layout=False,
-            zorder=7,
-        )
+        keys: Keys = []
+        gap = UNTINTED_POINTS * metres
+        for low, high in strip.single:
+            ends = np.array([low + gap, max(high - gap, low + gap)]) / self.size
+            self.axes.axhspan(*ends, color=style.SINGLE_TRACK, lw=0, zorder=0)
+        if strip.single:
+            keys.append(Patch(fc=style.SINGLE_TRACK, ec=style.FAINT, label="Single track"))
+        if strip.branches:
+            keys.append(Line2D([], [], color=style.BRANCH, lw=1.3, label="Branch at a junction"))
+        return keys
 
+    def marks(self) -> Keys:
+        """Under the trains' lines, so that a mark never hides what happened."""
+        seen = [each for each in self.graph.marks if self._in_view(each.time, each.time)]
+        radius, keys = 5 if len(seen) < CROWDED else 3.5, []
+        for group, (heading, colour) in GROUPS.items():
+            for name, kind in KINDS.items():
+                if marks := [m for m in seen if m.kind == name and m.group == group]:
+                    label = f"{kind.label} {heading.lower()}" if group == "apart" else kind.label
+                    keys += self.axes.plot(
+                        [mark.time for mark in marks],
+                        [mark.position / self.size for mark in marks],
+                        linestyle="",
+                        marker=Path([*kind.outline, kind.outline[0]], closed=True),
+                        markersize=2 * radius * np.abs(kind.outline).max(),
+                        markeredgecolor=colour,
+                        markerfacecolor=colour + "50" if kind.fault else "white",
+                        markeredgewidth=1.2 if kind.fault else 0.8,
+                        clip_on=False,
+                        zorder=3.1 if group == "faults" else 3,
+                        label=f"{label} ({len(marks):,})",
+                    )
+        return list(keys)
 
-def _first_stretch(
-    line: Floats, window: tuple[float, float], scale: Floats, length: float
-) -> Floats | None:
-    """The ends of the first `length` points of `line` within `window`; None if it has fewer."""
-    along = np.append(0, np.hypot(*(np.diff(line, axis=0) * scale).T).cumsum())
-    enters, leaves = np.interp(window, line[:, 0], along)
-    wanted = enters + NAME_POINTS + np.array([0, length])
-    if wanted[1] > leaves:
-        return None
-    return np.column_stack([np.interp(wanted, along, column) for column in line.T])
+    def names(self) -> None:
+        """Write each train's name along the first of its line that is in view, if there is room."""
+        taken = np.empty((0, 2))
+        for trace in sorted(self.traces, key=lambda each: each.aside):
+            name = plain(trace.name)
+            ends = self._first_stretch(self.points[trace], width(name) * NAME_POINTS * 0.62)
+            if ends is None:
+                continue
+            spots = (ends[0] + np.outer(np.arange(6) / 5, ends[1] - ends[0])) * self.scale
+            if len(taken) and np.hypot(*(taken[:, None] - spots).T).min() < NAME_POINTS * 1.15:
+                continue
+            taken = np.concatenate([taken, spots])
+            across, up = ends[1] - ends[0]
+            time, place = ends.mean(axis=0)
+            self.axes.text(
+                time,
+                place,
+                name,
+                rotation=np.degrees(np.arctan2(up, across)),
+                transform_rotates_text=True,
+                rotation_mode="anchor",
+                ha="center",
+                va="bottom",
+                fontsize=NAME_POINTS,
+                color=style.GREY if trace.aside else style.INK,
+                in_layout=False,
+                zorder=7,
+            )
+
+    def _in_view(self, start: float, end: float) -> bool:
+        return start <= self.window[1] and end >= self.window[0]
+
+    def _points(self, line: TrainLine) -> Floats:
+        drawn = self.graph.shapes.trajectory(line, self.straight).smoothed(3.0)
+        return np.column_stack([drawn.time, drawn.position / self.size])
+
+    def _add(self, lines: Sequence[Floats], **look: Any) -> None:
+        self.axes.add_collection(LineCollection(lines, **look), autolim=False)
+
+    def _stops(self, traces: Sequence[Trace], colour: str, alpha: float) -> None:
+        if not self.crowded:
+            times = np.concatenate([each.stop_times for each in traces])
+            places = np.concatenate([each.stations for each in traces]) / self.size
+            self.axes.plot(times, places, "o", ms=2.6, mew=0, c=colour, alpha=alpha, zorder=6)
+
+    def _first_stretch(self, line: Floats, length: float) -> Floats | None:
+        """The ends of the first `length` points of `line` in the window; None if it has fewer."""
+        along = np.append(0, np.hypot(*(np.diff(line, axis=0) * self.scale).T).cumsum())
+        enters, leaves = np.interp(self.window, line[:, 0], along)
+        wanted = enters + NAME_POINTS + np.array([0, length])
+        if wanted[1] > leaves:
+            return None
+        return np.column_stack([np.interp(wanted, along, column) for column in line.T])

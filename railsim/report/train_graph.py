@@ -1,26 +1,26 @@
 """What a time-space diagram shows. The still figure and the page both draw from this."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from railsim.analysis.replay import Replayed
 from railsim.analysis.verify.command import Verification
-from railsim.analysis.verify.conflicts import Conflict
-from railsim.analysis.verify.overtakes import Overtake
 from railsim.analysis.verify.timekeeping import scheduled_times
-from railsim.model import Direction, Scenario
+from railsim.model import Direction, Line, Scenario
 from railsim.physics.forces import Floats
-from railsim.physics.trajectory import Trajectory
+from railsim.report.contents import Diagram, RecordedRun
+from railsim.report.marks import Mark, marks
+from railsim.report.train_lines import Shapes, Tracer, TrainLine
 from railsim.simulation.plan import Plan, TrainPlan
 from railsim.simulation.records import TrainRun
 from railsim.track.path import Path
 
-SPEED_TOLERANCE = 0.25
-"""Metres a second by which a drawn speed may differ from the simulated one."""
+Window = tuple[float, float]
 
 VISIBLE_DELAY = 2.0
 """A train that keeps within this many seconds of its plan is drawn with one line."""
@@ -40,145 +40,159 @@ class Stairway(NamedTuple):
         return np.column_stack([times, np.append(sides, sides[::-1])])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trace:
     """One train. `planned` is given only where it differs from `actual`.
 
-    `stops` has a row of (time, position) for each call, and `lateness` seconds for each point of
-    `actual`. `loads` and `aspects` are (time, value) pairs, each value holding until the next.
+    `run` has its times and loads by call, and `stations` the positions of those calls. A train is
+    `aside` if the command's verdict is about others.
     """
 
     name: str
     direction: Direction
-    actual: Trajectory
-    planned: Trajectory | None
-    stops: Floats
-    stairway: Stairway
-    lateness: Floats | None
-    loads: Sequence[tuple[float, float]]
-    aspects: Sequence[tuple[float, str]]
+    actual: TrainLine
+    planned: TrainLine | None
+    run: TrainPlan | TrainRun
+    stations: Floats
+    aside: bool
+
+    @cached_property
+    def span(self) -> Window:
+        lines = [line for line in (self.actual, self.planned) if line]
+        return min(line.start[0] for line in lines), max(line.end[-1] for line in lines)
 
     @property
-    def span(self) -> tuple[float, float]:
-        lines = [line for line in (self.actual, self.planned) if line]
-        return min(line.time[0] for line in lines), max(line.time[-1] for line in lines)
+    def stop_times(self) -> Floats:
+        return (self.run.arrival + self.run.departure) / 2
 
 
-class Mark(NamedTuple):
-    """A conflict, an overtake, or a pass on a passing track, with the sentence that explains it."""
+class Recorded(NamedTuple):
+    """A `RecordedRun`, placed on the line."""
 
-    kind: Literal["conflict", "overtake", "pass"]
-    leader: str
-    follower: str
+    run: RecordedRun
     direction: Direction
-    time: float
-    position: float
-    sentence: str
+    time: Floats
+    position: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TrainGraph:
     """Trains in the order in which they start. They run `alone` unless they were replayed."""
 
-    scenario: Scenario
+    diagram: Diagram
+    shapes: Shapes
     traces: Sequence[Trace]
     marks: Sequence[Mark]
-    alone: bool
+    recorded: Sequence[Recorded]
 
     @property
+    def scenario(self) -> Scenario:
+        return self.diagram.check.scenario
+
+    @property
+    def alone(self) -> bool:
+        return not isinstance(self.diagram.source, Replayed)
+
+    @cached_property
     def ranks(self) -> list[int]:
         """The calls at each station: the busiest keep their names where names would collide."""
         trains = self.scenario.required_timetable().trains
-        calls = Counter(stop for train in trains for stop in train.stops)
+        calls: Counter[str] = Counter()
+        for stops, count in Counter(train.stops for train in trains).items():
+            calls.update(dict.fromkeys(stops, count))
         return [calls[name] for name in self.scenario.line.names]
 
+    def stairway(self, trace: Trace) -> Stairway:
+        return _stairway(self.diagram.check.plan, trace.direction, trace.run.path)
 
-def train_graph(source: Verification | Replayed) -> TrainGraph:
+    def aspects(self, trace: Trace) -> list[tuple[float, str]]:
+        """(time, what the train's signals show), each holding until the next."""
+        if isinstance(trace.run, TrainRun):
+            return _aspects(trace.run)
+        return self._aspects_alone(trace)
+
+    def _aspects_alone(self, trace: Trace) -> list[tuple[float, str]]:
+        """A train run alone reads no signal, but they would all be Clear outside its conflicts."""
+        seen = [(float(trace.actual.start[0]), "Clear")]
+        if stretches := self._in_conflict[trace.name]:
+            line, sign = (
+                self.shapes.trajectory(trace.actual),
+                self.scenario.line.sign(trace.direction),
+            )
+            times = np.interp(np.sort(np.array(stretches) * sign), line.position * sign, line.time)
+            for start, end in sorted(times.tolist()):
+                if start > seen[-1][0] or len(seen) == 1:
+                    seen += [(start, "in conflict"), (end, "Clear")]
+                else:
+                    seen[-1] = max(seen[-1], (end, "Clear"))
+        return seen
+
+    @cached_property
+    def _in_conflict(self) -> dict[str, list[tuple[float, float]]]:
+        stretches = defaultdict(list)
+        for each in self.diagram.check.conflicts:
+            for name in (each.leader, each.follower):
+                stretches[name].append((each.start, each.end))
+        return stretches
+
+
+def train_graph(diagram: Diagram) -> TrainGraph:
     """The trains of a check or of a replay, with what the check found."""
-    check = source.verification if isinstance(source, Replayed) else source
-    if isinstance(source, Replayed):
-        traces = [_trace(check.plan, run.plan, run, _aspects(run)) for run in source.run.trains]
-    else:
-        traces = [
-            _trace(check.plan, train, train, _aspects_alone(train, check.conflicts))
-            for train in check.plan.trains
-        ]
-    traces.sort(key=lambda trace: trace.actual.time[0])
-    return TrainGraph(check.scenario, traces, marks(check), alone=source is check)
+    check, line = diagram.check, diagram.check.scenario.line
+    about = set(diagram.about or ())
+    about = about if about & {train.name for train in check.plan.trains} else set()
+    tracer = Tracer(line)
+    traces = sorted(_traces(diagram.source, check, tracer, about), key=lambda t: t.actual.start[0])
+    recorded = [_placed(line, run) for run in diagram.recorded if len(run.times) > 1]
+    return TrainGraph(diagram, tracer.shapes(), traces, marks(check, about or None), recorded)
 
 
-def marks(check: Verification) -> list[Mark]:
-    """In order of time."""
-    found = []
-    meetings: list[Conflict | Overtake] = [*check.overtakes, *check.passes, *check.conflicts]
-    for each in meetings:
-        place = each.leader, each.follower, each.direction, each.time, each.position
-        if isinstance(each, Conflict):
-            found.append(Mark("conflict", *place, check.describe(each)))
-        else:
-            found.append(Mark("pass" if each.allowed else "overtake", *place, check.describe(each)))
-    return sorted(found, key=lambda mark: mark.time)
-
-
-def padded_span(graphs: Sequence[TrainGraph]) -> tuple[float, float]:
+def whole_span(graphs: Sequence[TrainGraph]) -> Window:
     """Times that hold every train of `graphs`, so that they can be compared on one scale."""
-    starts, ends = zip(*(trace.span for graph in graphs for trace in graph.traces), strict=True)
+    return _padded([trace for graph in graphs for trace in graph.traces])
+
+
+def opening_window(graphs: Sequence[TrainGraph]) -> Window:
+    """The hours that the answer, which is the last of `graphs`, is about."""
+    subjects = [trace for graph in graphs for trace in graph.traces if not trace.aside]
+    return graphs[-1].diagram.window or _padded(subjects)
+
+
+def _padded(traces: Sequence[Trace]) -> Window:
+    starts, ends = zip(*(trace.span for trace in traces), strict=True)
     room = (max(ends) - min(starts)) * 0.015
     return min(starts) - room, max(ends) + room
 
 
-def _trace(
-    plan: Plan, train: TrainPlan, run: TrainPlan | TrainRun, aspects: list[tuple[float, str]]
-) -> Trace:
-    scenario = plan.railway.scenario
-    line = scenario.line
-    actual, due = thinned(run.trajectory), _as_scheduled(plan, train)
-    lateness = _lateness(actual, due, line.sign(train.direction))
-    differs = np.abs(lateness).max() >= VISIBLE_DELAY
-    stations = [line.stations[line.index(name)].position for name in train.train.stops]
-    loads = zip(run.departure[:-1].tolist(), run.load.tolist(), strict=False)
-    return Trace(
-        train.name,
-        train.direction,
-        actual,
-        thinned(due) if differs else None,
-        np.column_stack([(run.arrival + run.departure) / 2, stations]),
-        _stairway(plan, train.direction, run.path),
-        lateness if differs else None,
-        list(loads) if scenario.demand.periods else [],
-        aspects,
-    )
+def _traces(
+    source: Verification | Replayed, check: Verification, tracer: Tracer, about: set[str]
+) -> Iterator[Trace]:
+    runs = {run.name: run for run in source.run.trains} if isinstance(source, Replayed) else {}
+    line = check.scenario.line
+    places = {way: np.array([each.position for each in line.along(way)]) for way in Direction}
+    for train in check.plan.trains:
+        way, run = train.direction, runs.get(train.name)
+        actual = tracer.trace(run.log.motions if run else train.motions, way)
+        due = np.column_stack(scheduled_times(check.plan, train)).ravel()
+        due = np.minimum.accumulate(due[::-1])[::-1]
+        off = max(np.abs(_times(run or train) - due).max(), run.signal_delay if run else 0)
+        planned = None
+        if off >= VISIBLE_DELAY:
+            shapes, *times = tracer.trace(train.motions, way) if run else actual
+            planned = TrainLine(shapes, *np.interp(times, _times(train), due))
+        aside = bool(about) and train.name not in about
+        yield Trace(train.name, way, actual, planned, run or train, places[way][train.stops], aside)
 
 
-def thinned(line: Trajectory) -> Trajectory:
-    """The few points that give the speed within `SPEED_TOLERANCE`, and every stop and start."""
-    keep = line.speed == 0
-    keep[[0, -1]] = True
-    while True:
-        kept = np.flatnonzero(keep)
-        error = np.abs(line.speed - np.interp(line.time, line.time[kept], line.speed[kept]))
-        error[keep] = 0
-        if error.max() <= SPEED_TOLERANCE:
-            return Trajectory(line.time[keep], line.position[keep], line.speed[keep])
-        worst_of_gap = np.maximum.reduceat(error, kept)[keep.cumsum() - 1]
-        keep |= (error == worst_of_gap) & (error > SPEED_TOLERANCE)
+def _times(run: TrainPlan | TrainRun) -> Floats:
+    return np.column_stack([run.arrival, run.departure]).ravel()
 
 
-def _as_scheduled(plan: Plan, train: TrainPlan) -> Trajectory:
-    """The train's own run, with each leg fitted to the timetable's times."""
-    alone = np.column_stack([train.arrival, train.departure]).ravel()
-    due = np.column_stack(scheduled_times(plan, train)).ravel()
-    due = np.minimum.accumulate(due[::-1])[::-1]
-    line = train.trajectory
-    return Trajectory(np.interp(line.time, alone, due), line.position, line.speed)
-
-
-def _lateness(actual: Trajectory, due: Trajectory, sign: int) -> Floats:
-    """Seconds behind `due`. At a stop, an arrival is set against the arrival, and so on."""
-    due, ahead = due.smoothed(0.5), actual.position * sign
-    arriving = np.append(False, np.diff(ahead) > 0)
-    nudged = ahead + np.where(arriving, -1e-6, 1e-6)
-    return actual.time - np.interp(nudged, due.position * sign, due.time)
+def _placed(line: Line, run: RecordedRun) -> Recorded:
+    rows = [line.index(station) for station, _ in run.times]
+    way = Direction.FORWARD if rows[-1] >= rows[0] else Direction.REVERSE
+    positions = np.array([line.stations[row].position for row in rows])
+    return Recorded(run, way, np.array([time for _, time in run.times]), positions)
 
 
 def _stairway(plan: Plan, direction: Direction, path: Path) -> Stairway:
@@ -192,25 +206,9 @@ def _stairway(plan: Plan, direction: Direction, path: Path) -> Stairway:
 def _aspects(run: TrainRun) -> list[tuple[float, str]]:
     """The aspect under which the train entered each block, where it changes; Stop while held."""
     log, name = run.log, run.signals.aspect
-    seen = [(time, name(free)) for time, free in zip(log.enter, log.aspects, strict=True)]
-    seen += [(check.time, f"{name(0)} ahead") for check in log.checks if check.free_blocks == 0]
-    seen.sort(key=lambda each: each[0])
-    return [each for n, each in enumerate(seen) if n == 0 or each[1] != seen[n - 1][1]]
-
-
-def _aspects_alone(train: TrainPlan, conflicts: Sequence[Conflict]) -> list[tuple[float, str]]:
-    """A train run alone reads no signal, but they would all be Clear outside its conflicts."""
-    line, sign = train.trajectory, train.course.line.sign(train.direction)
-    ahead = line.position * sign
-    stretches = [
-        np.interp(sorted((each.start * sign, each.end * sign)), ahead, line.time).tolist()
-        for each in conflicts
-        if train.name in (each.leader, each.follower)
-    ]
-    seen = [(float(line.time[0]), "Clear")]
-    for start, end in sorted(stretches):
-        if start > seen[-1][0] or len(seen) == 1:
-            seen += [(start, "in conflict"), (end, "Clear")]
-        else:
-            seen[-1] = max(seen[-1], (end, "Clear"))
-    return seen
+    stops = [(check.time, f"{name(0)} ahead") for check in log.checks if check.free_blocks == 0]
+    changes = np.diff(log.aspects, prepend=-1) != 0
+    after_stops = np.searchsorted(log.enter, [time for time, _ in stops], side="right")
+    changes[after_stops[after_stops < len(changes)]] = True
+    seen = [(log.enter[n], name(log.aspects[n])) for n in np.flatnonzero(changes).tolist()]
+    return sorted(seen + stops, key=lambda each: each[0])

@@ -76,7 +76,7 @@ def test_an_ascii_terminal_and_no_report():
     done = process(*words, python=["-X", "importtime"], env=ascii_only)
     assert done.returncode == 1
     assert AWKWARD.encode("ascii", "backslashreplace") in done.stdout
-    assert not imported(done) & {"matplotlib", "plotly", "jinja2"}
+    assert not imported(done) & {"matplotlib", "jinja2"}
     assert not Path("outputs/branch/verify/report.html").exists()
 
 

@@ -12,8 +12,10 @@ from matplotlib.figure import Figure
 
 import railsim
 from railsim.model import Call, Grade, SpeedLimit, Station, Train
-from railsim.report.drawing import image
-from railsim.report.train_graph import SPEED_TOLERANCE, thinned, train_graph
+from railsim.report.contents import Contents, Diagram, RecordedRun, View
+from railsim.report.drawing import draw, drawings, image
+from railsim.report.train_graph import train_graph
+from railsim.report.train_lines import SPEED_TOLERANCE
 
 
 def svg_texts(figure):
@@ -55,7 +57,7 @@ def test_train_lines_lie_over_conflicts_and_stairways(drawn):
     lines = max(c.get_zorder() for c in axes.collections if isinstance(c, LineCollection))
     stairways = [c.get_zorder() for c in axes.collections if isinstance(c, PolyCollection)]
     assert len(stairways) == 2
-    assert max(stairways) < with_label(axes, "Signal conflict").get_zorder() < lines
+    assert max(stairways) < with_label(axes, "Following conflict").get_zorder() < lines
 
 
 def test_loads_and_waits_show_the_run(drawn):
@@ -112,17 +114,68 @@ def test_speed_is_drawn_under_the_limits_and_over_the_heights():
 def test_a_late_train_has_a_planned_line_and_a_punctual_one_has_none():
     late = Train("late", (Call("A", None, SIX), Call("B", None, SIX + 200), Call("C", SIX + 440)))
     case = scenario(line(0, 4000, 8000), late, train("punctual", "AC", SIX + 3600))
-    first, second = train_graph(railsim.verify(case)).traces
-    assert first.planned.time[-1] == SIX + 440
-    assert first.lateness[[0, -1]] == pytest.approx([0, 70], abs=0.01)
+    first, second = train_graph(Diagram(railsim.verify(case))).traces
+    assert (first.planned.end[-1], first.actual.end[-1]) == pytest.approx((SIX + 440, SIX + 510))
     assert second.planned is None
 
 
-def test_thinning_keeps_the_motion():
-    case = scenario(line(0, 6000, 9000, speed_limit=33), train("T", "ABC", SIX))
-    full = railsim.verify(replace(case, train_types=(DIESEL,))).plan.trains[0].trajectory
-    few = thinned(full)
-    assert len(few.time) < len(full.time) / 2
-    assert np.abs(np.interp(full.time, few.time, few.speed) - full.speed).max() <= SPEED_TOLERANCE
-    drawn = few.smoothed(0.2)
-    assert np.abs(np.interp(full.time, drawn.time, drawn.position) - full.position).max() < 5
+def test_a_drawn_line_keeps_the_motion_of_a_train_checked_by_signals():
+    track = line(0, 6000, 9000, speed_limit=33)
+    trains = train("slow", "ABC", SIX), train("fast", "AC", SIX + 150), train("back", "CA", SIX)
+    result = railsim.replay(scenario(track, *trains, train_types=(DIESEL,)))
+    assert result.run.signal_delay > 0
+    graph, runs = train_graph(Diagram(result)), {run.name: run for run in result.run.trains}
+    for trace in graph.traces:
+        full, few = runs[trace.name].trajectory, graph.shapes.trajectory(trace.actual)
+        assert len(few.time) < len(full.time) / 2
+        speeds = np.interp(full.time, few.time, few.speed)
+        assert np.abs(speeds - full.speed).max() <= SPEED_TOLERANCE + 1e-6
+        drawn = few.smoothed(0.2)
+        assert np.abs(np.interp(full.time, drawn.time, drawn.position) - full.position).max() < 8
+
+
+def test_legs_that_trains_share_are_kept_once_and_drawn_straight_only_if_small():
+    trains = (train(f"T{n}", "ABC", SIX + 900 * n) for n in range(5))
+    shapes = train_graph(Diagram(railsim.verify(scenario(line(0, 4000, 8000), *trains)))).shapes
+    # A leg takes 40 s to reach 20 m/s, by when it is 16 s or 267 m behind an even run.
+    assert shapes.straight(17, 1).tolist() == [True, True]
+    assert shapes.straight(15, 1).tolist() == [False, False]
+
+
+def still(result, view=None, **options):
+    contents = Contents(diagrams=[Diagram(result, **options)])
+    return draw(drawings(result, contents, view or View()).stills[0])
+
+
+def legend(figure):
+    return [each.get_text() for each in figure.legends[0].get_texts()]
+
+
+def test_a_diagram_opens_on_the_trains_that_it_is_about_unless_the_user_chooses(crowded):
+    check = railsim.verify(crowded)
+    early, late = still(check, about=["back"]).axes[0].get_xlim()
+    assert (early, late) == pytest.approx((SIX + 3600, SIX + 3600 + 780), abs=15)
+    assert still(check, window=(1, 2)).axes[0].get_xlim() == (1, 2)
+    assert still(check, View((3, 4)), about=["back"], window=(1, 2)).axes[0].get_xlim() == (3, 4)
+
+
+def test_a_headway_for_some_hours_opens_on_them(crowded):
+    result = railsim.headway(crowded, window=(SIX + 3000, SIX + 4000))
+    assert railsim.figures(result)["time_space"].axes[0].get_xlim()[0] > SIX + 3000
+
+
+def test_conflicts_among_other_trains_are_counted_apart(crowded):
+    check, morning = railsim.verify(crowded), View((SIX, SIX + 5000))
+    count = len(check.conflicts)
+    assert f"Following conflict ({count})" in legend(still(check, morning, about=["slow"]))
+    keys = [each for each in legend(still(check, morning, about=["back"])) if "conflict" in each]
+    assert keys == [f"Following conflict among other trains ({count})"]
+
+
+def test_recorded_runs_are_drawn_over_the_plan(crowded, names):
+    runs = [RecordedRun("1", day, [(names[3], SIX), (names[1], SIX + 700)]) for day in "ab"]
+    figure = still(railsim.verify(crowded), label="Monday", recorded=runs)
+    top = max(figure.axes[0].collections, key=lambda each: each.get_zorder())
+    assert top.get_segments()[1].tolist() == [[SIX, 12], [SIX + 700, 4]]
+    assert "Recorded, 2 days" in legend(figure)
+    assert figure.get_suptitle().endswith(": Monday")

@@ -2,163 +2,173 @@
 
 (() => {
   const byId = (id) => document.getElementById(id);
-  const plot = byId("diagram"), tooltip = byId("tooltip");
+  const all = (selector) => document.querySelectorAll(selector);
+  const plot = byId("diagram"), tooltip = byId("tooltip"), [canvas, svg, frame] = plot.children;
   const CROWDED = 60; // More trains than this in view are drawn thinner, without dots or names.
   const PAPER = { width: 680, height: 640 }; // Pixels that fit across A4 and Letter.
-  const config = {
-    displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false, typesetMath: false,
-  };
-  const whole = () => ({ t: [...data.times], x: [...data.places] });
-  const state = { area: { ...whole(), t: [...(data.window ?? data.times)] }, picked: [] };
+  const whole = () => ({ t: data.times, x: data.places });
+  const state = { area: { ...whole(), t: data.window }, picked: [], size: null, printing: false, due: false };
 
   const chosen = (name) => document.querySelector(`input[name="${name}"]:checked`)?.value;
   const on = (name) => byId(`show-${name}`)?.checked ?? true;
   const number = () => Number(chosen("version") ?? 0);
   const version = () => data.versions[number()];
-  const runs = (item) => on(item.direction);
-  const pickedTrains = () =>
-    state.picked.map((name) => version().trains.find((train) => train.name === name)).filter(Boolean);
 
-  function margins() {
+  const namesWidth = (() => {
     const pen = document.createElement("canvas").getContext("2d");
     pen.font = `11.5px ${getComputedStyle(document.body).fontFamily}`;
-    const widest = Math.max(...data.stations.map(({ name }) => pen.measureText(name).width));
-    return { l: Math.min(widest + 24, 320), r: 58, t: 8, b: 28, pad: 0 };
-  }
-  const margin = margins();
-  const frame = () => (state.printing ? PAPER : { width: plot.clientWidth, height: plot.clientHeight });
-  const size = () => ({
-    width: Math.max(frame().width - margin.l - margin.r, 50),
-    height: Math.max(frame().height - margin.t - margin.b, 50),
-  });
+    return Math.min(Math.max(...data.stations.map(({ name }) => pen.measureText(name).width)), 300);
+  })();
+  const view = () => graph.viewOf(state.area, state.printing ? PAPER : state.size, namesWidth);
 
-  function trainsDuring([from, to]) {
-    const within = ({ t }) => t[0] <= to && t.at(-1) >= from;
-    return version().trains.filter(
-      (train) => runs(train) && (within(train.actual) || (train.planned && within(train.planned))),
-    );
+  // What the switches leave of the timetable in the hours shown.
+  function scene() {
+    const [from, to] = state.area.t, ways = { forward: on("forward"), reverse: on("reverse") };
+    const during = (line) => line && line.start[0] <= to && line.end.at(-1) >= from;
+    const { shapes, trains: every, marks, recorded } = version(), day = byId("day")?.value;
+    const trains = every.filter((train) => ways[train.direction] && (during(train.actual) || during(train.planned)));
+    const wanted = (run) => (!day || run.day === day) && (!state.picked.length || state.picked.includes(run.name));
+    return {
+      shapes, trains,
+      picked: state.picked.flatMap((name) => trains.find((train) => train.name === name) ?? []),
+      marks: marks.filter(({ t, directions }) => t >= from && t <= to && directions.some((way) => ways[way])),
+      recorded: on("recorded") ? recorded.filter((run) => ways[run.direction] && run.t[0] <= to && run.t.at(-1) >= from && wanted(run)) : [],
+      show: { actual: on("actual"), planned: on("planned"), stairways: on("stairways") },
+      crowding: trains.length / CROWDED,
+    };
   }
 
   function draw() {
-    if (!plot.clientWidth) return;
-    const show = { actual: on("actual"), planned: on("planned"), stairways: on("stairways") };
-    const inView = trainsDuring(state.area.t), picked = pickedTrains().filter(runs);
-    const crowding = inView.length / CROWDED;
-    const [dotted, bold] = show.actual ? [inView, picked] : [[], []];
-    const shapes = graph.shapes(dotted, version().marks.filter(runs), bold, crowding, state.area, size());
-    // Half a screen more on each side is drawn, to be there while the reader pans.
-    const [from, to] = state.area.t, near = [from - (to - from) / 2, to + (to - from) / 2];
-    const traces = graph.traces(trainsDuring(near), picked, show, crowding, near, (to - from) / size().width);
-    traces.unshift(graph.stationLines(state.area));
-    traces.push(graph.names(crowding > 1 ? [] : inView, picked, state.area, size()));
-    traces.push({ type: "scatter", x: [], y: [], yaxis: "y2" }); // An axis needs a trace to show.
-    const layout = graph.layout(state.area, size(), margin, chosen("drag"), shapes);
-    return Plotly.react(plot, traces, { ...layout, ...frame() }, config);
+    state.due = false;
+    if (!state.size && !state.printing) return;
+    const seen = scene(), at = view(), ticks = labels.ticks(at);
+    graph.paint(canvas, seen, at, ticks, state.printing ? 4 : devicePixelRatio);
+    labels.write(svg, seen, at, ticks);
+    plot.style.cssText = state.printing ? `width: ${at.width}px; height: ${at.height}px` : "";
+    plot.dataset.view = JSON.stringify({ ...state.area, box: at.box });
+  }
+
+  // However many things change, the diagram is drawn once for a frame.
+  function redraw() {
+    if (!state.due) requestAnimationFrame(draw);
+    state.due = true;
+  }
+
+  function show(area) {
+    const span = ([one, other]) => Math.abs(other - one);
+    const sensible = (axis, least) => span(area[axis]) >= least && span(area[axis]) <= 50 * span(whole()[axis]);
+    state.area = { t: sensible("t", 5) ? area.t : state.area.t, x: sensible("x", 5) ? area.x : state.area.x };
+    tooltip.hidden = true;
+    redraw();
   }
 
   function pick(names, button = null) {
     state.picked = names;
-    for (const each of document.querySelectorAll(".marks button")) {
-      each.setAttribute("aria-pressed", each === button);
-    }
-    draw();
+    document.querySelector('.marks [aria-pressed="true"]')?.setAttribute("aria-pressed", false);
+    button?.setAttribute("aria-pressed", true);
+    redraw();
   }
 
-  function zoomToMark(button) {
-    const mark = version().marks[button.dataset.mark];
-    const [bottom, top] = data.places;
+  const buttonOf = (mark) => document.querySelector(`[data-version="${number()}"] [data-mark="${version().marks.indexOf(mark)}"]`);
+
+  function zoomToMark(mark) {
+    const [top, bottom] = data.places;
     const reach = Math.sign(bottom - top) * Math.min(Math.abs(bottom - top) / 4, data.reach);
-    state.area = { t: [mark.t - 480, mark.t + 480], x: [mark.x + reach, mark.x - reach] };
-    const direction = byId(`show-${mark.direction}`);
-    if (direction) direction.checked = true;
-    pick([mark.leader, mark.follower], button);
-    byId("time-space").scrollIntoView({ block: "nearest" });
+    show({ t: [mark.t - 480, mark.t + 480], x: [mark.x - reach, mark.x + reach] });
+    for (const way of mark.directions) byId(`show-${way}`).checked = true;
+    showLists();
+    pick([...new Set(mark.trains)], buttonOf(mark));
+    plot.scrollIntoView({ block: "nearest" });
   }
 
   function findTrain(name) {
     const train = version().trains.find((each) => each.name === name);
     if (train) {
-      const { t } = train.actual, room = (t[t.length - 1] - t[0]) / 2;
-      state.area = { ...whole(), t: [t[0] - room, t[t.length - 1] + room] };
+      const [start, end] = lines.span(train.actual), room = (end - start) / 2;
+      byId(`show-${train.direction}`).checked = true;
+      showLists();
+      show({ ...whole(), t: [start - room, end + room] });
     }
     if (train || !name) pick(train ? [name] : []);
   }
 
   function showAll() {
-    state.area = whole();
+    show(whole());
     byId("find").value = "";
     pick([]);
   }
 
-  function showVersion() {
-    document.querySelectorAll("[data-version]").forEach((part) => {
-      part.hidden = Number(part.dataset.version) !== number();
-    });
-    pick(state.picked);
+  // The list beside the diagram is that of the timetable and the directions shown.
+  function showLists() {
+    const ways = Object.keys(data.headings).filter(on);
+    for (const part of all("[data-version]")) part.hidden = Number(part.dataset.version) !== number();
+    for (const item of all(".marks [data-ways]")) {
+      const hidden = !ways.some((way) => item.dataset.ways.includes(way));
+      if (item.hidden !== hidden) item.hidden = hidden;
+    }
+    for (const group of all(".marks details")) {
+      const { marks } = data.versions[group.closest("[data-version]").dataset.version];
+      const ours = marks.filter((mark) => mark.group === group.dataset.group);
+      const count = ours.filter(({ directions }) => directions.some((way) => ways.includes(way))).length;
+      const [shown, every] = [count, ours.length].map((n) => n.toLocaleString("en"));
+      group.querySelector(".count").textContent = shown === every ? every : `${shown} of ${every}`;
+    }
   }
 
-  function under(event) {
-    const box = plot.getBoundingClientRect(), { width, height } = size(), { t, x } = state.area;
-    const left = event.clientX - box.left - margin.l, top = event.clientY - box.top - margin.t;
-    if (left < 0 || left > width || top < 0 || top > height) return null;
-    const scale = { t: width / (t[1] - t[0]), x: height / (x[0] - x[1]) };
-    const at = { t: t[0] + left / scale.t, x: x[1] + top / scale.x };
-    const trains = trainsDuring(state.area.t);
-    return (
-      (on("actual") && hover.nearest(trains, (train) => train.actual, at, scale)) ||
-      (on("planned") && hover.nearest(trains, (train) => train.planned ?? train.actual, at, scale))
-    );
+  function under([left, top]) {
+    const at = view();
+    return at.holds(at.time(left), at.place(top)) ? hover.find(scene(), at, [left, top]) : null;
   }
 
-  function follow(event) {
-    const found = event.buttons ? null : under(event);
+  function follow([left, top], dragging) {
+    const found = dragging ? null : under([left, top]);
     tooltip.hidden = !found;
     if (!found) return;
-    tooltip.textContent = hover.describe(found);
-    const box = plot.getBoundingClientRect();
-    const left = event.clientX - box.left, top = event.clientY - box.top;
+    tooltip.textContent = found.text;
     const beside = (at, room, needed) => (at + 16 + needed > room ? Math.max(at - 16 - needed, 0) : at + 16);
-    tooltip.style.left = `${beside(left, box.width, tooltip.offsetWidth)}px`;
-    tooltip.style.top = `${beside(top, box.height, tooltip.offsetHeight)}px`;
+    tooltip.style.left = `${beside(left, state.size.width, tooltip.offsetWidth)}px`;
+    tooltip.style.top = `${beside(top, state.size.height, tooltip.offsetHeight)}px`;
   }
 
-  function listen() {
-    plot.on("plotly_relayout", () => {
-      state.area = { t: [...plot.layout.xaxis.range], x: [...plot.layout.yaxis.range] };
+  function click(point) {
+    const found = under(point), button = found?.mark && buttonOf(found.mark);
+    pick(found ? [...new Set(found.mark?.trains ?? [found.train.name])] : [], button);
+    if (!button) return;
+    const list = button.closest(".marks");
+    button.closest("details").open = true;
+    list.scrollTop += button.getBoundingClientRect().top - list.getBoundingClientRect().top - 60;
+  }
+
+  const pointer = listenForGestures(plot, frame, { view, show, click, panning: () => chosen("drag") === "pan" });
+  plot.addEventListener("pointermove", (event) => follow(pointer(event), event.buttons));
+  plot.addEventListener("pointerleave", () => (tooltip.hidden = true));
+  plot.addEventListener("dblclick", showAll);
+  for (const input of all(".switches input:not([type=search]), .switches select")) {
+    input.addEventListener("change", () => {
+      if (input.name === "version" || input.name === "direction") showLists();
+      if (input.name === "version") pick(state.picked);
+      redraw();
+    });
+  }
+  for (const list of all(".marks")) {
+    list.addEventListener("click", ({ target }) => {
+      const button = target.closest("button");
+      if (button) zoomToMark(version().marks[button.dataset.mark]);
+    });
+  }
+  byId("find").addEventListener("input", (event) => findTrain(event.target.value));
+  byId("show-all").addEventListener("click", showAll);
+  for (const moment of ["beforeprint", "afterprint"]) {
+    addEventListener(moment, () => {
+      state.printing = moment === "beforeprint";
       draw();
     });
-    plot.addEventListener("mousemove", follow);
-    plot.addEventListener("mouseleave", () => (tooltip.hidden = true));
-    plot.addEventListener("click", (event) => {
-      if (event.detail > 1) return showAll();
-      const found = under(event);
-      if (found || state.picked.length) pick(found ? [found.train.name] : []);
-    });
-    // The wheel alone scrolls the page. With Ctrl, which a pinch also sends, it zooms.
-    const passWheel = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
-    plot.addEventListener("wheel", passWheel, { capture: true, passive: true });
-    for (const input of document.querySelectorAll(".switches input:not([type=search])")) {
-      input.addEventListener("change", input.name === "version" ? showVersion : draw);
-    }
-    for (const button of document.querySelectorAll(".marks button")) {
-      button.addEventListener("click", () => zoomToMark(button));
-    }
-    byId("find").addEventListener("input", (event) => findTrain(event.target.value));
-    byId("show-all").addEventListener("click", showAll);
-    for (const moment of ["beforeprint", "afterprint"]) {
-      addEventListener(moment, () => {
-        state.printing = moment === "beforeprint";
-        draw();
-      });
-    }
-    new ResizeObserver(() => requestAnimationFrame(draw)).observe(plot);
   }
-
-  // Plotly cannot lay out a hidden element, as in a tab that is not yet shown.
-  const start = new ResizeObserver(() => {
-    if (!plot.clientWidth) return;
-    start.disconnect();
-    draw().then(listen).then(showVersion);
-  });
-  start.observe(plot);
+  // A hidden element, as in a tab that is not yet shown, has no size until it is.
+  new ResizeObserver(() => {
+    if (state.printing || !plot.clientWidth) return;
+    state.size = { width: plot.clientWidth, height: plot.clientHeight };
+    redraw();
+  }).observe(plot);
+  showLists();
 })();

@@ -1,255 +1,177 @@
-// What the time-space diagram draws: Plotly traces and axes, from the data in the page.
+// Paint the time-space diagram. A canvas draws a day's trains in a fraction of the time that SVG takes.
 
 const graph = (() => {
-  const { colours } = data;
-  const LABEL_HEIGHT = 12;
-  const ROUND = 12; // The corners of a polygon that passes for a circle.
+  const { colours, strip } = data;
+  const LANE = 9, RAMP = 6, SHORTEST = 12; // Pixels of the track strip.
+  const PALE = 0.3;
 
-  // Plotly reads tags and entities in text, so names are handed to it as entities.
-  const literal = (text) => text.replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
-  const two = (n) => String(n).padStart(2, "0");
-  const plainly = (number) => number.toFixed(4); // A path cannot hold 1e-7.
-  const inside = (value, [one, other]) => (value - one) * (value - other) <= 0;
-
-  function clock(seconds) {
-    const s = Math.round(Math.abs(seconds));
-    const sign = seconds <= -0.5 ? "-" : "";
-    return `${sign}${two(Math.floor(s / 3600))}:${two(Math.floor(s / 60) % 60)}:${two(s % 60)}`;
-  }
-
-  // Ticks reach beyond each side, so that they are there while the reader pans.
-  function clockTicks([from, to], pixels) {
-    const span = to - from;
-    const least = (span * 75) / pixels;
-    const step = data.clock_steps.find((s) => s >= least) ?? Math.ceil(least / 86400) * 86400;
-    const tickvals = [];
-    for (let n = Math.ceil((from - span / 2) / step); n * step <= to + span / 2; n++) tickvals.push(n * step);
-    return { tickvals, ticktext: tickvals.map((t) => clock(t).slice(0, step < 60 ? undefined : -3)) };
-  }
-
-  // Stations come in order of importance. A name may move a little to clear its neighbours, and
-  // is left out if that is not enough.
-  function stationTicks([one, other], pixels) {
-    const apart = (Math.abs(other - one) * LABEL_HEIGHT) / pixels;
-    const pushes = (stations, way) => {
-      let free = -Infinity;
-      return stations.map(({ x }) => (free = Math.max(way * x, free + apart)) - way * x);
+  // The hours `t` and places `x`, top first, as they lie in a frame of pixels.
+  function viewOf({ t, x }, { width, height }, namesWidth) {
+    const wide = (strip.lanes[1] - strip.lanes[0]) * LANE, left = Math.round(Math.min(namesWidth + 20, width / 3));
+    const box = { left, right: Math.max(width - wide - 62, left + 50), top: 14, bottom: Math.max(height - 26, 64) };
+    const perSecond = (box.right - box.left) / (t[1] - t[0]), perMetre = (box.bottom - box.top) / (x[1] - x[0]);
+    return {
+      t, x, box, width, height, perSecond, perMetre,
+      strip: { left: box.right + 6, right: box.right + 6 + wide },
+      left: (time) => box.left + (time - t[0]) * perSecond,
+      top: (place) => box.top + (place - x[0]) * perMetre,
+      time: (pixel) => t[0] + (pixel - box.left) / perSecond,
+      place: (pixel) => x[0] + (pixel - box.top) / perMetre,
+      holds: (time, place) => time >= t[0] && time <= t[1] && (place - x[0]) * (place - x[1]) <= 0,
     };
-    let named = [];
-    for (const station of data.stations) {
-      const trial = [...named, station].sort((a, b) => a.x - b.x);
-      if (Math.max(...pushes(trial, 1)) <= 2 * data.nudge * apart) named = trial;
+  }
+
+  // A path for each item, since one long path is far slower. So is a line over a pixel wide.
+  function stroke(pen, items, trace, { colour, width = 1, alpha = 1, dash = [] }) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, globalAlpha: alpha });
+    pen.setLineDash(dash);
+    for (const item of items) {
+      pen.beginPath();
+      trace(item);
+      pen.stroke();
     }
-    const up = pushes(named, 1), down = pushes([...named].reverse(), -1).reverse();
-    const tickvals = named.map(({ x }, i) => x + (up[i] - down[i]) / 2);
-    const joins = named.flatMap(({ x }, i) => (inside(tickvals[i], [one, other]) ? `M-12,${plainly(tickvals[i])}L0,${plainly(x)}` : []));
-    const leaders = {
-      type: "path", path: joins.join(""), xref: "paper", xsizemode: "pixel", xanchor: 0,
-      line: { color: colours.planned, width: 0.7 },
-    };
-    return { ticks: { tickvals, ticktext: named.map(({ name }) => literal(name)) }, leaders };
+    pen.globalAlpha = 1;
   }
 
-  function distanceTicks([one, other], pixels) {
-    const span = Math.abs(other - one);
-    const least = (span * 45) / pixels;
-    const power = 10 ** Math.floor(Math.log10(least));
-    const step = [1, 2, 5, 10].map((n) => n * power).find((s) => s >= least);
-    const tickvals = [];
-    const low = Math.min(one, other);
-    for (let n = Math.ceil(low / step); n * step <= low + span; n++) tickvals.push(n * step);
-    return { tickvals, ticktext: tickvals.map((x) => `${+x.toPrecision(8)} ${data.distance}`) };
+  const through = (pen) => (points) => points.forEach(([left, top]) => pen.lineTo(left, top));
+  const sharp = (pixel) => Math.floor(pixel) + 0.5;
+
+  function clipped(pen, { left, right }, { top, bottom }, paint) {
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, top, Math.round(right - left), bottom - top);
+    pen.clip();
+    paint();
+    pen.restore();
   }
 
-  // Points are joined by constant acceleration. This adds enough to draw them with straight lines.
-  function smooth(path) {
-    if (path.smooth) return path.smooth;
-    const { t, x, v, late } = path;
-    const fine = { t: [t[0]], x: [x[0]], v: [v[0]], late: late && [late[0]] };
-    for (let i = 0; i + 1 < t.length; i++) {
-      const pieces = Math.max(Math.ceil(Math.abs(v[i + 1] - v[i]) / 5), 1), both = v[i] + v[i + 1];
-      for (let piece = 1; piece <= pieces; piece++) {
-        const share = piece / pieces, between = (values, part) => values[i] + part * (values[i + 1] - values[i]);
-        fine.t.push(between(t, share));
-        fine.v.push(between(v, share));
-        fine.x.push(between(x, both ? (share * (v[i] + fine.v.at(-1))) / both : share));
-        fine.late?.push(between(late, share));
+  function grid(pen, view, ticks) {
+    const { box } = view, inView = data.stations.filter(({ x }) => view.holds(view.t[0], x));
+    pen.fillStyle = colours.single;
+    for (const ends of strip.single) {
+      const [one, other] = ends.map(view.top).sort((a, b) => a - b);
+      const top = Math.max(one + 2, box.top), bottom = Math.min(other - 2, box.bottom);
+      if (bottom > top) pen.fillRect(box.left, top, box.right - box.left, bottom - top);
+    }
+    const across = inView.map(({ x }) => [box.left, view.strip.right].map((left) => [left, sharp(view.top(x))]));
+    const upright = (from, to) => ticks.times.map(({ at }) => [from, to].map((top) => [sharp(at), top]));
+    stroke(pen, [...across, ...upright(box.top, box.bottom)], through(pen), { colour: colours.grid });
+    const leaders = ticks.stations.map(({ at, place }) => [[box.left - 12, at], [box.left, place]]);
+    const base = [box.left, box.right].map((left) => [left, sharp(box.bottom)]);
+    stroke(pen, [base, ...upright(box.bottom, box.bottom + 5), ...leaders], through(pen), { colour: colours.planned });
+  }
+
+  function tracks(pen, view) {
+    const left = (lane) => view.strip.left + (lane - strip.lanes[0]) * LANE, way = Math.sign(view.perMetre);
+    for (const { lane, low, high, joins, colour } of strip.pieces) {
+      const spare = (way * Math.max(SHORTEST - (high - low) * Math.abs(view.perMetre), 0)) / 2;
+      const [from, to] = [view.top(low) - spare, view.top(high) + spare];
+      const [before, after] = joins.map((other) => (other === lane ? 0 : way * RAMP));
+      const points = [[left(joins[0]), from - before], [left(lane), from], [left(lane), to], [left(joins[1]), to + after]];
+      stroke(pen, [points], through(pen), { colour, width: 2 });
+    }
+    const branches = strip.branches.map(({ position, lane, side }) =>
+      [[left(lane), view.top(position)], [left(strip.lanes[+(side > 0)]), view.top(position) + 4 * way * RAMP]]);
+    stroke(pen, branches, through(pen), { colour: colours.branch, width: 2 });
+  }
+
+  // A bar for each block, or for a few where they are thinner than `least` pixels. Bars of whole
+  // pixels are quick to fill. Where two stairways overlap the shade deepens.
+  function stairway(pen, { edges, needed, freed }, view, least) {
+    const { left, top } = view;
+    for (let n = 0, next; n < needed.length; n = next) {
+      const from = Math.round(top(edges[n]));
+      for (next = n + 1; next < needed.length && Math.abs(top(edges[next]) - from) < least; ) next++;
+      const middle = (n + next - 1) >> 1, early = Math.round(left(needed[middle]));
+      if (freed[middle] < view.t[0] || needed[middle] > view.t[1]) continue;
+      pen.fillRect(early, from, Math.max(Math.round(left(freed[middle])) - early, 1), Math.round(top(edges[next])) - from);
+    }
+  }
+
+  // One picture of each kind, stamped wherever it is needed.
+  const stamps = new Map();
+  function stamp(pen, points, view, look) {
+    const { outline, radius, fill, edge } = look, ratio = pen.getTransform().a, reach = Math.ceil(radius * 1.5 + 2);
+    const key = JSON.stringify([look, ratio]);
+    if (!stamps.has(key)) {
+      const side = Math.ceil(2 * reach * ratio), picture = Object.assign(document.createElement("canvas"), { width: side, height: side });
+      const brush = Object.assign(picture.getContext("2d"), { fillStyle: fill, strokeStyle: edge ?? "transparent", lineWidth: 1.4 });
+      brush.setTransform(ratio, 0, 0, ratio, side / 2, side / 2);
+      if (outline) outline.forEach(([x, y]) => brush.lineTo(x * radius, -y * radius));
+      else brush.arc(0, 0, radius, 0, 7);
+      brush.closePath();
+      brush.fill();
+      brush.stroke();
+      stamps.set(key, picture);
+    }
+    const picture = stamps.get(key), side = picture.width / ratio, done = new Set();
+    for (const { t, x } of points) {
+      if (!view.holds(t, x)) continue;
+      const left = Math.round((view.left(t) - side / 2) * ratio), top = Math.round((view.top(x) - side / 2) * ratio);
+      if (done.size < done.add(left * 1e5 + top).size) pen.drawImage(picture, left / ratio, top / ratio, side, side);
+    }
+  }
+
+  function marks(pen, { marks, crowding }, view) {
+    const radius = crowding > 3 ? 3.5 : crowding > 1 ? 5 : 8;
+    for (const [group, edge] of Object.entries(colours.groups).reverse()) {
+      for (const [kind, { outline, fault }] of Object.entries(data.kinds)) {
+        const alike = marks.filter((mark) => mark.kind === kind && mark.group === group);
+        if (alike.length) stamp(pen, alike, view, { outline, radius, edge, fill: fault ? edge + "55" : "#fff" });
       }
     }
-    return (path.smooth = fine);
   }
 
-  // Only the stops and starts, which is all that can be seen of a train when the whole day is in view.
-  function sketch(path) {
-    const standing = (_, i) => path.v[i] === 0;
-    return (path.sketch ??= { t: path.t.filter(standing), x: path.x.filter(standing) });
-  }
+  // Marks go under the trains' lines, so that they never hide what happened, and stops over them.
+  function trains(pen, scene, view) {
+    const { shapes, picked, show, crowding } = scene, crowded = crowding > 1;
+    const others = scene.trains.filter((train) => !picked.includes(train));
+    const width = crowded ? Math.max(1 / Math.sqrt(crowding), 0.4) / (pen.getTransform().a > 1 ? 2 : 1) : 1.6;
+    const trace = (line) => lines.trace(pen, shapes, line, view), own = (train) => trace(train.actual);
+    const dots = (group, fill, radius) =>
+      stamp(pen, group.flatMap(({ stops }) => Array.from(stops.t, (t, i) => ({ t, x: stops.x[i] }))), view, { fill, radius });
 
-  function during({ t, x }, from, to) {
-    const first = Math.max(t.findLastIndex((time) => time < from), 0), beyond = t.findIndex((time) => time > to);
-    const end = beyond < 0 ? t.length : beyond + 1;
-    return { t: t.slice(first, end), x: x.slice(first, end) };
-  }
-
-  // Down the early side of a stairway's steps, and back up the late one.
-  function outline({ edges, needed, freed }) {
-    const twice = (values) => values.flatMap((value) => [value, value]);
-    const sides = twice(edges).slice(1, -1);
-    return { t: [...twice(needed), ...twice(freed).reverse()], x: [...sides, ...[...sides].reverse()] };
-  }
-
-  // The same without its steps, which are smaller than a pixel when the whole day is in view.
-  function band({ edges, needed, freed }) {
-    const some = (values) => values.filter((_, n) => n % 3 === 0 || n === needed.length - 1);
-    const sides = some(edges.slice(1));
-    return { t: [...some(needed), ...some(freed).reverse()], x: [...sides, ...[...sides].reverse()] };
-  }
-
-  // Many lines in one trace, with gaps between: a trace for each train would make zooming slow.
-  function joined(paths, look) {
-    const x = [], y = [];
-    for (const path of paths) {
-      for (let i = 0; i < path.t.length; i++) {
-        x.push(path.t[i]);
-        y.push(path.x[i]);
+    for (const [n, train] of show.stairways ? (picked.length ? picked : others).entries() : []) {
+      pen.fillStyle = picked.length ? colours.picked[n] + "38" : colours.directions[train.direction] + "30";
+      stairway(pen, train.stairway, view, crowded ? Math.min(1.5 / view.perSecond / 10, 10) : 1);
+    }
+    marks(pen, scene, view);
+    if (show.planned) {
+      const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual)).filter(Boolean);
+      const dash = crowded ? [] : [4, 3]; // Dashes are slow to draw, and unseen in a crowd.
+      stroke(pen, plans, trace, { colour: colours.planned, width: Math.min(width * 0.75, 1), dash, alpha: picked.length ? PALE : 1 });
+    }
+    for (const [direction, colour] of show.actual ? Object.entries(colours.directions) : []) {
+      for (const pale of [true, false]) {
+        const group = others.filter((train) => train.direction === direction && (train.aside || picked.length > 0) === pale);
+        stroke(pen, group, own, { colour, width, alpha: pale ? PALE : 1 });
+        if (!crowded && !pale) dots(group, colour, 2.3);
       }
-      x.push(null);
-      y.push(null);
     }
-    return { type: "scatter", mode: "lines", hoverinfo: "skip", x, y, ...look };
-  }
-
-  const lines = (paths, color, width, more = {}) =>
-    joined(paths, { line: { color, width, dash: more.dash }, opacity: more.opacity ?? 1 });
-  const areas = (paths, fillcolor) =>
-    joined(paths, { mode: "none", fill: "toself", fillcolor });
-
-  // Neighbours go into different traces, so that where two stairways overlap the shade deepens.
-  function stairways(trains, colour, drawn) {
-    const turn = (n) => trains.filter((train) => train.order % 2 === n).map((train) => drawn(train.stairway));
-    return [areas(turn(0), colour + "30"), areas(turn(1), colour + "30")];
-  }
-
-  function traces(trains, picked, show, crowding, [from, to], secondsPerPixel) {
-    const crowded = crowding > 1, width = crowded ? Math.max(1.2 / Math.sqrt(crowding), 0.4) : 1.6;
-    const under = [], over = [];
-    const detail = secondsPerPixel > 20 ? sketch : secondsPerPixel > 6 && crowded ? (path) => path : smooth;
-    const shape = (path) => during(detail(path), from, to);
-    const opacity = picked.length ? 0.3 : 1;
-    const others = trains.filter((train) => !picked.includes(train));
-    for (const direction of Object.keys(colours.directions)) {
-      const colour = colours.directions[direction];
-      const group = others.filter((train) => train.direction === direction);
-      if (show.stairways && !picked.length) under.push(...stairways(group, colour, detail === sketch && crowded ? band : outline));
-      if (!show.actual) continue;
-      over.push(lines(group.map((train) => shape(train.actual)), colour, width, { opacity }));
-    }
+    const alpha = Math.max(new Set(scene.recorded.map((run) => run.day)).size ** -0.5, 0.25);
+    const joined = ({ t, x }) => t.forEach((time, i) => pen.lineTo(view.left(time), view.top(x[i])));
+    stroke(pen, scene.recorded, joined, { colour: colours.recorded, alpha });
     picked.forEach((train, n) => {
       const colour = colours.picked[n];
-      if (show.stairways) under.push(areas([outline(train.stairway)], colour + "38"));
-      if (show.actual) over.push(lines([shape(train.actual)], colour, 3));
-      if (show.planned && train.planned) over.push(lines([shape(train.planned)], colour, 1.5, { dash: "5px,4px" }));
+      if (show.planned && train.planned) stroke(pen, [train.planned], trace, { colour, width: 1.5, dash: [5, 4] });
+      if (!show.actual) return;
+      stroke(pen, [train], own, { colour, width: 3 });
+      dots([train], colour, 3.8);
     });
-    if (show.planned) {
-      const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual));
-      const dash = crowded ? "solid" : "4px,3px"; // Dashes are slow to draw, and unseen in a crowd.
-      under.push(lines(plans.filter(Boolean).map(shape), colours.planned, width * 0.75, { dash, opacity }));
-    }
-    return [...under, ...over].filter((trace) => trace.x.length);
   }
 
-  // Many markers as one path. Plotly's own are an element each, which is slow in the hundreds.
-  function markers(points, area, size, { radius, corners = ROUND, turn = 0, ...look }) {
-    const across = (radius * (area.t[1] - area.t[0])) / size.width;
-    const down = (radius * (area.x[0] - area.x[1])) / size.height;
-    const angles = Array.from({ length: corners }, (_, n) => ((n + turn) * 2 * Math.PI) / corners);
-    const corner = ({ t, x }, angle) => `${plainly(t + across * Math.cos(angle))},${plainly(x + down * Math.sin(angle))}`;
-    const seen = points.filter(({ t, x }) => inside(t, area.t) && inside(x, area.x));
-    const path = seen.map((point) => `M${angles.map((angle) => corner(point, angle)).join("L")}Z`).join("");
-    return { type: "path", path, fillrule: "nonzero", line: { width: 0 }, ...look };
+  // `ratio` is the canvas's dots to a pixel of the page.
+  function paint(canvas, scene, view, ticks, ratio) {
+    const [width, height] = [view.width, view.height].map((pixels) => Math.round(pixels * ratio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const pen = Object.assign(canvas.getContext("2d", { alpha: false }), { fillStyle: "#fff", lineJoin: "bevel" });
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.fillRect(0, 0, view.width + 1, view.height + 1);
+    grid(pen, view, ticks);
+    clipped(pen, view.strip, view.box, () => tracks(pen, view));
+    clipped(pen, view.box, view.box, () => trains(pen, scene, view));
   }
 
-  // Conflicts and overtakes go under the trains' lines, and stops over them.
-  function shapes(trains, marks, picked, crowding, area, size) {
-    const radius = crowding > 3 ? 3.5 : crowding > 1 ? 5 : 8;
-    const forms = { conflict: { radius }, overtake: { radius: radius * 1.2, corners: 4 }, pass: { radius, corners: 4, turn: 0.5 } };
-    const rings = Object.entries(forms).map(([name, form]) => {
-      const color = name === "pass" ? colours.planned : colours.problem;
-      const look = { ...form, name, layer: "below", fillcolor: color + "55", line: { color, width: 1.5 } };
-      return markers(marks.filter(({ kind }) => kind === name), area, size, look);
-    });
-    const stops = (group, look) =>
-      markers(group.flatMap(({ stops }) => stops.t.map((t, i) => ({ t, x: stops.x[i] }))), area, size, look);
-    const others = crowding > 1 || picked.length ? [] : trains;
-    const dots = Object.entries(colours.directions).map(([direction, fillcolor]) =>
-      stops(others.filter((train) => train.direction === direction), { radius: 2.3, corners: 6, fillcolor }));
-    const bold = picked.map((train, n) => stops([train], { radius: 3.8, fillcolor: colours.picked[n] }));
-    return [...rings, ...dots, ...bold];
-  }
-
-  function stationLines({ t: [from, to] }) {
-    const across = data.stations.map(({ x }) => ({ t: [2 * from - to, 2 * to - from], x: [x, x] }));
-    return lines(across, colours.grid, 1);
-  }
-
-  // Each train is named where it first comes into view, if there is room.
-  function names(trains, picked, area, size) {
-    const [from, to] = area.t;
-    const low = Math.min(...area.x), high = Math.max(...area.x);
-    const taken = [], labels = [];
-    for (const train of [...picked, ...trains.filter((each) => !picked.includes(each))]) {
-      const entry = entering(train.actual, from, to, low, high);
-      if (!entry) continue;
-      const left = ((entry.t - from) / (to - from)) * size.width;
-      const top = ((entry.x - area.x[1]) / (area.x[0] - area.x[1])) * size.height;
-      const width = train.name.length * 7 + 6;
-      const fits = (above) => {
-        const middle = top + (above ? -10 : 10);
-        const near = (box) => Math.abs(box.middle - middle) < 13 && left < box.right && box.left < left + width;
-        if (middle < 6 || middle > size.height - 6 || left + width > size.width || taken.some(near)) return false;
-        return taken.push({ left, right: left + width, middle });
-      };
-      const above = (train.direction === "forward" ? [true, false] : [false, true]).find(fits);
-      if (above === undefined) continue;
-      const colour = colours.picked[picked.indexOf(train)];
-      labels.push({ ...entry, colour: colour ?? (picked.length ? colours.planned : colours.ink), above, train });
-    }
-    return {
-      type: "scatter", mode: "markers+text", hoverinfo: "skip",
-      marker: { size: 9, opacity: 0 }, // Unseen, it sets the name off from the line.
-      x: labels.map((label) => label.t),
-      y: labels.map((label) => label.x),
-      text: labels.map((label) => literal(label.train.name)),
-      textposition: labels.map((label) => (label.above ? "top right" : "bottom right")),
-      textfont: { size: 11, color: labels.map((label) => label.colour) },
-    };
-  }
-
-  function entering({ t, x }, from, to, low, high) {
-    for (let i = 0; i + 1 < t.length && t[i] <= to; i++) {
-      if (t[i + 1] < from || Math.max(x[i], x[i + 1]) < low || Math.min(x[i], x[i + 1]) > high) continue;
-      for (let share = 0; share <= 1; share += 1 / 32) {
-        const point = { t: t[i] + share * (t[i + 1] - t[i]), x: x[i] + share * (x[i + 1] - x[i]) };
-        if (point.t >= from && point.t <= to && point.x >= low && point.x <= high) return point;
-      }
-    }
-    return null;
-  }
-
-  function layout(area, size, margin, dragmode, shapes) {
-    const axis = { gridcolor: colours.grid, zeroline: false, tickmode: "array", tickangle: 0 };
-    const stations = stationTicks(area.x, size.height);
-    return {
-      margin, dragmode,
-      shapes: [...shapes, stations.leaders].filter(({ path }) => path),
-      showlegend: false,
-      hovermode: false,
-      font: { family: getComputedStyle(document.body).fontFamily, size: 11.5, color: colours.ink },
-      xaxis: { ...axis, type: "linear", range: [...area.t], ...clockTicks(area.t, size.width), ticks: "outside", tickcolor: colours.planned, showline: true, linecolor: colours.planned },
-      yaxis: { ...axis, type: "linear", range: [...area.x], ...stations.ticks, showgrid: false, ticks: "outside", ticklen: 13, tickcolor: "transparent" },
-      yaxis2: { ...axis, type: "linear", overlaying: "y", matches: "y", side: "right", showgrid: false, range: [...area.x], ...distanceTicks(area.x, size.height), tickfont: { color: colours.planned, size: 10.5 } },
-    };
-  }
-
-  return { clock, smooth, traces, shapes, stationLines, names, layout };
+  return { viewOf, paint };
 })();
+
