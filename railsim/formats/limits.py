@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from railsim.model.errors import InputError
+from railsim.model.limits import MOST_BLOCKS, MOST_PASSENGERS
 
 _MEGABYTE = 1_000_000
 
@@ -28,6 +29,13 @@ ROWS = Limit(2_000_000, "rows", "Keep only the rows that you study.")
 CELLS = Limit(20_000_000, "cells", "Keep only the rows and columns that you study.")
 STATIONS = Limit(1_000, "stations", "Study the line in parts.")
 TRAINS = Limit(10_000, "trains", "Keep one service day.")
-PASSENGERS = Limit(20_000_000, "passengers", "Check that the table holds one day's trips.")
+PASSENGERS = Limit(MOST_PASSENGERS, "passengers", "Check that the table holds one day's trips.")
 PERIODS = Limit(1_500, "demand periods", "Use longer periods.")
 NESTING = Limit(50, "levels of nesting", "Check that this is the right file.")
+TOML_LENGTH = Limit(2_000_000, "characters of TOML", "Move long tables to CSV files.")
+YAML_LENGTH = Limit(2_000_000, "characters of YAML", "Keep only the train or path you need.")
+YAML_VALUES = Limit(500_000, "values, counting aliases in full", "Use fewer aliases.")
+LINE_LENGTH = Limit(20_000, "km of line", "Check the unit of the positions.")
+ASPECTS = Limit(100, "aspects", "Check the number.")
+BLOCKS = Limit(MOST_BLOCKS, "blocks in one direction", "Check the length and its unit.")
+SEGMENTS = Limit(1000, "segments", "Join neighbouring segments that are alike.")

@@ -19,7 +19,13 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _PART_OF_DAY = re.compile(r"[01][.,][0-9]{4,30}")
-_SPREADSHEET_DAYS = {"1899-12-30": 0, "1899-12-31": 0, "1900-01-00": 0, "1900-01-01": 1}
+_WORKING = re.compile(r"([0-3]\d|4[0-7]|\d(?= )) ?([0-5]\d)(?: ?([0-5]\d))?", re.ASCII)
+_PART_OF_MINUTE = re.compile(r"(.*[0-9][: .]?[0-5][0-9]) ?([¼½¾]|(?<=[0-9])H)( ?[AaPp].*|\+.)?")
+_QUARTERS = {"¼": 15, "½": 30, "H": 30, "¾": 45}
+_SPREADSHEET_DAYS = {
+    **dict.fromkeys(("1899-12-30", "1899-12-31", "1900-01-00", "1904-01-01"), 0),
+    **dict.fromkeys(("1900-01-01", "1904-01-02"), 1),
+}
 
 
 class ClockTime(NamedTuple):
@@ -35,14 +41,27 @@ class ClockTime(NamedTuple):
 
 @lru_cache(maxsize=1 << 17)
 def read_clock(text: str) -> ClockTime:
-    """Read `6:05`, `06:05:00`, `6:05 PM`, `6.05`, `6h05`, `25:10`, `1:10+1` or a day's fraction."""
+    """Read `6:05`, `06:05:00`, `6:05 PM`, `6.05`, `6h05`, `25:10`, `1:10+1` or a day's fraction.
+
+    Working timetables also have `0605`, `06 05`, and `06:05½` or `0605H` for half a minute.
+    """
+    part = _PART_OF_MINUTE.fullmatch(text.strip()) if len(text) < 60 else None
+    time = _read_clock(part[1] + (part[3] or "") if part else text)
+    if time is None or (part and time.seconds % 60):
+        raise InputError(f"{quoted(text)} is not a time. Write it like 6:05, 18:05:30 or 6:05 PM.")
+    return time._replace(seconds=time.seconds + _QUARTERS[part[2]]) if part else time
+
+
+def _read_clock(text: str) -> ClockTime | None:
     written = " ".join(unicodedata.normalize("NFKC", text).lower().split())
+    if working := _WORKING.fullmatch(written):
+        written = ":".join(filter(None, working.groups()))
     if _PART_OF_DAY.fullmatch(written):
         seconds = float(round(float(written.replace(",", ".")) * DAY))
         return ClockTime(seconds, seconds >= DAY)
     found = _CLOCK.fullmatch(written)
     if found is None or not _is_clear(found):
-        raise InputError(f"{quoted(text)} is not a time. Write it like 6:05, 18:05:30 or 6:05 PM.")
+        return None
     hours = int(found["hours"])
     if found["half"]:
         hours = hours % 12 + (12 if found["half"] == "p" else 0)

@@ -9,13 +9,11 @@ from railsim.formats import limits
 from railsim.formats.files import read_text
 from railsim.model.errors import InputError
 
-TOML_LENGTH = limits.Limit(2_000_000, "characters of TOML", "Move long tables to CSV files.")
-
 
 def read_toml(file: Path) -> dict[str, Any]:
     """A file's tables and values. An error says how such a mistake is usually put right."""
     text = read_text(file)
-    TOML_LENGTH.check(len(text), file)
+    limits.TOML_LENGTH.check(len(text), file)
     text = re.sub(r"\r+\n?", "\n", text)
     try:
         document = tomllib.loads(text)

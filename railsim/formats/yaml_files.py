@@ -10,14 +10,11 @@ from railsim.formats import limits
 from railsim.formats.files import read_text
 from railsim.model.errors import InputError, require
 
-YAML_LENGTH = limits.Limit(2_000_000, "characters of YAML", "Keep only the train or path you need.")
-YAML_VALUES = limits.Limit(500_000, "values, counting aliases in full", "Use fewer aliases.")
-
 
 def read_yaml(path: Path) -> Any:
     """The one document in a YAML file. Tags that would build objects are refused."""
     text = read_text(path)
-    YAML_LENGTH.check(len(text), path)
+    limits.YAML_LENGTH.check(len(text), path)
     try:
         _check_size(text, path)
         return YAML(typ="safe", pure=True).load(text)
@@ -51,4 +48,4 @@ def _check_size(text: str, path: Path) -> None:
         elif isinstance(event, events.ScalarEvent):
             values += 1
         limits.NESTING.check(len(opened), path)
-        YAML_VALUES.check(values, path)
+        limits.YAML_VALUES.check(values, path)

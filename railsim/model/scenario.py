@@ -101,6 +101,12 @@ class Scenario:
         """The least time between an arrival and the departure that it is taken to form."""
         return self.scoring.operator.turnaround if self.turnaround is None else self.turnaround
 
+    @property
+    def has_later_keys(self) -> bool:
+        """Whether it sets anything that shows it was not written for the first release."""
+        tracks = self.line.single_track or self.line.junctions
+        return bool(tracks or self.turnaround is not None or self.link_trains or self.rounding)
+
     def min_dwell(self, station: Station) -> float:
         return self.dwell.minimum if station.min_dwell is None else station.min_dwell
 

@@ -4,13 +4,17 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from operator import gt, lt
+from typing import ClassVar
 
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.line import Direction, Line
 from railsim.model.units import MINUTE, clock
 
+_set = object.__setattr__
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, init=False)
 class Call:
     """A stop at a station. With neither time, it is made as early as possible."""
 
@@ -20,17 +24,35 @@ class Call:
     pickup: bool = True
     drop_off: bool = True
 
+    def __init__(
+        self,
+        station: str,
+        arrival: float | None = None,
+        departure: float | None = None,
+        pickup: bool = True,
+        drop_off: bool = True,
+    ) -> None:
+        """A day has a great many calls, so the usual flags are left to the class."""
+        _set(self, "station", station)
+        _set(self, "arrival", arrival)
+        _set(self, "departure", departure)
+        if not (pickup and drop_off):
+            _set(self, "pickup", pickup)
+            _set(self, "drop_off", drop_off)
+
     @property
     def time(self) -> float | None:
         """The time a printed timetable shows: the departure, else the arrival."""
         return self.arrival if self.departure is None else self.departure
 
     def shifted(self, seconds: float) -> "Call":
-        return replace(
-            self,
-            arrival=None if self.arrival is None else self.arrival + seconds,
-            departure=None if self.departure is None else self.departure + seconds,
-        )
+        arrival = None if self.arrival is None else self.arrival + seconds
+        departure = None if self.departure is None else self.departure + seconds
+        return Call(self.station, arrival, departure, self.pickup, self.drop_off)
+
+
+def _single(call: Call) -> Call:
+    return Call(call.station, None, call.departure, call.pickup, call.drop_off)
 
 
 @dataclass(frozen=True)
@@ -55,6 +77,7 @@ class Train:
     type: str | None = None
     vehicle: str | None = None
     passes: tuple[TimingPoint, ...] = ()
+    _checked: ClassVar[tuple[object, Direction] | None] = None
 
     def __post_init__(self) -> None:
         train = f'Train "{self.name}"'
@@ -62,11 +85,13 @@ class Train:
         require(len(self.calls) >= 2, f"{train} has fewer than two calls. Add one or remove it.")
         first, *middle, last = self.calls
         require(first.time is not None, f"{train} needs a time at {first.station}, its first stop.")
-        self._check_order(self.times())
+        times = [t for call in self.calls for t in (call.arrival, call.departure) if t is not None]
+        if times != sorted(times):
+            self._check_order(self.times())
         end = last.departure if last.arrival is None else last.arrival
         calls = (
             Call(first.station, None, first.time, pickup=first.pickup),
-            *(replace(c, arrival=None) if c.arrival == c.departure else c for c in middle),
+            *[c if c.arrival is None or c.arrival != c.departure else _single(c) for c in middle],
             Call(last.station, end, None, drop_off=last.drop_off),
         )
         object.__setattr__(self, "calls", calls)
@@ -85,7 +110,7 @@ class Train:
 
     @property
     def stops(self) -> tuple[str, ...]:
-        return tuple(call.station for call in self.calls)
+        return tuple([call.station for call in self.calls])
 
     @property
     def rounding(self) -> float:
@@ -94,14 +119,23 @@ class Train:
 
     def direction(self, line: Line) -> Direction:
         """The way this train runs. Its calls must be stations of `line`, in one order."""
-        rows = [line.index(station) for station in self.stops]
+        # Each change to a scenario asks again, so the answer is kept for those stations.
+        if self._checked is None or self._checked[0] is not line.stations:
+            checked = line.stations, self._direction(line)
+            object.__setattr__(self, "_checked", checked)
+            return checked[1]
+        return self._checked[1]
+
+    def _direction(self, line: Line) -> Direction:
+        rows = [line.index(call.station) for call in self.calls]
         forward = rows[-1] > rows[0]
-        for call, (before, after) in zip(self.calls[1:], pairwise(rows), strict=True):
-            if before == after or (after > before) != forward:
-                raise InputError(
-                    f'Train "{self.name}" turns back or calls twice at {call.station}. '
-                    "List its calls in order, and give a return trip a name of its own."
-                )
+        onward = list(map(lt if forward else gt, rows, rows[1:]))
+        if not all(onward):
+            raise InputError(
+                f'Train "{self.name}" turns back or calls twice at '
+                f"{self.calls[onward.index(False) + 1].station}. "
+                "List its calls in order, and give a return trip a name of its own."
+            )
         if self.passes:
             self._check_passes(line, 1 if forward else -1)
         return Direction.FORWARD if forward else Direction.REVERSE

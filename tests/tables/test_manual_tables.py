@@ -25,6 +25,13 @@ def test_the_examples_are_read(tmp_path):
     assert read_counts(counts, LINE, window=(0, 60)).total == pytest.approx(300 + 120 + 10 + 40)
 
 
-@pytest.mark.parametrize("name", ["ROWS", "CELLS", "STATIONS", "TRAINS", "PASSENGERS", "PERIODS"])
+@pytest.mark.parametrize(
+    "name", [n for n, v in vars(limits).items() if isinstance(v, limits.Limit)]
+)
 def test_the_limits_are_stated(name):
-    assert re.search(rf" {getattr(limits, name).most:,}(?!,?[0-9])", PAGE.partition("## Limits")[2])
+    limit, table = getattr(limits, name), PAGE.partition("## Limits")[2]
+    sizes = [f"{limit.most // 10**6:,} MB", f"{limit.most // 10**9} GB"]
+    stated = (
+        sizes if "bytes" in limit.thing else [f"{limit.most:,} {limit.thing.split()[0].strip(',')}"]
+    )
+    assert any(f" {each}" in table for each in stated)

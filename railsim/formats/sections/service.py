@@ -106,7 +106,10 @@ def _listed(trains: Sequence[Train]) -> str:
 def record_margin(reading: Reading, scenario: Scenario) -> None:
     """The margin matters to calls that have no time, as those of a search do."""
     trains = scenario.timetable.trains if scenario.timetable else ()
-    untimed = any(call.time is None for train in trains for call in train.calls)
+    untimed = any(
+        [call for call in train.calls if call.departure is None and call.arrival is None]
+        for train in trains
+    )
     if scenario.line.measured and (untimed or reading.has("search")):
         reading.defaults("service", ServiceSection, scenario, "running_margin")
 

@@ -20,9 +20,6 @@ from railsim.model import Direction, Scenario, Signal, Signals
 from railsim.model.errors import require
 from railsim.model.line import SAME_PLACE
 
-ASPECTS = limits.Limit(100, "aspects", "Check the number.")
-BLOCKS = limits.Limit(50_000, "blocks in one direction", "Check the length and its unit.")
-
 
 class SignalsSection(Section):
     aspects: Count | None = None
@@ -53,18 +50,18 @@ def read(reading: Reading) -> Signals:
             "list caution_speeds from the slowest, which is the speed under Approach.",
         )
     signals = Signals(**values)
-    ASPECTS.check(signals.aspects, "aspects")
+    limits.ASPECTS.check(signals.aspects, "aspects")
     if line.measured:
         names = _keys_that_matter(signals, bool(line.passing_tracks))
         if "block_length" in names:
-            BLOCKS.check(line.length / signals.block_length, "block_length")
+            limits.BLOCKS.check(line.length / signals.block_length, "block_length")
         reading.defaults("signals", SignalsSection, signals, *names)
     return signals
 
 
 def _positions(reading: Reading, section: SignalsSection) -> tuple[Signal, ...]:
     rows, line = reading.rows("signals.positions", section.positions, SignalRow), reading.line
-    BLOCKS.check(len(rows) / 2, "positions")
+    limits.BLOCKS.check(len(rows) / 2, "positions")
     seen = set()
     for place, row in rows:
         for direction in [row.direction] if row.direction else Direction:

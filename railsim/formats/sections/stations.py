@@ -32,7 +32,6 @@ from railsim.model.tracks import MOST_PLATFORMS
 from railsim.model.units import KILOMETRE, KMH
 
 DEFAULT_SPEED = 100 * KMH
-LINE_LENGTH = limits.Limit(20_000, "km of line", "Check the unit of the positions.")
 
 _ABOUT_TRACK = re.compile(r"\b(speed|limit|grade|gradient|radius|curvature)\b")
 
@@ -160,7 +159,7 @@ def _line(rows: Sequence[Placed]) -> Line:
             stations.append(Station(values.pop("station"), **values))
     places = [place for place, _ in rows]
     line = blaming_row(lambda some: Line(some, DEFAULT_SPEED), stations, places, least=2)
-    LINE_LENGTH.check(line.length / KILOMETRE, "line.stations")
+    limits.LINE_LENGTH.check(line.length / KILOMETRE, "line.stations")
     return replace(line, measured=measured)
 
 

@@ -40,8 +40,6 @@ from railsim.model.upgrade import (
     Work,
 )
 
-SEGMENTS = limits.Limit(1000, "segments", "Join neighbouring segments that are alike.")
-
 NO_EQUIPMENT = ("none", "dark", "twc", "abs")
 """Kinds of signalling that spare none of the usual works."""
 
@@ -211,7 +209,7 @@ def _segments(
     reading: Reading, section: UpgradeSection, works: Sequence[Work]
 ) -> tuple[Segment, ...]:
     rows = reading.rows("upgrade.segments", section.segments, SegmentRow)
-    SEGMENTS.check(len(rows), "segments")
+    limits.SEGMENTS.check(len(rows), "segments")
     segments = []
     for number, (place, row) in enumerate(rows, start=1):
         with placed(place):

@@ -15,6 +15,7 @@ _TOTAL = re.compile(
     r"|length|distance|stations|trains|rows|general))*|all stations|.+ (sub)?total"
 )
 _NOTE = re.compile(r"#|\*|©|//|(sources?|notes?|key|legend) ?:|(generated|exported|printed) ", re.I)
+_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿/0]{3,12}[!?])|#{3,}|Err:[0-9]+")
 
 
 class SheetNumber(str):
@@ -25,6 +26,8 @@ def tidy(text: str) -> str:
     """Text in one Unicode form, with single plain spaces and none at the ends."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_TIDY))
+    elif " " not in text and "'" not in text:
+        return text
     return " ".join(unguarded(text.strip()).split())
 
 
@@ -38,11 +41,26 @@ def key(text: str) -> str:
 
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty or holds only dashes, of any kind."""
+    if cell[:1].isalnum() and cell[0] != "ー":
+        return False
     return all(unicodedata.category(each) == "Pd" or each in "−─━ー " for each in cell)
 
 
 def is_total(cell: str) -> bool:
     return _TOTAL.fullmatch(key(cell)) is not None
+
+
+@lru_cache(maxsize=1 << 14)
+def may_head_aside(cell: str) -> bool:
+    """Whether a row that starts with this cell could be a total, a note or a rule."""
+    if cell[:1].isdigit() and "total" not in cell.lower():
+        return False
+    return is_blank(cell) or is_note(cell) or is_total(cell)
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell shows that a spreadsheet's formula failed."""
+    return _ERROR.fullmatch(cell) is not None
 
 
 def is_note(cell: str) -> bool:

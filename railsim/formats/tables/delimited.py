@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
-from itertools import islice
+from itertools import islice, repeat
 
 from railsim.formats import limits
 from railsim.formats.tables.cells import tidy
@@ -30,12 +30,18 @@ def split_cells(text: str, place: str) -> tuple[list[list[str]], str]:
         delimiter = max(_WEIGHTS, key=lambda each: _WEIGHTS[each] * _regularity(sample, each))
     limits.CELLS.check(text.count(delimiter), place)
     tidied = cache(tidy)
+    if '"' not in text and delimiter != " ":
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if max(map(len, lines)) <= csv.field_size_limit():  # as the loop below, but quicker
+            split = map(str.split, lines, repeat(delimiter))
+            return list(map(list, map(map, repeat(tidied), split))), delimiter
+    open_quote = text.count('"') % 2
     rows: list[list[str]] = []
     try:
         for cells in _reader(text, delimiter):
-            if any(cell.count("\n") and delimiter in cell.partition("\n")[2] for cell in cells):
-                _check_quotes(text)
-            rows.append([tidied(cell) for cell in cells])
+            if open_quote and any(delimiter in cell.partition("\n")[2] for cell in cells):
+                raise csv.Error  # the cell has swallowed the rows after it
+            rows.append([*map(tidied, cells)])
     except (csv.Error, ValueError):
         raise InputError(
             f'{place}, row {len(rows) + 1}: a quotation mark (") is not closed, or a cell is '
@@ -46,12 +52,6 @@ def split_cells(text: str, place: str) -> tuple[list[list[str]], str]:
 
 def _reader(text: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-
-
-def _check_quotes(text: str) -> None:
-    """A cell that spans lines has swallowed the rows after it if a quote is left open."""
-    if text.count('"') % 2:
-        raise csv.Error
 
 
 def _regularity(sample: str, delimiter: str) -> float:

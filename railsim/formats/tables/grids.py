@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress, repeat
 from typing import NamedTuple
 
 from railsim.formats.encodings import decode
 from railsim.formats.files import FilePath, blame, read_bytes
 from railsim.formats.numbers import ambiguous_number, decimal_marks, leading_number, parse_number
 from railsim.formats.quantities import Kind, find_unit, parse_quantity
-from railsim.formats.tables.cells import SheetNumber, is_blank, is_note, is_total
+from railsim.formats.tables.cells import SheetNumber, is_blank, is_note, is_total, may_head_aside
 from railsim.formats.tables.delimited import split_cells
 from railsim.formats.tables.options import TableOptions
 from railsim.formats.tables.stations import StationFinder
@@ -67,6 +68,8 @@ class Grid:
         label = record.label
         if not label:
             return True
+        if not may_head_aside(label):
+            return False
         note = is_note(label) and (label.startswith("# ") or sum(map(bool, record.cells)) == 1)
         if not (note or is_total(label)):
             return False
@@ -169,7 +172,8 @@ def _file_and_sheet(path: str, sheet: str | None) -> tuple[str, str | None]:
 
 
 def _records(rows: Sequence[list[str]]) -> list[Record]:
-    return [Record(number, cells) for number, cells in enumerate(rows, 1) if any(cells)]
+    filled = compress(enumerate(rows, 1), map(any, rows))
+    return list(map(tuple.__new__, repeat(Record), filled))  # quicker than calling `Record`
 
 
 def _one_sheet(grids: dict[str, Grid], place: str, fits: Callable[[Grid], object]) -> Grid:

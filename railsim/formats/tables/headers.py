@@ -48,16 +48,23 @@ class Header:
         return next(filter(None, map(self.headed, free)), [])
 
     @cached_property
-    def _by_name(self) -> dict[str, list[Column]]:
-        columns: dict[str, list[Column]] = {}
-        for position, heading in enumerate(self.record.cells):
-            for name, _ in _readings(heading):
-                columns.setdefault(name, []).append(Column(position, heading, _unit_in(heading)))
-        return columns
+    def _by_name(self) -> dict[bool, dict[str, list[Column]]]:
+        """Headings by whether they start with a digit. Those that do are mostly a row's values."""
+        return {}
 
     def headed(self, name: str) -> list[Column]:
         """The columns that the file itself calls `name`."""
-        return self._by_name.get(_squeezed(name), [])
+        numeric = _squeezed(name)[:1].isdigit()
+        if numeric not in self._by_name:
+            columns = self._by_name[numeric] = {}
+            for position, heading in enumerate(self.record.cells):
+                for reading, _ in (
+                    _readings(heading) if numeric or not heading[:1].isdigit() else ()
+                ):
+                    columns.setdefault(reading, []).append(
+                        Column(position, heading, _unit_in(heading))
+                    )
+        return self._by_name[numeric].get(_squeezed(name), [])
 
     def columns(self, required: Sequence[str], optional: Sequence[str]) -> dict[str, Column]:
         """The wanted columns that are there, each under its first name."""

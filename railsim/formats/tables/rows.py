@@ -1,17 +1,21 @@
 """Tables with named columns, read a row at a time."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import compress
+from operator import itemgetter
 from typing import TypeVar
 
 from railsim.formats.files import FilePath, blame
 from railsim.formats.quantities import Kind
-from railsim.formats.tables.cells import is_blank, key
+from railsim.formats.tables.cells import is_blank, key, may_head_aside
 from railsim.formats.tables.grids import Grid, Record, clock_in, read_grid
 from railsim.formats.tables.headers import Column, Header, find_header, likeliest_header
 from railsim.formats.tables.options import TableOptions
+from railsim.formats.tables.unread import report_skipped, report_unused_times
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 from railsim.model.line import Line
@@ -19,7 +23,7 @@ from railsim.model.line import Line
 T = TypeVar("T")
 Choice = TypeVar("Choice", bound=StrEnum)
 
-_FLAGS = {
+FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "1", "x"), True),
     **dict.fromkeys(("no", "n", "false", "0"), False),
 }
@@ -84,7 +88,7 @@ class Row:
         """Yes or no, and `default` for an empty cell."""
         if not self.cell(column):
             return default
-        return self.read(column, lambda cell: _one_of(cell, _FLAGS, "yes or no"))
+        return self.read(column, lambda cell: _one_of(cell, FLAGS, "yes or no"))
 
     def choice(self, column: str, choices: type[Choice]) -> Choice:
         known = {key(each.value): each for each in choices}
@@ -131,6 +135,7 @@ def read_table(
     *,
     line: Line | None = None,
     options: TableOptions | None = None,
+    report_asides: bool = True,
 ) -> Table:
     """Read the named columns of a CSV, TSV or xlsx file. Other columns are ignored.
 
@@ -138,37 +143,55 @@ def read_table(
     `start`, which may also be headed `from`. With a `line`, rows can look up its stations.
     """
     grid = read_grid(path, line, options, lambda each: find_header(each, required))
-    return table_under(likeliest_header(grid, required), required, optional)
+    return table_under(
+        likeliest_header(grid, required), required, optional, report_asides=report_asides
+    )
 
 
-def table_under(header: Header, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """The table that starts at `header`."""
+def table_under(
+    header: Header,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    report_asides: bool = True,
+) -> Table:
+    """The table that starts at `header`. Without `report_asides`, the caller sees to those."""
     grid = header.grid
     if len(header.record.cells) == 1 and grid.delimiter == ",":  # the commas are in numbers
         joined = [Record(number, [",".join(cells).rstrip(",")]) for number, cells in grid.records]
         grid = replace(grid, records=joined)
         header = Header(grid, header.record)
     columns = header.columns(required, optional)
-    data, asides = _data_and_asides(header)
+    data, asides = records_under(header, report_asides=report_asides)
+    report_unused_times(header, columns, data)
     rows, aside_rows = (
-        tuple(Row(grid, columns, record) for record in records)
-        for records in (_selected(header, data), asides)
+        tuple(Row(grid, columns, record) for record in records) for records in (data, asides)
     )
     return Table(grid.place, columns, rows, aside_rows, header.unused(columns))
 
 
-def _data_and_asides(header: Header) -> tuple[list[Record], list[Record]]:
+def records_under(
+    header: Header, *, report_asides: bool = True
+) -> tuple[list[Record], list[Record]]:
+    """The records of data that are selected, and those that look like totals or notes."""
     grid, headings = header.grid, header.record.cells
-    data, asides = [], []
-    for record in grid.records:
-        if record.number <= header.record.number or record.cells == headings:
-            continue
-        if grid.is_aside(record):
+    below = grid.records[bisect_right(grid.records, header.record.number, key=itemgetter(0)) :]
+    rows = list(map(itemgetter(1), below))
+    doubtful = {*filter(may_head_aside, set(map(itemgetter(0), rows))), headings[0]}
+    asides = []
+    skipped = set()
+    for record in compress(below, map(doubtful.__contains__, map(itemgetter(0), rows))):
+        if record.cells == headings:
+            skipped.add(record.number)
+        elif grid.is_aside(record):
+            skipped.add(record.number)
             asides.append(record)
-        else:
-            grid.check_width(record, header.record)
-            data.append(record)
-    return data, [] if grid.options.where else asides
+    data = [record for record in below if record.number not in skipped] if skipped else below
+    for record in data if max(map(len, rows), default=0) > len(headings) else ():
+        grid.check_width(record, header.record)
+    if report_asides or grid.options.where:
+        report_skipped(grid, asides)
+    return _selected(header, data), [] if grid.options.where else asides
 
 
 def _selected(header: Header, records: list[Record]) -> list[Record]:

@@ -16,7 +16,8 @@ from railsim.formats.times import format_time
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean
 
-_EPOCH = dt.datetime(1899, 12, 31)
+_EPOCHS = {1900: dt.datetime(1899, 12, 31), 1904: dt.datetime(1904, 1, 1)}
+"""The day from which a time counts, by the year it shows: workbooks have two date systems."""
 
 Rows = list[list[str]]
 
@@ -90,9 +91,10 @@ def _text(cell: Any) -> str:
             return SheetNumber(f"{(Decimal(repr(value)) * 100).normalize():f}%")
         return SheetNumber(format_number(value))
     if isinstance(value, dt.time):
-        value = dt.datetime.combine(_EPOCH, value)
+        value = dt.datetime.combine(_EPOCHS[1900], value)
     if isinstance(value, dt.datetime):
-        value = value - _EPOCH if value.year <= 1900 else value + dt.timedelta(seconds=0.5)
+        epoch = _EPOCHS.get(max(value.year, 1900))
+        value = value - epoch if epoch else value + dt.timedelta(seconds=0.5)
     if isinstance(value, dt.timedelta):
         return format_time(round(value.total_seconds(), 1))
     if isinstance(value, dt.datetime):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from railsim.formats.timetables.clocks import is_fixed
 from railsim.formats.timetables.runs import Run, follows_at_noon
 from railsim.model.line import Direction, Line
 from railsim.model.timetable import Train
@@ -25,13 +26,14 @@ class Dated(NamedTuple):
 
 
 def dated_trains(runs: Sequence[Run], line: Line) -> Dated:
-    times = [time for run in runs for time in run.times()]
-    first_date = min((time.date for time in times if time.date is not None), default=0)
+    fixed = any(run.stated or any(map(is_fixed, run.bounds)) for run in runs)
+    dates = (time.date for run in runs for time in run.stated if time.date is not None)
+    first_date = min(dates, default=0)
     trains = [run.train(line, first_date) for run in runs]
-    if any(time.fixed for time in times):
+    if fixed:
         return Dated(trains)
     late = {train.name: train.shifted(DAY) for train in _after_midnight(trains, line)}
-    twelve_hours = all(HOUR <= time.seconds < 13 * HOUR for time in times)
+    twelve_hours = all(run.bounds[0] >= HOUR and run.bounds[1] < 13 * HOUR for run in runs)
     early = list(_after_noon(trains, line)) if twelve_hours else []
     return Dated([late.get(train.name, train) for train in trains], list(late.values()), early)
 

@@ -1,22 +1,22 @@
-"""The long shape: `train,station,arrival,departure`, a row per call."""
+"""The long shape: `train,station,arrival,departure`, a row per call or per time."""
 
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import chain
+from operator import gt, itemgetter, lt
 
-from railsim.formats.tables import Row
 from railsim.formats.tables.grids import Grid
 from railsim.formats.tables.headers import Header, find_header
-from railsim.formats.tables.rows import table_under
-from railsim.formats.times import ClockTime
-from railsim.formats.timetables.calls import time_in
-from railsim.formats.timetables.runs import Entry, Run
-from railsim.formats.wording import quoted
+from railsim.formats.tables.unread import report_unused_times
+from railsim.formats.timetables.long_rows import LongRows
+from railsim.formats.timetables.runs import Entry, Run, joined
 
 _TRAIN = "train|train name|train number|train no|train id|trip|trip id"
 _STATION = "station|station name|stop|stop name|stop id"
 _ARRIVAL = "arrival|arrival time|arrive|arrives|arr"
 _DEPARTURE = "departure|departure time|depart|departs|dep|time"
+_PASS = "pass|pass time|passing|passing time|passes"
 _REQUIRED = (_TRAIN, _STATION)
-_OPTIONAL = (_ARRIVAL, _DEPARTURE, "type|train type", "pickup", "drop_off", "vehicle", "pass")
+_OPTIONAL = (_ARRIVAL, _DEPARTURE, _PASS, "type|train type", "vehicle", "pickup", "drop_off")
 
 
 def long_header(grid: Grid) -> Header | None:
@@ -25,51 +25,58 @@ def long_header(grid: Grid) -> Header | None:
     return header if header and (header.matches(_ARRIVAL) or header.matches(_DEPARTURE)) else None
 
 
-def long_runs(header: Header) -> list[Run]:
-    """The trains, in the order of their first rows. A row with no train continues the one above."""
-    rows: dict[str, list[Row]] = {}
-    name = ""
-    for row in table_under(header, _REQUIRED, _OPTIONAL):
-        name = row.cell("train") or name or row.text("train")
-        rows.setdefault(str(name), []).append(row)
-    return [_run(name, its_rows) for name, its_rows in rows.items()]
+def long_runs(header: Header, lenient: bool) -> list[Run]:
+    """The trains, in the order of their first rows. A row with no train continues the one above.
+
+    If `lenient`, a train with two vehicles is reported and not refused.
+    """
+    rows = LongRows(header, header.columns(_REQUIRED, _OPTIONAL))
+    trains = rows.trains()
+    entries = rows.entries()
+    runs = []
+    for name, spans in trains.items():
+        run = Run(
+            name,
+            rows.locate(spans[0].start),
+            list(chain.from_iterable(entries[span] for span in spans)),
+            rows.fact("type", name, spans, lenient=False),
+            rows.fact("vehicle", name, spans, lenient),
+            rows.locate,
+        )
+        runs.append(_in_order(run))
+    report_unused_times(header, rows.columns, rows.records)
+    return runs
 
 
-def _run(name: str, rows: list[Row]) -> Run:
+def _in_order(run: Run) -> Run:
     """Calls listed along the line are taken in that order, and any others by their times."""
-    facts = _fact(name, rows, "type"), _fact(name, rows, "vehicle")
-    run = Run(name, rows[0].place, tuple(map(_entry, rows)), *facts)
-    stations = [entry.station for entry in run.entries]
-    in_order = len({after > before for before, after in pairwise(stations)}) < 2
+    entries = run.entries
+    if len(set(map(itemgetter(0), entries))) < len(entries):
+        entries = _merged(entries, run)
+    run = run.with_entries(entries)
+    stations = list(map(itemgetter(0), run.entries))
+    in_order = all(map(lt, stations, stations[1:])) or all(map(gt, stations, stations[1:]))
     return run if in_order or len(set(stations)) < len(stations) else run.oriented()
 
 
-def _fact(name: str, rows: list[Row], column: str) -> str | None:
-    given = [row for row in rows if row.has(column)]
-    for row in given:
-        if row.text(column).casefold() != given[0].text(column).casefold():
-            raise row.error(f"Train {quoted(name)} has two {column}s. Give it one.")
-    return given[0].text(column) if given else None
+def _merged(entries: Sequence[Entry], run: Run) -> list[Entry]:
+    """One entry for each call. Its two rows follow each other, or hold one kind of time each."""
+    calls: list[list[Entry]] = []
+    latest: dict[int, list[Entry]] = {}
+    for number, entry in enumerate(entries):
+        call = latest.get(entry.station)
+        if call and (call[-1] is entries[number - 1] or _complete_each_other(call, entry)):
+            call.append(entry)
+        else:
+            calls.append([entry])
+            latest[entry.station] = calls[-1]
+    return [joined(call, run.locate) for call in calls]
 
 
-def _entry(row: Row) -> Entry:
-    if row.has("pass"):
-        return Entry(row.station("station"), row.place, None, _time(row, "pass"), passes=True)
-    cells = row.cell("arrival"), row.cell("departure")
-    if all(cells) and not (row.has("arrival") or row.has("departure")):
-        raise row.error(
-            "Two dashes could mean no call, or a call with no time. "
-            "Remove the row for no call; for a call, leave both times empty."
-        )
-    return Entry(
-        row.station("station"),
-        row.place,
-        _time(row, "arrival"),
-        _time(row, "departure"),
-        row.flag("pickup", default=True),
-        row.flag("drop_off", default=True),
+def _complete_each_other(call: Sequence[Entry], entry: Entry) -> bool:
+    arrives, departs = sorted((call[0], entry), key=lambda each: each.arrival is None)
+    if len(call) > 1 or arrives.departure is not None or departs.arrival is not None:
+        return False
+    return None not in (arrives.arrival, departs.departure) and (
+        (arrives.arrival or 0) <= (departs.departure or 0)
     )
-
-
-def _time(row: Row, column: str) -> ClockTime | None:
-    return row.read(column, time_in) if row.has(column) else None

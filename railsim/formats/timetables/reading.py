@@ -1,14 +1,17 @@
 """Reading a timetable of either shape."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
-from railsim.formats import limits
 from railsim.formats.files import FilePath, blame
 from railsim.formats.tables import TableOptions
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import Grid, read_grid
 from railsim.formats.timetables.days import Dated, dated_trains
-from railsim.formats.timetables.layout import find_layout
+from railsim.formats.timetables.doubts import report_doubts, without_classes
+from railsim.formats.timetables.layout import check_width, find_layout
 from railsim.formats.timetables.long import long_header, long_runs
 from railsim.formats.timetables.printed import printed_runs
 from railsim.formats.timetables.runs import Run
@@ -32,19 +35,39 @@ def read_timetable(
 def read_trains(path: FilePath, scenario: Scenario | Line, options: TableOptions | None) -> Dated:
     """A timetable's trains, of which there is at least one, and the guesses about their times."""
     line = scenario if isinstance(scenario, Line) else scenario.line
-    grid = read_grid(path, line, options, lambda each: long_header(each) or find_layout(each))
-    runs = _runs(grid)
-    require(runs, f"{grid.place}: The timetable has no trains. Add at least one.")
-    limits.TRAINS.check(len(runs), grid.place)
-    _check_names(runs)
-    if isinstance(scenario, Scenario):
-        runs = [_with_known_type(run, scenario) for run in runs]
-    return dated_trains(runs, line)
+    lenient = isinstance(scenario, Line) or not scenario.has_later_keys
+    with _no_collection():
+        grid = read_grid(path, line, options, lambda each: long_header(each) or find_layout(each))
+        runs = _runs(grid, lenient)
+        require(runs, f"{grid.place}: The timetable has no trains. Add at least one.")
+        _check_names(runs)
+        if isinstance(scenario, Scenario):
+            runs = [_with_known_type(run, scenario) for run in runs]
+        dated = dated_trains(runs, line)
+        report_doubts(runs, dated.trains, line)
+        if lenient:
+            types = () if isinstance(scenario, Line) else scenario.train_types
+            dated = dated._replace(trains=without_classes(dated.trains, types, grid.place))
+        del grid, runs
+    return dated
 
 
-def _runs(grid: Grid) -> list[Run]:
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Looking for cycles among a large table's objects takes longer than reading it."""
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collects:
+            gc.enable()
+
+
+def _runs(grid: Grid, lenient: bool) -> list[Run]:
+    check_width(grid)
     if header := long_header(grid):
-        return long_runs(header)
+        return long_runs(header, lenient)
     if layout := find_layout(grid):
         return printed_runs(layout)
     raise InputError(
