@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from railsim.model import Direction, Line, Timetable, Train
+from railsim.analysis.score.naming import Pattern, named_patterns
+from railsim.model import Line, Timetable, Train
 from railsim.model.units import counted
 from railsim.report import style
 from railsim.report.contents import Chart
+from railsim.report.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,56 +19,63 @@ if TYPE_CHECKING:
 MOST_ROWS = 40
 """Beyond this many trains, those with one pattern share a row, and the rarest are left out."""
 
-Row = tuple[str, tuple[str, ...]]
-"""A row's label and its stops."""
+Row = tuple[str, Pattern]
+"""A row's label and its pattern."""
 
 
 def pattern_charts(line: Line, timetable: Timetable) -> list[Chart]:
     """A chart for each direction that has trains: a row per train, and a dot where it calls."""
-    trains = sorted(timetable.trains, key=lambda train: train.start)
-    ways = {way: [t for t in trains if t.direction(line) is way] for way in Direction}
+    named = named_patterns(line, timetable.trains)
     charts: list[Chart] = []
-    for way, group in ((way, group) for way, group in ways.items() if group):
-        rows = _rows(group)
+    for way, group in groupby(named, lambda each: each.direction):
+        patterns = list(group)
+        rows = _rows(patterns)
         name = "stopping_patterns" + ("_reverse" if charts else "")
         size = style.station_chart_size(line, 1.3 + len(rows) * 0.21)
         title = f"Stopping patterns {line.heading(way)}"
-        if (patterns := len({train.stops for train in group})) > len(rows):
-            title += f": the {len(rows)} commonest of {patterns:,}"
-        charts.append(Chart(name, title, partial(_draw, line, way, rows), size=size))
+        if len(patterns) > len(rows):
+            title += f": the {len(rows)} commonest of {len(patterns):,}"
+        charts.append(Chart(name, title, partial(_draw, line, patterns, rows), size=size))
     return charts
 
 
-def _rows(trains: Sequence[Train]) -> list[Row]:
+def _rows(patterns: Sequence[Pattern]) -> list[Row]:
     def label(train: Train) -> str:
         return f"{train.name}  ·  {style.short_clock(train.start // 60 * 60)}"
 
+    trains = [(train, each) for each in patterns for train in each.trains]
     if len(trains) <= MOST_ROWS:
-        return [(label(train), train.stops) for train in trains]
-    alike = defaultdict(list)
-    for train in trains:
-        alike[train.stops].append(train)
-    commonest = sorted(alike, key=lambda stops: -len(alike[stops]))[:MOST_ROWS]
+        trains.sort(key=lambda pair: pair[0].start)
+        return [(label(train), each) for train, each in trains]
+    commonest = sorted(patterns, key=lambda each: -len(each.trains))[:MOST_ROWS]
     return [
-        (f"{counted(len(group), 'train')} like " * (len(group) > 1) + label(group[0]), stops)
-        for stops, group in alike.items()
-        if stops in commonest
+        (f"{counted(n, 'train')} like " * (n > 1) + label(each.trains[0]), each)
+        for each in sorted(commonest, key=lambda each: each.trains[0].start)
+        if (n := len(each.trains))
     ]
 
 
-def _draw(line: Line, way: Direction, rows: Sequence[Row], axes: "Axes") -> None:
+def _draw(line: Line, patterns: Sequence[Pattern], rows: Sequence[Row], axes: "Axes") -> None:
+    """A few patterns get a colour each. Every row has its pattern's name at its right."""
+    way = patterns[0].direction
     names = [station.name for station in line.along(way)]
     column = {name: number for number, name in enumerate(names)}
-    calls: list[tuple[int, int]] = []
+    colours = dict.fromkeys((each.name for each in patterns), style.DIRECTION_COLOURS[way])
+    if 1 < len(patterns) <= len(style.PALETTE):
+        colours = dict(zip(colours, style.PALETTE, strict=False))
+    calls: dict[str, list[tuple[int, int]]] = defaultdict(list)
     passes: list[tuple[int, int]] = []
-    for row, (_, stops) in enumerate(rows):
-        for name in names[column[stops[0]] : column[stops[-1]] + 1]:
-            (calls if name in stops else passes).append((column[name], row))
-    colour = style.DIRECTION_COLOURS[way]
-    starts, ends = ([column[stops[end]] for _, stops in rows] for end in (0, -1))
-    axes.hlines(range(len(rows)), starts, ends, color=colour, lw=1.2, alpha=0.55)
+    for row, (_, each) in enumerate(rows):
+        colour, first, last = colours[each.name], column[each.stops[0]], column[each.stops[-1]]
+        axes.hlines(row, first, last, color=colour, lw=1.2, alpha=0.55)
+        for place in range(first, last + 1):
+            (calls[colour] if names[place] in each.stops else passes).append((place, row))
+        beside: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "va": "center"}
+        axes.annotate(plain(each.name), (1.005, row), size=style.LABEL_POINTS, **beside)
     dot = min(6.5, 600 / len(names))
-    axes.plot(*zip(*calls, strict=True), "o", ms=dot, mew=0, color=colour, label="Calls")
+    for number, (colour, places) in enumerate(calls.items()):
+        label = "_" * number + "Calls"
+        axes.plot(*zip(*places, strict=True), "o", ms=dot, mew=0, color=colour, label=label)
     if passes:
         look: dict[str, Any] = {"ms": dot * 0.55, "mew": 0.7, "mfc": "white", "mec": style.GREY}
         axes.plot(*zip(*passes, strict=True), "o", label="Passes", **look)

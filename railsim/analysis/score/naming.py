@@ -58,6 +58,10 @@ def named_patterns(line: Line, trains: Iterable[Train]) -> list[Pattern]:
     return [each for way, ours in ways if ours for each in _one_way(line, way, ours)]
 
 
+def most_in_a_direction(patterns: Iterable[Pattern]) -> int:
+    return max(Counter(each.direction for each in patterns).values(), default=0)
+
+
 def pattern_table(line: Line, patterns: Sequence[Pattern]) -> Table:
     rows: list[list[Cell]] = [
         [

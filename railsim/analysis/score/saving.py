@@ -103,7 +103,7 @@ class Saving:
         if abs(self.hours) >= SHOWN:
             share, minutes = abs(self.share), abs(self.minutes_a_trip)
             gain = (
-                f"{_amount(self.hours)} ({share:.{1 if share >= 0.001 else 3}%}), or "
+                f"{amount(self.hours)} ({share:.{1 if share >= 0.001 else 3}%}), or "
                 f"{minutes:.{1 if minutes >= 1 else 2}f} min a trip,"
             )
         who = f"{opening} passengers" if opening else "Passengers"
@@ -112,7 +112,7 @@ class Saving:
         sentence = f"{who.strip()} {gain} against {baseline}."
         least = max(SHOWN, NOTICEABLE * self.alike.time_before, 0.1 * abs(self.hours))
         if self.written.time_saved < self.hours - least:
-            sentence += f" By each timetable's own times they {_amount(self.written.time_saved)}."
+            sentence += f" By each timetable's own times they {amount(self.written.time_saved)}."
         return sentence
 
     def findings(self) -> Iterator[str]:
@@ -195,5 +195,6 @@ def _rid_of_slack(check: Verification, names: Collection[str], written: Evaluati
     return compare(check.scenario, written, evaluate_plan(retimed(check, names)))
 
 
-def _amount(hours: float) -> str:
+def amount(hours: float) -> str:
+    """`save 3.0 h` or `lose 3.0 h`."""
     return f"{'save' if hours >= 0 else 'lose'} {abs(hours):,.1f} h"

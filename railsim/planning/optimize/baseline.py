@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import Score, saving_over, score
 from railsim.analysis.score.evaluating import unserved_price
+from railsim.analysis.score.naming import Pattern, named_patterns
 from railsim.analysis.score.saving import Saving
-from railsim.analysis.verify.command import verify
+from railsim.analysis.verify.command import Verification, verify
 from railsim.model import Direction, Scenario, Search, Timetable, Train
 from railsim.planning.optimize.checking import faults_of, planned_names
 from railsim.planning.optimize.scope import plan_tasks
@@ -50,21 +52,57 @@ def even_baseline(tasks: Sequence[Task]) -> Timetable:
 
 @dataclass(frozen=True, eq=False)
 class LikeForLike:
-    """The `timetable` of today's stops, timed by the result's rules, and the `saving` over it.
+    """The result `after` against the stops of `before`, timed by the result's rules.
 
-    `name` says what it is in a sentence. `replaced` names its trains that the result plans anew,
-    and `clashes` counts the conflicts of which no move within those rules could rid them.
+    `name` says what that baseline is, in a sentence. `replaced` names the trains of `before` that
+    the search plans anew, and `repaired` has them retimed and kept apart.
     """
 
     name: str
-    timetable: Timetable
     replaced: tuple[str, ...]
-    clashes: int
-    saving: Saving
+    repaired: Timetable
+    before: Score
+    after: Score
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """A direction whose stops and departures did not change is its own baseline."""
+        scenario, trains = self.before.scenario, []
+        if self.after.replayed is None:
+            return scenario.required_timetable()
+        for way in Direction:
+            old, new, repaired = (
+                trains_of(each, scenario.line, way)
+                for each in (scenario.timetable, self.after.scenario.timetable, self.repaired)
+            )
+            trains += new if _outline(old) == _outline(new) else repaired
+        return Timetable(tuple(trains))
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        """Those of the `replaced` trains."""
+        scenario = self.before.scenario
+        return named_patterns(
+            scenario.line, map(scenario.required_timetable().train, self.replaced)
+        )
+
+    @cached_property
+    def check(self) -> Verification | None:
+        simulated = self.before.replayed and self.after.replayed
+        return verify(self.after.scenario, self.timetable) if simulated else None
+
+    @cached_property
+    def clashes(self) -> int:
+        """The conflicts of which no move within the rules could rid the `replaced` trains."""
+        buffer = self.after.scenario.search.buffer
+        return len(faults_of(self.check, self.replaced, buffer)) if self.check else 0
+
+    @cached_property
+    def saving(self) -> Saving:
+        return saving_over(self.before, self.after, self.check)
 
     def summary(self) -> dict[str, Any]:
-        baseline = self.saving.alike.before.summary() | {"clashes": self.clashes}
-        return self.saving.summary() | {"like_for_like": baseline}
+        return self.saving.alike.before.summary() | {"clashes": self.clashes}
 
 
 def baseline_for(
@@ -75,28 +113,7 @@ def baseline_for(
     replaced, repaired = planned_names(tasks, before.scenario), before.scenario.required_timetable()
     if before.replayed and (todays := _todays_tasks(tasks)):
         repaired = retimed_today(todays, "simulated")
-    return like_for_like(name, replaced, before, after, repaired)
-
-
-def like_for_like(
-    name: str, replaced: Sequence[str], before: Score, after: Score, repaired: Timetable
-) -> LikeForLike:
-    """`repaired` is the timetable of `before`, its `replaced` trains retimed and kept apart.
-
-    A direction whose stops and departures the search did not change is its own baseline: whatever
-    else differs there is timing.
-    """
-    today, line = before.scenario.required_timetable(), before.scenario.line
-    if before.replayed is None or after.replayed is None:
-        return LikeForLike(name, today, tuple(replaced), 0, saving_over(before, after))
-    trains: list[Train] = []
-    for way in Direction:
-        old, new = (trains_of(each, line, way) for each in (today, after.scenario.timetable))
-        trains += new if _outline(old) == _outline(new) else trains_of(repaired, line, way)
-    timetable = Timetable(tuple(trains))
-    check = verify(after.scenario, timetable)
-    clashes = len(faults_of(check, replaced, after.scenario.search.buffer))
-    return LikeForLike(name, timetable, tuple(replaced), clashes, saving_over(before, after, check))
+    return LikeForLike(name, tuple(replaced), repaired, before, after)
 
 
 def _todays_tasks(tasks: Sequence[Task]) -> list[Task]:

@@ -195,8 +195,7 @@ class Optimized(Result):
         for part in after.seconds:
             if after.parts[part] or before.parts[part]:
                 figures.append(pair(PART_NAMES[part], after.parts[part], before.parts[part]))
-        replaced = map(self.before.scenario.required_timetable().train, alike.replaced)
-        patterns = len(self.patterns), len({train.stops for train in replaced})
+        patterns = len(self.patterns), len(alike.patterns)
         figures += [
             pair("Unserved", after.unserved_trips, before.unserved_trips, "{:,.0f}"),
             pair("Calls", after.calls.sum(), before.calls.sum(), "{:,.0f}"),
@@ -229,16 +228,21 @@ class Optimized(Result):
             found.append("It is proven that no plan within the constraints is better.")
         elif self.gap:
             found.append(f"It is proven that a better plan could save at most {self.gap:.2%} more.")
-        found += [*self.like_for_like.saving.findings(), *self.notes, *self.after.on_riders()]
+        found += [*self.like_for_like.saving.findings(), *self.caveats()]
+        found += [*self.changes.findings(), *self.after.notes]
+        tried = counted(self.evaluations, "candidate")
+        return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]
+
+    def caveats(self) -> list[str]:
+        """The findings that qualify the comparison, and on the trains left as they are."""
+        found = [*self.notes, *self.after.on_riders()]
         if self.after.replayed and (others := self.checked.untouched):
             first = self.after.replayed.verification.describe(others[0])
             found.append(
                 f"Trains left as they are have {counted(len(others), 'conflict')} that the search "
                 f"did not cause; `railsim verify` lists them all. The first: {first}"
             )
-        found += [*self.changes.findings(), *self.after.notes]
-        tried = counted(self.evaluations, "candidate")
-        return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]
+        return found
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -249,7 +253,8 @@ class Optimized(Result):
             "baseline": _figures(self.before),
             "best": _figures(self.after),
             "saving": self.saving,
-            **self.like_for_like.summary(),
+            **self.like_for_like.saving.summary(),
+            "like_for_like": self.like_for_like.summary(),
             "fleet": {"before": self.before.fleet, "after": self.after.fleet},
             "clashes": self.clashes,
             "untouched_conflicts": len(self.checked.untouched),

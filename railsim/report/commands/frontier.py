@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 from railsim.planning.frontier.result import Frontier
 from railsim.report import style
 from railsim.report.changes import change_charts
+from railsim.report.commands.optimize import BASELINE_FILE
 from railsim.report.contents import Chart, Contents, Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+FAILS = "Fails its checks"
 
 
 def contents(result: Frontier) -> Contents:
@@ -21,14 +24,38 @@ def contents(result: Frontier) -> Contents:
         "Each point is the best timetable found for the weight beside it. Lower left is better.",
         size=(8.0, 5.5),
     )
-    chosen = result.chosen
-    label = f"Weight {chosen.weight:g}"
+    if result.by_patterns:
+        caption = f"The passengers' time saved against {result.baseline_name}."
+        draw = partial(_draw_simplicity, result)
+        frontier = Chart("frontier", "What fewer patterns cost", draw, caption, size=(8.0, 4.5))
+    best, label = result.chosen.best, result.label(result.chosen)
+    run = best.after.replayed
+    timetables = {result.file(point): point.timetable for point in result.points}
     return Contents(
-        diagrams=[Diagram(chosen.replayed, label)] if chosen.replayed else [],
-        charts=[frontier, *change_charts(chosen.changes, f"the plan for weight {chosen.weight:g}")],
-        files={point.file: point.timetable for point in result.points},
+        diagrams=[Diagram(run, f"At {label}", best.planned)] if run else [],
+        charts=[frontier, *change_charts(best.changes, f"the plan for {label}")],
+        files=timetables | {BASELINE_FILE: best.baseline_timetable},
         printed=["points"],
     )
+
+
+def _draw_simplicity(result: Frontier, axes: "Axes") -> None:
+    points = result.points
+    for ok, colour, label in ((True, style.RESULT, "Best found"), (False, style.PROBLEM, FAILS)):
+        places = [place for place, point in enumerate(points) if point.ok is ok]
+        if places:
+            hours = [points[place].saving.hours for place in places]
+            bars = axes.bar(places, hours, 0.6, color=colour, label=label)
+            shares = [f"{points[place].saving.share:z.1%}" for place in places]
+            axes.bar_label(bars, shares, padding=3, size=style.LABEL_POINTS)
+    axes.axhline(0, color=style.INK, linewidth=0.8)
+    axes.set_xticks(range(len(points)), [str(point.max_patterns) for point in points])
+    axes.set(xlabel="Most stopping patterns in a direction", ylabel="Passengers' time saved (h)")
+    axes.margins(y=0.12)
+    axes.grid(False, axis="x")
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    if not result.ok:
+        style.legend(axes)
 
 
 def _draw_frontier(result: Frontier, axes: "Axes") -> None:
@@ -37,7 +64,7 @@ def _draw_frontier(result: Frontier, axes: "Axes") -> None:
     if passed:
         axes.plot(*zip(*passed, strict=True), "o-", color=style.RESULT, label="Best found")
     if failed:
-        axes.plot(*zip(*failed, strict=True), "x", color=style.PROBLEM, label="Fails its checks")
+        axes.plot(*zip(*failed, strict=True), "x", color=style.PROBLEM, label=FAILS)
     for place, alike in groupby(result.points, lambda point: (point.wait_hours, point.ride_hours)):
         label = ", ".join(f"{point.weight:g}" for point in alike)
         axes.annotate(label, place, (7, 6), textcoords="offset points", size=style.LABEL_POINTS)
