@@ -70,6 +70,11 @@ class Saving:
         return self.hours * HOUR / MINUTE / trips if trips else 0.0
 
     @property
+    def stranded(self) -> int:
+        """How many more trips cannot be made. They have no part in the time saved."""
+        return max(round(self.scored.after.unserved_trips - self.scored.before.unserved_trips), 0)
+
+    @property
     def break_even(self) -> float | None:
         """The weight on waiting at which these two timetables cost their passengers the same."""
         waiting = self.alike.saved("wait")
@@ -107,7 +112,7 @@ class Saving:
                 f"{minutes:.{1 if minutes >= 1 else 2}f} min a trip,"
             )
         who = f"{opening} passengers" if opening else "Passengers"
-        if (lost := self.scored.after.unserved_trips - self.scored.before.unserved_trips) >= 0.5:
+        if lost := self.stranded:
             who = f"{opening} {counted(lost, 'more trip')} cannot be made. The other passengers"
         sentence = f"{who.strip()} {gain} against {baseline}."
         least = max(SHOWN, NOTICEABLE * self.alike.time_before, 0.1 * abs(self.hours))
@@ -143,6 +148,7 @@ class Saving:
             "time_saved_hours": self.hours,
             "time_saved_share": self.share,
             "time_saved_min_per_trip": self.minutes_a_trip,
+            "more_unserved": self.stranded,
             "break_even_wait_weight": self.break_even,
             "saving_parts": {f"{source}_hours": hours for source, hours in self.sources.items()},
         }
@@ -157,7 +163,7 @@ class Saving:
 NO_SAVING = dict.fromkeys(
     (
         *("time_saved_hours", "time_saved_share", "time_saved_min_per_trip"),
-        *("break_even_wait_weight", "saving_parts"),
+        *("more_unserved", "break_even_wait_weight", "saving_parts"),
     )
 )
 """The keys of `Saving.summary` where there is no baseline."""

@@ -37,6 +37,11 @@ class Point:
         return self.best.ok
 
     @property
+    def sound(self) -> bool:
+        """It passed, and saves nothing by leaving riders behind."""
+        return self.ok and not self.saving.stranded
+
+    @property
     def changes(self) -> Changes:
         return self.best.changes
 
@@ -174,20 +179,26 @@ class Frontier(Result):
             for point in self.points
             if not point.ok
         ]
+        found += [
+            f"At {self.label(point)}, {counted(point.saving.stranded, 'more trip')} cannot be made."
+            for point in self.points
+            if point.ok and not point.sound
+        ]
         ride, wait = self.baseline.hours("ride"), self.baseline.hours("wait")
         both = [
             self.label(point)
             for point in self.points
-            if point.ok and point.ride_hours < ride - SHOWN and point.wait_hours < wait - SHOWN
+            if point.sound and point.ride_hours < ride - SHOWN and point.wait_hours < wait - SHOWN
         ]
         if both:
             found.append(
                 f"At {listed(both)} there is less riding and less {self.wait_name} than with "
                 f"{self.baseline_name}."
             )
-        best, opening = self.chosen.best, f"At {self.label(self.chosen)}: "
+        best = self.chosen.best
         about_it = *self.chosen.saving.findings(), *best.caveats(), *best.changes.findings()
-        return found + [opening * (not n) + each for n, each in enumerate(about_it)]
+        opening = [f"At {self.label(self.chosen)}, {t[0].lower()}{t[1:]}" for t in about_it[:1]]
+        return [*found, *opening, *about_it[1:]]
 
     def summary(self) -> dict[str, Any]:
         best = self.chosen.best
@@ -235,11 +246,12 @@ class Frontier(Result):
             hours = map(rounded, (point.ride_hours, point.wait_hours, point.total_hours))
             calls, riders = int(point.changes.after.calls.sum()), 100 * point.changes.ridership
             more = rounded(point.saving.hours, 1), point.patterns, point.best.after.fleet
-            return [[*hours, calls, rounded(riders), *more]]
+            unserved = round(point.changes.after.unserved_trips)
+            return [[*hours, calls, rounded(riders), *more, unserved]]
 
         columns = (
             *("ride_hours", "wait_hours", "total_hours", "calls", "ridership_percent"),
-            *("time_saved_hours", "patterns", "fleet"),
+            *("time_saved_hours", "patterns", "fleet", "unserved"),
         )
         by_station, by_pair = (f"Gains and losses by {each}" for each in ("station", "pair"))
         return [
@@ -259,10 +271,11 @@ def weight_of(scenario: Scenario, objective: str) -> float:
 
 def _simplicity(passed: Sequence[Point]) -> str:
     """What the fewest patterns cost, and how few give nearly all of the gain."""
-    simplest, most = passed[0], max(point.saving.hours for point in passed)
-    if len(passed) == 1 or most < SHOWN:
+    sound = [point for point in passed if point.sound]
+    if len(sound) < 2 or (most := max(point.saving.hours for point in sound)) < SHOWN:
         return ""
-    enough = next(point for point in passed if point.saving.hours >= NEARLY_ALL * most)
+    simplest = sound[0]
+    enough = next(point for point in sound if point.saving.hours >= NEARLY_ALL * most)
     sentence = (
         f"With {counted(enough.patterns, 'pattern')} they get {enough.saving.hours / most:.0%} of "
         "the largest saving found"

@@ -12,6 +12,7 @@ from railsim.analysis.score.naming import Pattern, named_patterns
 from railsim.analysis.score.saving import Saving
 from railsim.analysis.verify.command import Verification, verify
 from railsim.model import Direction, Scenario, Search, Timetable, Train
+from railsim.model.units import MINUTE
 from railsim.planning.optimize.checking import faults_of, planned_names
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
@@ -19,6 +20,9 @@ from railsim.planning.optimize.today import retimed_today
 
 TODAYS_STOPS = "today's stops timed by the same rules"
 ALL_STOP = "evenly spaced all-stop trains"
+
+ROOM = 30 * MINUTE
+"""How far today's trains may leave their span, if within the search's rules they must conflict."""
 
 
 def scored_baseline(tasks: Sequence[Task]) -> tuple[list[Task], Score]:
@@ -55,7 +59,8 @@ class LikeForLike:
     """The result `after` against the stops of `before`, timed by the result's rules.
 
     `name` says what that baseline is, in a sentence. `replaced` names the trains of `before` that
-    the search plans anew, and `repaired` has them retimed and kept apart.
+    the search plans anew, and `repaired` has them retimed and kept apart. If `loosened`, that took
+    more freedom in their departures than the search had.
     """
 
     name: str
@@ -63,6 +68,7 @@ class LikeForLike:
     repaired: Timetable
     before: Score
     after: Score
+    loosened: bool = False
 
     @cached_property
     def timetable(self) -> Timetable:
@@ -93,7 +99,7 @@ class LikeForLike:
 
     @cached_property
     def clashes(self) -> int:
-        """The conflicts of which no move within the rules could rid the `replaced` trains."""
+        """The conflicts of which no move could rid the `replaced` trains."""
         buffer = self.after.scenario.search.buffer
         return len(faults_of(self.check, self.replaced, buffer)) if self.check else 0
 
@@ -109,35 +115,41 @@ def baseline_for(
     scenario: Scenario, tasks: Sequence[Task], before: Score, after: Score
 ) -> LikeForLike:
     """Set the result of `tasks` against the timetable of `before`, which may be `scenario`'s."""
-    name = TODAYS_STOPS if before.scenario.timetable == scenario.timetable else ALL_STOP
-    replaced, repaired = planned_names(tasks, before.scenario), before.scenario.required_timetable()
-    if before.replayed and (todays := _todays_tasks(tasks)):
-        repaired = retimed_today(todays, "simulated")
-    return LikeForLike(name, tuple(replaced), repaired, before, after)
+    today, replaced = before.scenario.required_timetable(), planned_names(tasks, before.scenario)
+    name = TODAYS_STOPS if today == scenario.timetable else ALL_STOP
+    baseline = LikeForLike(name, tuple(replaced), today, before, after)
+    if before.replayed is None or not replaced:
+        return baseline
+    strict = [
+        each
+        for task in tasks
+        for each in ([task] if task.known and not task.block else _todays(task, task.search.grid))
+    ]
+    baseline = replace(baseline, repaired=retimed_today(strict, "simulated"))
+    if baseline.clashes:
+        loose = [each for task in tasks for each in _todays(task, None, ROOM)]
+        other = replace(baseline, repaired=retimed_today(loose, "simulated"), loosened=True)
+        return baseline if other.clashes else other
+    return baseline
 
 
-def _todays_tasks(tasks: Sequence[Task]) -> list[Task]:
-    """Tasks for the trains that `tasks` replace, under the same rules of timing.
-
-    They differ where the search plans another number of trains than today's, or a block.
-    """
-    found = []
-    for task in tasks:
-        scenario, search = task.scenario, task.search
-        if task.known and not task.block:
-            found.append(task)
-        elif replaced := planned_names([task], scenario):
-            starts = [scenario.required_timetable().train(name).start for name in replaced]
-            timing = Search(
-                direction=task.direction,
-                between=(min(starts), max(starts)),
-                keep=tuple(train.name for train in task.kept),
-                buffer=search.buffer,
-                grid=search.grid,
-                overtakes=search.overtakes,
-            )
-            found += plan_tasks(replace(scenario, search=timing), "simulated", "free")
-    return found
+def _todays(task: Task, grid: float | None, room: float = 0.0) -> list[Task]:
+    """The task, if any, of the trains that `task` replaces, with `room` at each end of their span."""
+    scenario, search = task.scenario, task.search
+    trains = map(scenario.required_timetable().train, planned_names([task], scenario))
+    if not (starts := [train.start for train in trains]):
+        return []
+    timing = Search(
+        direction=task.direction,
+        between=(min(starts), max(starts)),
+        first_departure=max(min(starts) - room, 0.0) if room else None,
+        last_departure=max(starts) + room if room else None,
+        keep=tuple(train.name for train in task.kept),
+        buffer=search.buffer,
+        grid=grid,
+        overtakes=search.overtakes,
+    )
+    return plan_tasks(replace(scenario, search=timing), "simulated", "free")
 
 
 def _outline(trains: Sequence[Train]) -> list[tuple[object, ...]]:

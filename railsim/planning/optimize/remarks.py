@@ -35,9 +35,13 @@ def remarks(tasks: Sequence[Task], before: Score, baseline: LikeForLike) -> Iter
         yield from _ab_limits(tasks[0])
     if baseline.clashes:
         yield (
-            f"Today's stops could not be made conflict-free within the settings: baseline.csv "
-            f"keeps {counted(baseline.clashes, 'conflict')}, and is scored as if no signal "
-            "delayed a train."
+            "No way was found to make today's stops conflict-free: baseline.csv keeps "
+            f"{counted(baseline.clashes, 'conflict')}, and is scored as if none delayed a train."
+        )
+    elif baseline.loosened:
+        yield (
+            "Within the limits on departures, today's stops could not be made conflict-free. "
+            "baseline.csv is therefore free of the grid, the window and search.max_shift."
         )
     yield from _slack(before, baseline)
 

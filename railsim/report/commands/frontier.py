@@ -4,7 +4,7 @@ from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from railsim.planning.frontier.result import Frontier
+from railsim.planning.frontier.result import Frontier, Point
 from railsim.report import style
 from railsim.report.changes import change_charts
 from railsim.report.commands.optimize import BASELINE_FILE
@@ -13,7 +13,8 @@ from railsim.report.contents import Chart, Contents, Diagram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FAILS = "Fails its checks"
+FOUND, STRANDS, FAILS = "Best found", "Leaves more trips unserved", "Fails its checks"
+KINDS = {FOUND: (style.RESULT, "o-"), STRANDS: (style.GREY, "s"), FAILS: (style.PROBLEM, "x")}
 
 
 def contents(result: Frontier) -> Contents:
@@ -39,10 +40,14 @@ def contents(result: Frontier) -> Contents:
     )
 
 
+def _kind(point: Point) -> str:
+    return FOUND if point.sound else STRANDS if point.ok else FAILS
+
+
 def _draw_simplicity(result: Frontier, axes: "Axes") -> None:
     points = result.points
-    for ok, colour, label in ((True, style.RESULT, "Best found"), (False, style.PROBLEM, FAILS)):
-        places = [place for place, point in enumerate(points) if point.ok is ok]
+    for label, (colour, _) in KINDS.items():
+        places = [place for place, point in enumerate(points) if _kind(point) == label]
         if places:
             hours = [points[place].saving.hours for place in places]
             bars = axes.bar(places, hours, 0.6, color=colour, label=label)
@@ -54,17 +59,15 @@ def _draw_simplicity(result: Frontier, axes: "Axes") -> None:
     axes.margins(y=0.12)
     axes.grid(False, axis="x")
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    if not result.ok:
+    if not all(point.sound for point in points):
         style.legend(axes)
 
 
 def _draw_frontier(result: Frontier, axes: "Axes") -> None:
-    passed = [(point.wait_hours, point.ride_hours) for point in result.points if point.ok]
-    failed = [(point.wait_hours, point.ride_hours) for point in result.points if not point.ok]
-    if passed:
-        axes.plot(*zip(*passed, strict=True), "o-", color=style.RESULT, label="Best found")
-    if failed:
-        axes.plot(*zip(*failed, strict=True), "x", color=style.PROBLEM, label=FAILS)
+    for label, (colour, marks) in KINDS.items():
+        places = [(p.wait_hours, p.ride_hours) for p in result.points if _kind(p) == label]
+        if places:
+            axes.plot(*zip(*places, strict=True), marks, color=colour, label=label)
     for place, alike in groupby(result.points, lambda point: (point.wait_hours, point.ride_hours)):
         label = ", ".join(f"{point.weight:g}" for point in alike)
         axes.annotate(label, place, (7, 6), textcoords="offset points", size=style.LABEL_POINTS)
