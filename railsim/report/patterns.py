@@ -73,8 +73,8 @@ def _draw(line: Line, patterns: Sequence[Pattern], rows: Sequence[Row], axes: "A
         beside: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "va": "center"}
         axes.annotate(plain(each.name), (1.005, row), size=style.LABEL_POINTS, **beside)
     dot = min(6.5, 600 / len(names))
-    for number, (colour, places) in enumerate(calls.items()):
-        label = "_" * number + "Calls"
+    for colour, places in calls.items():
+        label = "Calls" if colour == colours[patterns[0].name] else None
         axes.plot(*zip(*places, strict=True), "o", ms=dot, mew=0, color=colour, label=label)
     if passes:
         look: dict[str, Any] = {"ms": dot * 0.55, "mew": 0.7, "mfc": "white", "mec": style.GREY}

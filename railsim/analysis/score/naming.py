@@ -125,7 +125,7 @@ def _described(stops: Collection[str], stations: Sequence[str]) -> str:
     )
     if not passed:
         return "all stops"
-    return min(f"not {listed(passed)}", f"only {listed(made)}", key=len)
+    return min(f"skips {listed(passed)}", f"calls at {listed(made)}", key=len)
 
 
 def _run(names: Sequence[str]) -> Sequence[str]:

@@ -134,7 +134,7 @@ def baseline_for(
 
 
 def _todays(task: Task, grid: float | None, room: float = 0.0) -> list[Task]:
-    """The task, if any, of the trains that `task` replaces, with `room` at each end of their span."""
+    """The task, if any, of the trains that `task` replaces, with `room` around their span."""
     scenario, search = task.scenario, task.search
     trains = map(scenario.required_timetable().train, planned_names([task], scenario))
     if not (starts := [train.start for train in trains]):

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import groupby
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from railsim.planning.frontier.result import Frontier, Point
@@ -45,22 +46,17 @@ def _kind(point: Point) -> str:
 
 
 def _draw_simplicity(result: Frontier, axes: "Axes") -> None:
+    """A plan that fails, or that leaves riders behind, gets no bar: it would flatter."""
     points = result.points
-    for label, (colour, _) in KINDS.items():
-        places = [place for place, point in enumerate(points) if _kind(point) == label]
-        if places:
-            hours = [points[place].saving.hours for place in places]
-            bars = axes.bar(places, hours, 0.6, color=colour, label=label)
-            shares = [f"{points[place].saving.share:z.1%}" for place in places]
-            axes.bar_label(bars, shares, padding=3, size=style.LABEL_POINTS)
+    bars = axes.bar(range(len(points)), [p.saving.hours * p.sound for p in points], 0.6)
+    labels = [f"{p.saving.share:z.1%}" if p.sound else fill(_kind(p), 12) for p in points]
+    axes.bar_label(bars, labels, padding=3, size=style.LABEL_POINTS)
     axes.axhline(0, color=style.INK, linewidth=0.8)
     axes.set_xticks(range(len(points)), [str(point.max_patterns) for point in points])
     axes.set(xlabel="Most stopping patterns in a direction", ylabel="Passengers' time saved (h)")
     axes.margins(y=0.12)
     axes.grid(False, axis="x")
     axes.yaxis.set_major_formatter("{x:,.10g}")
-    if not all(point.sound for point in points):
-        style.legend(axes)
 
 
 def _draw_frontier(result: Frontier, axes: "Axes") -> None:
