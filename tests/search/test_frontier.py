@@ -60,6 +60,8 @@ def test_the_saved_timetables_score_what_the_points_say(tmp_path, capsys):
         ({"objective": "fastest-train"}, "counts no waiting"),
         ({"weights": []}, "from 1 to 100 weights"),
         ({"weights": [1, -1]}, "zero or more"),
+        ({"patterns": [2, 2.5]}, "a whole number"),
+        ({"patterns": [1, 2], "weights": [1, 2]}, "either the weights or"),
     ],
 )
 def test_a_sweep_that_makes_no_sense_is_refused(options, message):
@@ -84,3 +86,25 @@ def test_timetables_with_conflicts_are_not_called_the_best(small):
     bunched = railsim.Timetable((train("P", "AG", SIX), train("Q", "AG", SIX + 20)))
     result = railsim.frontier(small(), bunched, weights=[1, 2], evaluations=500, workers=1)
     assert (result.ok, result.verdict) == (False, "No timetable passed at 2 of 2 weights.")
+
+
+def test_more_patterns_never_save_less_and_each_point_keeps_its_limit(small):
+    result = railsim.frontier(small(), patterns=[3, 1, 2], evaluations=4500, workers=1)
+    points = result.summary()["points"]
+    assert [point["max_patterns"] for point in points] == [1, 2, 3]
+    for point in result.points:
+        assert len({each.stops for each in point.timetable.trains}) <= point.max_patterns
+    saved = [point["time_saved_hours"] for point in points]
+    assert 0 <= saved[0] < saved[1] <= saved[2]
+    assert points[1]["timetable"] == "timetables/patterns-2.csv"
+    bars = railsim.figures(result)["frontier"].axes[0].patches
+    assert [bar.get_height() for bar in bars] == saved
+
+
+def test_a_sweep_that_may_change_nothing_saves_nothing(small):
+    padded = [train(f"L{n}", "AG", SIX + 600 * n) for n in range(3)]
+    padded = [replace(t, calls=(t.calls[0], railsim.Call("G", t.start + 900))) for t in padded]
+    case = small(*padded, max_changes=0, max_shift=0)
+    result = railsim.frontier(case, weights=[1, 2], evaluations=200, workers=1)
+    assert [point["time_saved_hours"] for point in result.summary()["points"]] == [0, 0]
+    assert result.verdict.startswith("At weight 1, passengers save no time")
