@@ -128,6 +128,7 @@ def test_nor_does_it_on_an_imported_line_with_conflicts_and_slack():
     stations = len(case.line.stations)
     trips = [[5.0 * (a < b) for b in range(stations)] for a in range(stations)]
     case = replace(case, demand=replace(case.demand, periods=(Period(SIX, SIX + HOUR, trips),)))
+    case = replace(case, running_margin=0.05)
     result = search(case, between=(SIX, SIX + HOUR), max_changes=0, max_shift=0)
     assert not result.before.replayed.verification.ok
     assert abs(result.summary()["saving_parts"]["slack_hours"]) > 1
