@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from railsim.formats import limits
-from railsim.formats.encodings import decode
+from railsim.formats.encodings import decode_file
 from railsim.formats.numbers import format_number
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.units import HOUR
@@ -79,9 +79,7 @@ def _neighbours(path: Path) -> list[str]:
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """A text file's content, however it is encoded."""
-    data = read_bytes(path)
-    with blame(path):
-        return decode(data, encoding)
+    return decode_file(read_bytes(path), path, encoding)
 
 
 def check_folder(folder: FilePath) -> None:

@@ -17,6 +17,7 @@ from railsim.formats.sections import (
     demand,
     dwell,
     line,
+    plausible,
     scoring,
     search,
     service,
@@ -95,6 +96,7 @@ def _load(file: Path, timetable: FilePath | None, overrides: Iterable[str]) -> S
     _read_sections(reading, _read_head(reading))
     scenario = service.with_other(reading, reading.scenario)
     service.record_margin(reading, scenario)
+    plausible.report(reading, scenario)
     with _within(reading, "assumed"):
         marked = assumed.read(reading, original)
     # A list that is cut short must still show remarks on the files, and made-up trips.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.formats import limits
-from railsim.formats.demand.tally import OFF_THE_LINE, DemandFile, Tally, counted_rows, riders_in
+from railsim.formats.demand.tally import DemandFile, Tally, counted_rows, riders_in
 from railsim.formats.demand.windows import PERIOD_COLUMNS, Slot, Window, Windows
 from railsim.formats.files import FilePath
 from railsim.formats.tables import Row, TableOptions
@@ -71,9 +71,10 @@ def read_counts(
             tally.trips(slot)[:] += trips
             for row in np.flatnonzero(~trips.any(axis=1)):
                 reason = "nobody is counted getting off beyond where they board"
-                tally.leave_out(float(on[row]), reason, line.names[row])
-    for label, name, riders in counted.elsewhere:
-        tally.leave_out(riders * (label in ways), OFF_THE_LINE, name)
+                tally.leave_out(float(on[row]), reason, {line.names[row]: float(on[row])})
+    for label, name, boardings, alightings in counted.elsewhere:
+        if label in ways:
+            tally.drop_counts(name, boardings, alightings)
     return tally.result()
 
 
@@ -96,12 +97,12 @@ def _find_pairs(grid: Grid) -> tuple[Header, list[_Pair]] | None:
 
 
 class _Counted:
-    """A table's `counts` by direction label and period, and its boardings `elsewhere`."""
+    """A table's `counts` by direction label and period, and those `elsewhere`."""
 
     def __init__(self, grid: Grid, tally: Tally, windows: Windows) -> None:
         size = len(grid.stations.line.stations)
         self.counts: dict[tuple[str, Slot], Counts] = defaultdict(lambda: np.zeros((2, size)))
-        self.elsewhere: list[tuple[str, str, float]] = []
+        self.elsewhere: list[tuple[str, str, float, float]] = []
         self._tally = tally
         plain = likeliest_header(grid, (_STATION, _ON, _OFF)), [_Pair("", _ON, _OFF)]
         header, pairs = _find_pairs(grid) or plain
@@ -121,7 +122,7 @@ class _Counted:
         on, off = (riders_in(row, column.partition("|")[0]) for column in (pair.on, pair.off))
         station = self._tally.station(row, "station", on + off)
         if station is None:
-            self.elsewhere.append((label, row.text("station"), on))
+            self.elsewhere.append((label, row.text("station"), on, off))
         else:
             self.counts[label, slot][:, station] += on, off
             limits.PERIODS.check(len(self.counts) / len(Direction), row.grid.place)

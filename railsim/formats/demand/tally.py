@@ -2,25 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.formats import limits
+from railsim.analysis.wording import listed
+from railsim.formats import findings, limits
 from railsim.formats.demand.windows import Slot
 from railsim.formats.tables import Row, Table
 from railsim.formats.tables.cells import is_total, key
 from railsim.formats.tables.stations import SKIP_HINT
-from railsim.formats.wording import quoted, some
+from railsim.formats.wording import quoted
 from railsim.model.demand import Period
-from railsim.model.errors import InputError, require
+from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.line import Line
 from railsim.model.units import counted
 
 OFF_THE_LINE = "they use stations that are not on the line"
 
+LARGE_LOSS = 0.05
+"""From this share of a file's trips, those left out are a finding."""
+
+_MOST_NAMED = 60
 _RATE = re.compile(r"\bper (h|hr|hour|min|minute)\b")
 
 
@@ -59,7 +64,8 @@ class Tally:
         self._skip_unknown = skip_unknown
         self._trips: dict[Slot, NDArray[np.float64]] = {}
         self._lost: dict[str, float] = defaultdict(float)
-        self._names: dict[str, dict[str, None]] = defaultdict(dict)
+        self._names: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._moved = 0.0
 
     def trips(self, slot: Slot) -> NDArray[np.float64]:
         """A period's table, to add to."""
@@ -78,10 +84,20 @@ class Tally:
             raise row.error(f"{row.grid.stations.complaint(name)} {SKIP_HINT}")
         return station
 
-    def leave_out(self, trips: float, reason: str, *names: str) -> None:
-        if trips > 0:
+    def leave_out(
+        self, trips: float, reason: str, names: Mapping[str, float] | None = None
+    ) -> None:
+        """`names` are the stations to blame, each with the riders that use it."""
+        blamed = {name: riders for name, riders in (names or {}).items() if riders > 0}
+        if trips > 0 or blamed:
             self._lost[reason] += trips
-            self._names[reason].update(dict.fromkeys(names))
+        for name, riders in blamed.items():
+            self._names[reason][name] += riders
+
+    def drop_counts(self, name: str, boardings: float, alightings: float) -> None:
+        """Leave out a station's counts. Those who got off there are sent to other stations."""
+        self.leave_out(boardings, OFF_THE_LINE, {name: boardings + alightings})
+        self._moved += alightings
 
     def result(self) -> DemandFile:
         for trips in self._trips.values():
@@ -93,11 +109,41 @@ class Tally:
         limits.PASSENGERS.check(loaded, self._place)
         if left_out and not loaded:
             raise InputError(f"{self._place} has no trips on this line. {left_out[0]}")
-        return DemandFile(periods, left_out)
+        found = DemandFile(periods, left_out)
+        self._report(found)
+        return found
 
     def _left_out(self, reason: str) -> LeftOut:
-        names = list(self._names[reason])
-        return LeftOut(self._lost[reason], f"{reason} ({some(names)})" if names else reason)
+        names = listed(self._busiest(reason), _MOST_NAMED)
+        return LeftOut(self._lost[reason], f"{reason} ({names})" if names else reason)
+
+    def _busiest(self, reason: str) -> list[str]:
+        return sorted(self._names[reason], key=self._names[reason].__getitem__, reverse=True)
+
+    def _report(self, found: DemandFile) -> None:
+        """Report a large loss, and a dropped name that may be that of a station with no trips."""
+        lost = sum(self._lost.values())
+        if lost and lost >= LARGE_LOSS * found.total:
+            causes = sorted(found.left_out, key=lambda each: -each.trips)
+            findings.report(
+                f"{self._place}: {lost / found.total:.0%} of its trips are not in the demand. "
+                + " ".join(str(each) for each in causes if each.trips)
+            )
+        dropped = self._busiest(OFF_THE_LINE)
+        if self._moved and self._moved >= LARGE_LOSS * found.total:
+            findings.report(
+                f"{self._place}: {self._moved:,.0f} people get off at stations that skip_unknown "
+                f"drops ({listed(dropped, _MOST_NAMED)}). Any who board on the line are taken to "
+                "get off on it. If one of those is on the line, map it with station_codes."
+            )
+        used = sum(each.trips.sum(axis=0) + each.trips.sum(axis=1) for each in found.periods)
+        idle = [self._line.names[row] for row in np.flatnonzero(np.equal(used, 0))]
+        for name in dropped[:_MOST_NAMED] if found.periods else ():
+            if hint := did_you_mean(name, idle):
+                findings.report(
+                    f"{self._place}: skip_unknown drops {quoted(name)}, and a station with a "
+                    f"like name has no trips.{hint}"
+                )
 
 
 def counted_rows(table: Table, columns: Iterable[str]) -> list[Row]:

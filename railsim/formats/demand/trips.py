@@ -44,7 +44,7 @@ def read_trips(
     if _is_matrix(grid):
         matrix = matrix_in(grid, origins, skip_unknown=skip_unknown)
         tally.trips(windows.whole(grid.place))[:] = np.nan_to_num(matrix.values)
-        tally.leave_out(matrix.elsewhere, OFF_THE_LINE, *matrix.unknown)
+        tally.leave_out(matrix.elsewhere, OFF_THE_LINE, matrix.unknown)
     else:
         table = table_under(likeliest_header(grid, _COLUMNS), _COLUMNS, PERIOD_COLUMNS)
         for row in counted_rows(table, [_TRIPS]):
@@ -69,7 +69,7 @@ def _add(row: Row, tally: Tally, windows: Windows) -> None:
     trips = tally.trips(windows.of(row))
     ends = {column: tally.station(row, column, riders) for column in ("origin", "destination")}
     if unknown := [row.text(column) for column, station in ends.items() if station is None]:
-        tally.leave_out(riders, OFF_THE_LINE, *unknown)
+        tally.leave_out(riders, OFF_THE_LINE, dict.fromkeys(unknown, riders))
     else:
         trips[ends["origin"], ends["destination"]] += riders
 

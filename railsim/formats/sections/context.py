@@ -1,13 +1,15 @@
 """What a section can ask of the scenario file that it is read from or written to."""
 
+import json
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from railsim.formats import findings
+from railsim.formats.encodings import ANY_PAGE
 from railsim.formats.files import csv_text
 from railsim.formats.overrides import split_key
 from railsim.formats.sections.base import Section, placed
@@ -19,7 +21,14 @@ from railsim.model.units import counted
 
 S = TypeVar("S", bound=Section)
 
-REMARKS = ("demand.left_out", "line.unused_columns", "service.next_day", "service.small_hours")
+NO_CANT = "line.curves.superelevation"
+REMARKS = (
+    NO_CANT,
+    "demand.left_out",
+    "line.unused_columns",
+    "service.next_day",
+    "service.small_hours",
+)
 """Assumptions that tell how a file was read, and are about no key of the scenario."""
 
 
@@ -106,18 +115,33 @@ class Reading:
         codes = given.pop("station_codes", {})
         if isinstance(codes, str):
             codes = read_station_codes(self.path(codes), self.line)
-        return TableOptions(stations=codes, **given)
+        return TableOptions(stations=codes, encoding_setting=self._encoding(settings), **given)
+
+    def _encoding(self, settings: TableSettings) -> str:
+        """What to write in the scenario to give a table's code page."""
+        setting = f'encoding = "{ANY_PAGE}"'
+        if not isinstance(settings, TableSource):
+            return f"{setting} in the table's section of the scenario"
+        file = json.dumps(settings.file, ensure_ascii=False)
+        for path, value in _entries(self.document):
+            if value == settings.file and path[-1] != "file":
+                return f"{path[-1]} = {{ file = {file}, {setting} }} in [{'.'.join(path[:-1])}]"
+        return f"{setting} beside file = {file}"
 
     def table(
-        self, source: TableSource, required: Sequence[str], optional: Sequence[str] = ()
+        self,
+        source: TableSource,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        **more: Any,
     ) -> Table:
         options = self.options(source)
         path = self.path(source.file)
-        return read_table(path, required, optional, line=self.frame.line, options=options)
+        return read_table(path, required, optional, line=self.frame.line, options=options, **more)
 
-    def table_of(self, source: TableSource, kind: type[Section]) -> Table:
+    def table_of(self, source: TableSource, kind: type[Section], **more: Any) -> Table:
         """A table whose rows are of this `kind`, less any column that only shares a new name."""
-        table = self.table(source, *headings(kind))
+        table = self.table(source, *headings(kind), **more)
         for column in kind.added_later if self.may_be_early else ():
             try:
                 for row in table:
@@ -236,6 +260,16 @@ def exists(path: Path) -> bool:
     return os.path.exists(path) or (
         "#" in path.name and os.path.isfile(str(path).rpartition("#")[0])
     )
+
+
+def _entries(
+    table: dict[str, Any], within: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for name, value in table.items():
+        if isinstance(value, dict):
+            yield from _entries(value, (*within, name))
+        elif within:
+            yield (*within, name), value
 
 
 def look_up(table: Any, key: str) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from pydantic import Field
 from railsim.formats.quantities import Kind, is_imperial, parse_quantity
 from railsim.formats.sections import stations, tracks
 from railsim.formats.sections.base import Section, placed
-from railsim.formats.sections.context import Reading, Writing
+from railsim.formats.sections.context import NO_CANT, Reading, Writing
 from railsim.formats.sections.fields import (
     Frame,
     Gradient,
@@ -21,8 +22,10 @@ from railsim.formats.sections.fields import (
     Speed,
     typed,
 )
+from railsim.formats.wording import some
 from railsim.model import (
     Curve,
+    Direction,
     Grade,
     Line,
     Scenario,
@@ -31,6 +34,7 @@ from railsim.model import (
 )
 from railsim.model.errors import require
 from railsim.model.line import ONE_DEGREE_RADIUS, Stretch
+from railsim.model.units import counted
 
 Degrees = Annotated[
     float,
@@ -122,12 +126,46 @@ def read(reading: Reading, units: Units | None) -> Line:
         parts = reading.rows(f"line.{key}", getattr(section, key), kind)
         parts += tracks.marked_passing(rows, reading.frame) if kind is tracks.PassingRow else ()
         line = _with_parts(line, attribute, key, parts)
+        if kind is CurveRow:
+            _record_missing_cant(reading, line, [row for _, row in parts])
     reading.frame = Frame(line, reading.units)
     if line.measured:
         reading.defaults("line", LineSection, line, "speed_limit")
     if line.curves:
         reading.defaults("line", LineSection, line, "unbalance")
     return line
+
+
+def _record_missing_cant(reading: Reading, line: Line, rows: Sequence[Any]) -> None:
+    """A curve with no superelevation is taken to be flat, which may cut its speed by a third."""
+    flat = [c for c, row in zip(line.curves, rows, strict=True) if row.superelevation is None]
+    if not flat:
+        return
+    units, speed = reading.units, partial(Curve.max_speed, unbalance=line.unbalance)
+    binding = [
+        f"{units.distance(each.low)} to {units.distance(each.high)} "
+        f"({units.speed(speed(each))} in place of {units.speed(limit)})"
+        for each in sorted(flat, key=speed)
+        if speed(each) < (limit := _limit_without_curves(line, each))
+    ]
+    effect = f"which limits the speed from {some(binding)}" if binding else "which limits no speed"
+    reason = f"not given for {counted(len(flat), 'curve')}, {effect}"
+    reading.assume(NO_CANT, "0 in" if units.imperial else "0 mm", reason)
+
+
+def _limit_without_curves(line: Line, curve: Curve) -> float:
+    """The highest speed that the limits allow anywhere on a curve, in either direction."""
+    near = [each for each in line.limits if each.low < curve.high and curve.low < each.high]
+    starts = {curve.low, *(end for each in near for end in (each.low, each.high))}
+    return max(
+        min(
+            (e.speed for e in near if e.low <= at < e.high and e.direction in (None, way)),
+            default=line.speed_limit,
+        )
+        for at in starts
+        if curve.low <= at < curve.high
+        for way in Direction
+    )
 
 
 def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, Any]]) -> Line:
@@ -154,6 +192,8 @@ def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     line = scenario.line
+    unknown = any(each.key == NO_CANT for each in scenario.assumptions)
+    curves = [_curve_values(curve, unknown) for curve in line.curves]
     unbalance = writing.values if line.curves else writing.changed
     return {
         "stations": stations.write(line, writing),
@@ -161,12 +201,15 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         **unbalance(LineSection, line, "unbalance"),
         "speed_limits": writing.rows("speed_limits.csv", LimitRow, map(vars, line.limits)),
         "grades": writing.rows("grades.csv", GradeRow, map(vars, line.grades)),
-        "curves": writing.rows("curves.csv", CurveRow, map(_curve_values, line.curves)),
+        "curves": writing.rows("curves.csv", CurveRow, curves),
         **tracks.write(line, writing),
     }
 
 
-def _curve_values(curve: Curve) -> dict[str, Any]:
+def _curve_values(curve: Curve, cant_unknown: bool) -> dict[str, Any]:
     degrees = round(curve.degrees, 4)
     exact = 0 < degrees <= 180 and ONE_DEGREE_RADIUS / degrees == curve.radius
-    return vars(curve) | ({"radius": None, "degrees": degrees} if exact else {})
+    values = vars(curve) | (
+        {"superelevation": curve.superelevation or None} if cant_unknown else {}
+    )
+    return values | ({"radius": None, "degrees": degrees} if exact else {})

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 
-from railsim.formats import limits
+from railsim.formats import findings, limits
 from railsim.formats.quantities import Kind, find_unit, is_imperial
 from railsim.formats.sections import service
 from railsim.formats.sections.base import PlacedError, Section, placed
@@ -24,7 +24,8 @@ from railsim.formats.sections.fields import (
 )
 from railsim.formats.sections.shorthand import full_row
 from railsim.formats.tables import Table
-from railsim.formats.tables.cells import is_note, is_total, key
+from railsim.formats.tables.cells import is_error, is_note, is_total, key
+from railsim.formats.tables.unread import report_skipped
 from railsim.formats.wording import quoted
 from railsim.model import InputError, Line, Station, StopRule
 from railsim.model.errors import require
@@ -86,7 +87,7 @@ def read(reading: Reading, source: TableSource | list[Any]) -> Stations:
         rows = reading.rows("line.stations", source, StationRow)
         spelt = [str(full_row(row, StationRow).get("position", "")) for row in source]
     else:
-        table = reading.table_of(source, StationRow)
+        table = reading.table_of(source, StationRow, report_asides=False)
         limits.STATIONS.check(len(table), table.place)
         _check_unused_lengths(table)
         _record_unused_track(reading, table)
@@ -125,6 +126,13 @@ def _file_rows(reading: Reading, table: Table) -> list[Placed]:
             at = list(longer).index(number)
             if _is_station(reading, list(longer.values()), at, aside.record.label):
                 rows = longer
+    if left := [aside for aside in table.asides if aside.record.number not in rows]:
+        report_skipped(left[0].grid, (aside.record for aside in left))
+    for place, row in rows.values():
+        if is_error(row.station):
+            findings.report(
+                f"{place}: {quoted(row.station)} is a failed formula. Name the station."
+            )
     return list(rows.values())
 
 

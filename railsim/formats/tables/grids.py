@@ -7,8 +7,8 @@ from functools import cached_property
 from itertools import compress, repeat
 from typing import NamedTuple
 
-from railsim.formats.encodings import decode
-from railsim.formats.files import FilePath, blame, read_bytes
+from railsim.formats.encodings import decode_file
+from railsim.formats.files import FilePath, read_bytes
 from railsim.formats.numbers import ambiguous_number, decimal_marks, leading_number, parse_number
 from railsim.formats.quantities import Kind, find_unit, parse_quantity
 from railsim.formats.tables.cells import SheetNumber, is_blank, is_note, is_total, may_head_aside
@@ -154,8 +154,8 @@ def read_grid(
         }
         grid = _one_sheet(grids, place, fits)
     else:
-        with blame(place):
-            text = decode(data, options.encoding, (*line.names, *options.stations) if line else ())
+        names = (*line.names, *options.stations) if line else ()
+        text = decode_file(data, place, options.encoding, names, options.encoding_setting)
         rows, delimiter = split_cells(text, place)
         grid = Grid(place, _records(rows), options, finder, delimiter)
     if not grid.records:

@@ -1,7 +1,9 @@
 """Tables with a row and a column for each station."""
 
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from railsim.formats.tables.cells import is_blank, is_total, key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, Record, read_grid
 from railsim.formats.tables.options import TableOptions
 from railsim.formats.tables.stations import SKIP_HINT
+from railsim.formats.tables.unread import report_skipped
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.line import Line
@@ -26,12 +29,12 @@ _DESTINATIONS_FIRST = re.compile(r"(to|destinations?|exit)\b.*\b(from|origins?|e
 class Matrix:
     """`values[origin, destination]` by station row, NaN where the file gives none.
 
-    `unknown` lists the labels that are not stations of the line, and `elsewhere` is the sum of
-    the values in their rows and columns.
+    `unknown` has the labels that are not stations of the line, each with the sum of its row and
+    column. `elsewhere` is the sum of the values in any of those.
     """
 
     values: NDArray[np.float64]
-    unknown: tuple[str, ...] = ()
+    unknown: Mapping[str, float] = field(default_factory=dict)
     elsewhere: float = 0.0
 
 
@@ -90,6 +93,7 @@ def matrix_in(
     side = _side(grid, header, records)
     if origins is None:
         _check_corner(grid, header, side)
+    report_skipped(grid, (r for r in records if not _holds_data(grid, r, side)))
     records = [r for r in records if _holds_data(grid, r, side)]
     columns = _value_columns(grid, header, records, side)
     values = _values(grid, header, records, columns, unit)
@@ -213,6 +217,10 @@ def _placed(
     sums, given = np.zeros((2, size + 1, size + 1))
     np.add.at(sums, np.ix_(rows, columns), np.nan_to_num(values))
     np.add.at(given, np.ix_(rows, columns), ~np.isnan(values))
-    unknown = dict.fromkeys(str(e.text) for e in (*origins, *destinations) if e.station is None)
+    unknown: dict[str, float] = defaultdict(float)
+    for labels, axis in ((origins, 1), (destinations, 0)):
+        for label, total in zip(labels, np.nansum(values, axis=axis).tolist(), strict=True):
+            if label.station is None:
+                unknown[str(label.text)] += total
     elsewhere = float(sums[size].sum() + sums[:size, size].sum())
-    return Matrix(np.where(given > 0, sums, np.nan)[:size, :size], tuple(unknown), elsewhere)
+    return Matrix(np.where(given > 0, sums, np.nan)[:size, :size], dict(unknown), elsewhere)
