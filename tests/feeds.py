@@ -64,6 +64,15 @@ class Draft:
         self.tables["stop_times"] += rows
         return rows
 
+    def timed(self, trip_id, calls, **columns):
+        """As `trip`, with `calls` written like `A 8:00, B 8:08/8:09`."""
+        stops, times = zip(*(call.split() for call in calls.split(",")), strict=True)
+        rows = self.trip(trip_id, stops, **columns)
+        for row, time in zip(rows, times, strict=True):
+            arrival, *_, departure = time.split("/") * 2
+            row.update(arrival_time=f"{arrival}:00", departure_time=f"{departure}:00")
+        return rows
+
     def shape(self, shape_id, *places, step=0.1):
         """Straight pieces through `places`, with a point about every `step` kilometres."""
         points = [complex(*places[0])]

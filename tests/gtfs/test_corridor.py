@@ -2,11 +2,12 @@
 
 import math
 import random
+import re
 
 import pytest
 from feeds import Draft
 
-from railsim import InputError
+from railsim import InputError, load_scenario
 
 
 def names(result):
@@ -222,3 +223,92 @@ def test_between_two_ends_the_corridor_keeps_to_the_through_trains(imported):
     for stops in ("AX", "XY", "YD"):
         draft.trip(stops, stops, route="S")
     assert names(imported(draft, start="A", end="D")) == "ABCD"
+
+
+def with_a_side_line(hill_trains=1):
+    """The express runs nonstop from B to D, between which locals call at C, or at X and Y."""
+    draft = Draft(A=0, B=10, C=20, D=30, E=40, X=(6, 15), Y=(6, 25))
+    draft.trip("express", "ABDE")
+    draft.trip("local", "BCD", 7)
+    for number in range(hill_trains):
+        draft.trip(f"hill{number}", "BXYD", 8 + number, route="H")
+    return draft
+
+
+@pytest.mark.parametrize("hill_trains", [1, 5])
+@pytest.mark.parametrize("ends", [{"start": "A", "end": "E"}, {"start": "A"}, {}])
+def test_a_nonstop_train_takes_the_direct_line(imported, ends, hill_trains):
+    result = imported(with_a_side_line(hill_trains), routes=["R", "H"], **ends)
+    assert names(result) == "ABCDE"
+
+
+def test_the_line_on_which_most_through_trains_call_is_taken(imported):
+    draft = with_a_side_line()
+    draft.trip("rare", "ABCDE", 12)
+    for hour in (13, 14):
+        draft.trip(f"usual{hour}", "ABXYDE", hour)
+    assert names(imported(draft, start="A", end="E")) == "ABXYDE"
+
+
+def test_a_nonstop_run_by_a_roundabout_line_is_doubted(imported):
+    draft = with_a_side_line()
+    draft.tables["stop_times"] = [r for r in draft.tables["stop_times"] if r["trip_id"] != "local"]
+    assert "nonstop from B to D" in " ".join(imported(draft, start="A", end="E").findings())
+
+
+@pytest.mark.parametrize(
+    "stops",
+    [
+        {"P": {}, "1": {"parent_station": "P"}, "2": {"parent_station": "P"}},
+        {"P": {"stop_lat": ""}, "1": {"parent_station": "P"}, "2": {"parent_station": "P"}},
+        {"1": {}, "2": {}},
+        {"2": {}},
+    ],
+    ids=["under a parent", "a parent with no position", "namesakes", "the only stop"],
+)
+@pytest.mark.parametrize("typo", [(33, 20), (0, 75), (-4000, 20)])
+def test_a_mistyped_coordinate_does_not_move_the_line(imported, stops, typo):
+    draft = Draft(A=0, B=10, D=30, E=40)
+    for stop, columns in stops.items():
+        draft.stop(stop, typo if stop == "2" else 20, stop_name="C", **columns)
+    draft.places["2"] = 0, 20
+    draft.trip("up", "AB1DE" if "1" in stops else "AB2DE")
+    draft.trip("down", "ED2BA", 7)
+    result = imported(draft)
+    assert names(result) == "ABCDE"
+    assert result.scenario.line.length == pytest.approx(40_000, abs=5)
+    assert len([each for each in result.findings() if "stops.txt, line" in each]) == 1
+
+
+def test_a_terminus_that_trains_could_not_reach_is_doubted(imported):
+    draft = Draft(A=0, B=10, C=20, D=90)
+    draft.places["D"] = 0, 30
+    draft.trip("t", "ABCD")
+    assert "to call at D where it is said to lie" in imported(draft).findings()[-1]
+
+
+def test_a_station_off_the_way_stays_if_trains_have_the_time_to_go_there(imported):
+    draft = Draft(A=0, B=10, C=(15, 20), D=30, E=40)
+    draft.trip("t", "ABCDE")
+    result = imported(draft)
+    assert (result.scenario.line.length, result.findings()) == (pytest.approx(56_050, 0.01), [])
+
+
+@pytest.mark.parametrize(("offset", "loops"), [(0, True), (4, False)])
+def test_a_stretch_with_meets_only_at_stations_may_be_single_track(
+    imported, tmp_path, offset, loops
+):
+    """Trains take 11 min a leg, so those that start together meet at C."""
+    draft = Draft(A=0, B=10, C=20, D=30, E=40)
+    for hour in (6, 7, 8):
+        draft.trip(f"up{hour}", "ABCDE", hour, direction_id=0)
+        draft.trip(f"down{hour}", "EDCBA", hour + 2 * offset / 60, direction_id=1)
+    result = imported(draft)
+    finding = next(each for each in result.findings() if "No trains meet" in each)
+    stretches = ['from = "A", to = "E"'] if loops else ['"A", to = "C"', '"D", to = "E"']
+    assert all(each in finding for each in stretches)
+    assert ('loops = [{ station = "C" }]' in finding) == loops
+    result.save(tmp_path / "line")
+    file = tmp_path / "line" / "scenario.toml"
+    file.write_text(re.sub(r"(?m)^# (?=(single_track|loops) = \[.*\]$)", "", file.read_text()))
+    assert len(load_scenario(file).line.single_track) == len(stretches)

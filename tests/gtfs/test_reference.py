@@ -5,6 +5,7 @@ from feeds import Draft
 
 from railsim import Call, InputError
 from railsim.model import StopRule
+from railsim.model.timetable import TimingPoint
 
 HOUR = 3600
 
@@ -87,14 +88,20 @@ def test_a_train_cut_at_an_untimed_stop_starts_at_a_time_by_distance(imported):
     assert trains(imported(draft, start="B"))[0].start == 6 * HOUR + 180
 
 
-def test_neither_pickup_nor_drop_off_is_a_pass(imported):
-    draft, rows = draft_with_trip("ABCD")
-    for row in (rows[1], rows[3]):
+def test_neither_pickup_nor_drop_off_is_a_timing_point_unless_the_train_stands(imported):
+    draft = Draft(A=0, B=2, C=4, D=6, E=8, F=10)
+    rows = draft.trip("t", "ABCDEF")
+    for row in (*rows[1:4], rows[5]):
         row.update(pickup_type=1, drop_off_type=1)
+    rows[2].update(timepoint=0)
+    rows[3].update(arrival_time="06:08:00")
     result = imported(draft)
-    assert trains(result)[0].stops == ("A", "C")
-    rules = [station.stop for station in result.scenario.line.stations]
-    assert rules == [StopRule.ALWAYS, StopRule.NEVER, StopRule.ALWAYS]
+    (train,) = trains(result)
+    assert train.passes == (TimingPoint("B", 6 * HOUR + 180),)
+    assert train.stops == ("A", "D", "E", "F")
+    assert train.calls[1] == Call("D", 6 * HOUR + 480, 6 * HOUR + 540, False, False)
+    served = [s.name for s in result.scenario.line.stations if s.stop is not StopRule.NEVER]
+    assert served == ["A", "E"]
 
 
 @pytest.mark.parametrize(

@@ -2,19 +2,21 @@
 
 import datetime
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 from railsim.formats.files import FilePath, csv_text, write_files
-from railsim.formats.gtfs.corridor.selection import LeftOut
-from railsim.formats.gtfs.scenario.annotating import annotated_files
+from railsim.formats.gtfs.corridor.selection import BUS, LeftOut, Legs
+from railsim.formats.gtfs.scenario.annotating import Hints, annotated_files
+from railsim.formats.gtfs.trains.journeys import Joined
+from railsim.formats.gtfs.trains.portions import DUPLICATES, PORTIONS
+from railsim.formats.gtfs.trains.through import THROUGH
 from railsim.formats.wording import some
 from railsim.model import Direction, Scenario
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import counted
-
-LEFT_OUT_FILE = "left_out.csv"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +30,9 @@ class GtfsImport(Result):
     routes: tuple[str, ...]
     left_out: tuple[LeftOut, ...]
     notes: tuple[str, ...]
+    joined: tuple[Joined, ...]
+    legs: Legs
+    hints: Hints
 
     @property
     def trains_by_direction(self) -> dict[str, int]:
@@ -53,6 +58,8 @@ class GtfsImport(Result):
             "date": self.date.isoformat(),
             "routes": list(self.routes),
             "left_out": [asdict(each) for each in self.left_out],
+            "joined": [each._asdict() | {"trips": list(each.trips)} for each in self.joined],
+            "legs": self.legs._asdict(),
             "findings": self.findings(),
         }
 
@@ -68,28 +75,45 @@ class GtfsImport(Result):
         sentences = {
             "station": "Left out {} off the corridor: {}. --from and --to choose another.",
             "trip": "Left out {} with fewer than two calls on the corridor: {}.",
+            BUS: "Left out {} that the feed marks as a bus, or otherwise not on rails: {}.",
             "part of a trip": "Cut {} to the corridor: {}.",
         }
         found = []
+        for key, sentence in sentences.items():
+            if some_of := [e for e in self.left_out if key == (BUS if e.reason == BUS else e.kind)]:
+                count = counted(len(some_of), some_of[0].kind.split()[-1])
+                found.append(sentence.format(count, some([each.name for each in some_of])))
+        return [*found, *self._joins(), *self.notes]
+
+    def _joins(self) -> Iterator[str]:
+        sentences = {
+            THROUGH: "Joined trips that one vehicle works straight through, as one train: {}.",
+            PORTIONS: "Trips that keep the same times are taken for coupled portions, and run as "
+            "one train there: {}. If they are not coupled, add the other to the timetable.",
+            DUPLICATES: "Kept one of each two trips that are duplicates, or run coupled: {}.",
+        }
         for kind, sentence in sentences.items():
-            if names := [each.name for each in self.left_out if each.kind == kind]:
-                found.append(sentence.format(counted(len(names), kind.split()[-1]), some(names)))
-        return [*found, *self.notes]
+            own = (each for each in self.joined if each.kind == kind)
+            if pairs := [f"{' with '.join(each.trips)} {each.where}" for each in own]:
+                yield sentence.format(some(pairs))
 
     def tables(self) -> list[Table]:
-        rows = [(each.kind, each.id, each.name, each.reason) for each in self.left_out]
-        return [Table("left_out", "Left out", ("kind", "id", "name", "reason"), rows)]
+        left = [(each.kind, each.id, each.name, each.reason) for each in self.left_out]
+        joined = [(each.kind, *each.trips, each.where, each.reason) for each in self.joined]
+        return [
+            Table("left_out", "Left out", ("kind", "id", "name", "reason"), left),
+            Table("joined", "Joined", ("kind", "trip", "with", "where", "reason"), joined),
+        ]
 
     def save(self, folder: FilePath, *, force: bool = False) -> list[Path]:
-        """Write the commented scenario, and the list of what was left out if anything was.
+        """Write the commented scenario, and the lists of what was left out and joined, if any.
 
         If any of the files exists, nothing is written unless `force` is set.
         """
         origin = (
             f"Imported from {self.feed} for {self.date:%A} {self.date}: route {some(self.routes)}."
         )
-        files = annotated_files(self.scenario, origin, self.findings())
-        if self.left_out:
-            (table,) = self.tables()
-            files[LEFT_OUT_FILE] = csv_text([table.columns, *table.rows])
-        return write_files(folder, files, overwrite=force, stale=[LEFT_OUT_FILE] * force)
+        files = annotated_files(self.scenario, origin, self.findings(), self.hints)
+        lists = {f"{table.name}.csv": table for table in self.tables()}
+        files |= {name: csv_text([t.columns, *t.rows]) for name, t in lists.items() if t.rows}
+        return write_files(folder, files, overwrite=force, stale=[*lists] * force)

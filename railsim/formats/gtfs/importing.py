@@ -4,7 +4,7 @@ import datetime
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -12,21 +12,22 @@ from pathlib import Path
 from railsim.formats.files import FilePath
 from railsim.formats.gtfs.corridor.selection import Selection, select
 from railsim.formats.gtfs.day.reading import Day, read_day
-from railsim.formats.gtfs.day.routes import Mode, Route, read_agency
+from railsim.formats.gtfs.day.routes import Mode, read_agency
 from railsim.formats.gtfs.day.trips import STATIONS, TRAINS
 from railsim.formats.gtfs.feed import open_feed
 from railsim.formats.gtfs.geometry import distance, track_distance
 from railsim.formats.gtfs.imported import GtfsImport
 from railsim.formats.gtfs.rows import given_date
+from railsim.formats.gtfs.scenario import notes
+from railsim.formats.gtfs.scenario.annotating import Hints
 from railsim.formats.gtfs.scenario.defaults import PRACTICE, equip
-from railsim.formats.gtfs.trains.parts import make_trains
+from railsim.formats.gtfs.scenario.meets import quiet_stretches
+from railsim.formats.gtfs.trains.making import make_timetable
 from railsim.formats.quantities import Kind, parse_quantity
 from railsim.formats.scenario_reader import load_scenario
 from railsim.formats.scenario_writer import save_scenario
-from railsim.formats.wording import some
-from railsim.model import Assumption, Line, Scenario, Station, StopRule, Timetable, Units
+from railsim.model import Assumption, Line, Scenario, Station, StopRule, Units
 from railsim.model.errors import InputError, require
-from railsim.model.units import counted
 
 LEAST_GAP = 2.0  # metres between stations that the feed puts at one place
 
@@ -62,21 +63,28 @@ def import_gtfs(
     units = Units(imperial=agency.uses_miles)
     line, straight = _line(day, chosen, PRACTICE[mode].usual.speed, units)
     name = " ".join(filter(None, (agency.name, running[0].name if len(running) == 1 else "")))
-    scenario = equip(
-        f"{name or 'GTFS feed'}, {when}",
-        line,
-        Timetable(tuple(make_trains(chosen.parts))),
-        mode,
-        units,
-    )
-    assumptions = _one_for_each_key([*scenario.assumptions, *_gaps_in_the_feed(chosen, straight)])
+    made = make_timetable(day, chosen.parts)
+    whole = chosen.legs.kept == chosen.legs.in_feed and direction is None
+    scenario = equip(f"{name or 'GTFS feed'}, {when}", line, made.timetable, mode, units, whole)
+    assumptions = [*scenario.assumptions, *notes.gaps_in_the_feed(chosen, straight)]
+    quiet = quiet_stretches(scenario)
+    scenario = _overridden(replace(scenario, assumptions=_one_for_each_key(assumptions)), overrides)
     return GtfsImport(
-        _overridden(replace(scenario, assumptions=assumptions), overrides),
+        scenario,
         Path(feed).absolute().name,
         when,
         tuple(route.id for route in running),
         tuple(chosen.left_out),
-        (*_notes(day, chosen, running), *source.doubts.values()),
+        (
+            *notes.on_the_feed(day, chosen, running),
+            *notes.on_blocks(made.split_blocks),
+            *notes.on_the_fit(scenario),
+            *notes.on_meets(scenario, quiet),
+            *source.doubts.values(),
+        ),
+        tuple(made.joined),
+        chosen.legs,
+        Hints(quiet, [stop.name for stop in chosen.junctions]),
     )
 
 
@@ -110,16 +118,16 @@ def _mode(day: Day, chosen: Selection) -> Mode:
 def _line(day: Day, chosen: Selection, speed: float, units: Units) -> tuple[Line, int]:
     """The line, and how many of its gaps are straight lines for want of a shape."""
     pairs = list(pairwise(stop.point for stop in chosen.stations))
-    along = [track_distance(day.shapes, *pair) for pair in pairs]
+    along = [track_distance(day.shapes.values(), *pair) for pair in pairs]
     gaps = (max(gap or distance(*pair), LEAST_GAP) for gap, pair in zip(along, pairs, strict=True))
-    called = {call.station for part in chosen.parts for call in part.calls}
+    called = {visit.stop for part in chosen.parts for visit in part.visits if visit.is_public}
     stations = [
         Station(
             stop.name,
             parse_quantity(
                 f"{position / units.distance_size:.3f} {units.distance_name}", Kind.LENGTH
             ),
-            StopRule.OPTIONAL if stop.name in called else StopRule.NEVER,
+            StopRule.OPTIONAL if stop.id in called else StopRule.NEVER,
             code=stop.id,
             latitude=round(stop.point.latitude, 6),
             longitude=round(stop.point.longitude, 6),
@@ -127,35 +135,6 @@ def _line(day: Day, chosen: Selection, speed: float, units: Units) -> tuple[Line
         for stop, position in zip(chosen.stations, accumulate(gaps, initial=0.0), strict=True)
     ]
     for end in (0, -1):
-        if stations[end].name in called:
+        if stations[end].code in called:
             stations[end] = replace(stations[end], stop=StopRule.ALWAYS)
     return Line(tuple(stations), speed), along.count(None)
-
-
-def _gaps_in_the_feed(chosen: Selection, straight: int) -> Iterator[Assumption]:
-    if straight:
-        value = f"straight lines for {straight} of {counted(len(chosen.stations) - 1, 'gap')}"
-        yield Assumption("line.stations", value, "no shape in the feed joins these stations")
-    if inexact := sum(len(part.trip.starts) for part in chosen.parts if not part.trip.exact):
-        value = f"{counted(inexact, 'train')} evenly spaced"
-        yield Assumption("service.timetable", value, "the feed gives only their headway")
-
-
-def _notes(day: Day, chosen: Selection, running: Sequence[Route]) -> Iterator[str]:
-    sharing = [
-        route.id
-        for route, stations in day.neighbours.items()
-        if len(stations.intersection(chosen.stations)) > 1
-    ]
-    if sharing:
-        yield (
-            "Other rail routes call at two or more of these stations and may share the track: "
-            f"{some(sorted(sharing))}. Add them with --route, or their trains are not checked."
-        )
-    if off_rails := [route.id for route in running if route.mode is None]:
-        yield f"Not on rails, but run as trains: route {some(off_rails)}."
-    if contrary := sorted({part.trip.route for part in chosen.contrary}):
-        yield (
-            f"The direction_id of some trips on route {some(contrary)} disagrees with the rest. "
-            "Trains were sorted by the way they run."
-        )

@@ -1,11 +1,13 @@
 """One line of stations from the trips of a day, of which none need call everywhere.
 
 The trips are turned to run one way and laid over each other. The corridor is the longest path
-through the result, plus the stations that the map shows to lie along that path.
+through the result. Where lines part and join again it takes that of the through trains, and it
+gains the stations that the map shows to lie along it.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise, takewhile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, groupby, pairwise, takewhile
 
 from railsim.formats.gtfs.corridor.network import Network, Run
 from railsim.formats.gtfs.day.stops import Stop
@@ -22,6 +24,7 @@ from railsim.formats.gtfs.geometry import (
 MOST_SEEDS = 12
 MOST_WORK = 2000  # seeds times runs, unless there is only one seed
 SHARP_TURN = 135.0  # degrees; a train that turns by more is going back
+THROUGH = 0.75  # of the longest run along a line, which a through train makes
 DETOUR_NEAR = 0.6  # from a leg of a through train, beyond which a station is on another line
 DETOUR_WITHIN = 0.3  # allowed to reach a station from which trains rejoin the line
 DETOUR_BEYOND = 0.1  # allowed where they do not, and so may be on a branch
@@ -43,13 +46,20 @@ def one_way_runs(stops: Sequence[Stop]) -> Iterator[Run]:
         yield tuple(stops[start:])
 
 
+def carries_on(one: Run, other: Run) -> bool:
+    """Whether `other` starts where `one` ends, and does not turn back."""
+    both = (*one, *other[1:])
+    whole = one[-1] is other[0] and len(set(both)) == len(both)
+    return whole and _turn_at(both, len(one) - 1) <= SHARP_TURN
+
+
 def _turn_at(stops: Sequence[Stop], at: int) -> float:
     before, here, after = (stop.point for stop in stops[at - 1 : at + 2])
     return turn(heading(before, here), heading(here, after))
 
 
 def find_corridor(
-    runs: Sequence[Run],
+    trains: Mapping[Run, int],
     shapes: Sequence[Shape],
     *,
     start: Stop | None = None,
@@ -58,8 +68,9 @@ def find_corridor(
 ) -> Run:
     """The longest corridor from `start` to `end`, either of which may be open; () if none.
 
-    With `like`, it runs the way that one of those runs does.
+    `trains` counts those of each run. With `like`, it runs the way that one of those runs does.
     """
+    runs = list(trains)
     traced = [run for shape in shapes if (run := _along(shape, runs))]
     runs = sorted(dict.fromkeys([*runs, *traced]), key=_length, reverse=True)
     ends = [stop for stop in (start, end) if stop]
@@ -68,12 +79,32 @@ def find_corridor(
     for seed in _seeds(like or near, ends)[: max(MOST_WORK // len(runs), 1)]:
         network = Network(seed, sharpest=180.0 if start and end else SHARP_TURN)
         network.grow(near)
-        line = _with_stations_on_the_way(network.longest_through(ends), runs, shapes)
+        line = _of_through_trains(network, ends, trains)
+        line = _with_stations_on_the_way(line, runs, shapes)
         for way in (line,) if like else (line, line[::-1]):
             part = _between(way, start, end)
             if _length(part) > _length(best) + 1 or len(best) < 2 <= len(part):
                 best = part
     return best
+
+
+def _of_through_trains(network: Network, ends: Sequence[Stop], trains: Mapping[Run, int]) -> Run:
+    """The network's longest line by way of `ends`, rerouted to where through trains call."""
+    line = network.longest_through(ends)
+    gaps = (distance(one.point, other.point) for one, other in pairwise(line))
+    chainage = dict(zip(line, accumulate(gaps, initial=0.0), strict=True))
+    fixed = [stop for stop in line if stop in (line[0], line[-1], *ends)]
+    found = line[:1]
+    for first, last in pairwise(fixed):
+        spans = {}
+        for run in trains:
+            places = [chainage[stop] for stop in run if stop in chainage] or [0.0]
+            spans[run] = min(max(places), chainage[last]) - max(min(places), chainage[first])
+        calls, least = Counter[Stop](), THROUGH * max(spans.values())
+        for run in (run for run in trains if spans[run] >= least):
+            calls.update(dict.fromkeys(run, trains[run]))
+        found += network.most_used(first, last, calls)[1:]
+    return found
 
 
 def _length(run: Run) -> float:

@@ -1,7 +1,7 @@
 """The trips of a day, turned to run one way and laid over each other."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from itertools import islice, pairwise
 
@@ -58,6 +58,30 @@ class Network:
         path = [max(best, key=best.__getitem__)]
         while last := came_from[path[-1]]:
             path.append(last)
+        return tuple(reversed(path))
+
+    def most_used(self, start: Stop, end: Stop, calls: Mapping[Stop, int]) -> Run:
+        """Of the lines from `start` to `end`, that with the most `calls`, and then the shortest.
+
+        A leg that runs past stations is no line of its own.
+        """
+        best: dict[Stop, tuple[int, float]] = {start: (0, 0.0)}
+        came_from: dict[Stop, Stop] = {}
+        for stop in TopologicalSorter(self._before).static_order():
+            before = [last for last in self._before[stop] if last in best]
+            bits = sum(self._bits[last] for last in before)
+            ways = {
+                last: (best[last][0], best[last][1] - distance(last.point, stop.point))
+                for last in before
+                if not self._ahead[last] & bits
+            }
+            if ways:
+                came_from[stop] = max(ways, key=ways.__getitem__)
+                found, metres = ways[came_from[stop]]
+                best[stop] = found + calls.get(stop, 0), metres
+        path = [end]
+        while path[-1] is not start:
+            path.append(came_from[path[-1]])
         return tuple(reversed(path))
 
     def _leads(self, one: Stop, other: Stop) -> bool:

@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from statistics import fmean
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise, permutations
 
+from railsim.formats.gtfs.day.strays import STATION_REACH, Timed, centre, find_strays, trusted
 from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import DEGREE, Point, distance, path_length
 from railsim.formats.gtfs.rows import Row
+from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.units import KMH
 
 NAMESAKE_REACH = 400.0
 """Stops of one name within this many metres are one station."""
@@ -41,6 +44,7 @@ class Stops:
 
     def __init__(self, feed: Feed) -> None:
         self._rows = {row["stop_id"]: row for row in feed.rows("stops.txt", "stop_id")}
+        self._doubts = feed.doubts
 
     def __contains__(self, stop_id: str) -> bool:
         return bool(stop_id) and stop_id in self._rows
@@ -52,15 +56,24 @@ class Stops:
                 stop_id = self._rows[stop_id]["parent_station"]
         return stop_id
 
-    def stations(self, trips: Iterable[Sequence[str]]) -> dict[str, Stop]:
-        """The station of each stop of `trips`, which are given as stop ids in order."""
+    def stations(self, trips: Mapping[tuple[str, ...], Sequence[int | None]]) -> dict[str, Stop]:
+        """The station of each stop of `trips`, which are stop ids in order, with their times."""
         platforms: dict[str, dict[str, None]] = {}
         legs: set[frozenset[str]] = set()
         for trip in trips:
             legs.update(map(frozenset, pairwise(map(self.top, trip))))
             for stop_id in trip:
                 platforms.setdefault(self.top(stop_id), {})[stop_id] = None
-        places = [self._place(top, list(ids)) for top, ids in platforms.items()]
+        points = {top: self._points(top, ids) for top, ids in platforms.items()}
+        near: dict[str, list[Point]] = {top: [] for top in points}
+        for one, other in (each for leg in legs for each in permutations(leg, 2)):
+            near[one] += points[other].values()
+        places = [self._place(top, [*platforms[top]], points[top], near[top]) for top in platforms]
+        timed = [
+            [(self.top(stop), t) for stop, t in zip(trip, times, strict=True) if t is not None]
+            for trip, times in trips.items()
+        ]
+        places = self._without_strays(places, timed)
         groups = _group(places, legs)
         names = [_shared_name(group) for group in groups]
         uses = Counter(name.casefold() for name in names)
@@ -70,23 +83,55 @@ class Stops:
             station = Stop(
                 first,
                 name if uses[name.casefold()] == 1 else f"{name} ({first})",
-                _centre([place.point for place in group]),
+                centre([place.point for place in group]),
                 (name, *(alias for place in group for alias in place.aliases)),
             )
             stations.update({each: station for place in group for each in platforms[place.id]})
         return stations
 
-    def _place(self, top: str, platforms: Sequence[str]) -> Stop:
+    def _points(self, top: str, platforms: Iterable[str]) -> dict[str, Point]:
+        """The positions of a parent station and its `platforms`, by id."""
+        points = {each: point for each in platforms if (point := _point(self._rows[each]))}
+        with suppress(InputError) if points else nullcontext():
+            if point := _point(self._rows[top]):
+                points[top] = point
+        return dict(sorted(points.items()))
+
+    def _place(
+        self, top: str, platforms: Sequence[str], points: Mapping[str, Point], near: list[Point]
+    ) -> Stop:
         """A parent station or a lone stop. Its platforms say best where trains stand."""
         row, rows = self._rows[top], [self._rows[each] for each in platforms]
-        points = [*filter(None, map(_point, rows))] or [*filter(None, [_point(row)])]
         name = row.name("stop_name") or rows[0].name("stop_name") or row.name("stop_id") or "Stop"
         require(
             points,
             f'{row.place}: "{name}" has no position. Give it a stop_lat and a stop_lon.',
         )
+        best = trusted([*points.values()], near)
+        apart = {each: distance(points[each], best) for each in platforms if each in points}
+        for each in (each for each in apart if apart[each] > STATION_REACH):
+            self._doubts[f"stray {each}"] = (
+                f"{self._rows[each].place}: stop {quoted(each)} lies {apart[each] / 1000:,.1f} km "
+                f"from the rest of {name}, so its position was not used. Check it."
+            )
+        good = [points[each] for each in apart if apart[each] <= STATION_REACH]
         aliases = (each[column] for each in (row, *rows) for column in ("stop_id", "stop_name"))
-        return Stop(top, name, _centre(points), tuple(aliases))
+        return Stop(top, name, centre(good or [best]), tuple(aliases))
+
+    def _without_strays(self, places: Sequence[Stop], trips: Sequence[Timed]) -> list[Stop]:
+        found = {place.id: place for place in places}
+        by_name: dict[str, list[str]] = {}
+        for place in sorted(places, key=lambda place: place.id):
+            by_name.setdefault(_plain(place.name).casefold(), []).append(place.id)
+        namesakes = {each: ids for ids in by_name.values() for each in ids}
+        for stop, speed, point in find_strays({p.id: p.point for p in places}, trips, namesakes):
+            outcome = "It was moved to fit the times" if point else "Distances may be wrong there"
+            self._doubts[f"stray {stop}"] = (
+                f"{self._rows[stop].place}: trains would need {speed / KMH:,.0f} km/h to call at "
+                f"{found[stop].name} where it is said to lie. {outcome}. Check its position."
+            )
+            found[stop] = replace(found[stop], point=point or found[stop].point)
+        return list(found.values())
 
 
 def _point(row: Row) -> Point | None:
@@ -94,10 +139,6 @@ def _point(row: Row) -> Point | None:
         return None
     point = row.point("stop_lat", "stop_lon")
     return point if any(point) else None
-
-
-def _centre(points: Sequence[Point]) -> Point:
-    return Point(*(fmean(values) for values in zip(*points, strict=True)))
 
 
 def _plain(name: str) -> str:

@@ -5,9 +5,19 @@ from dataclasses import dataclass, replace
 
 from railsim.formats.gtfs.day.routes import Mode
 from railsim.formats.quantities import Kind, parse_quantity
-from railsim.model import Assumption, Demand, Line, Scenario, Signals, Timetable, TrainType, Units
+from railsim.model import (
+    Assumption,
+    Demand,
+    Line,
+    Scenario,
+    Signals,
+    Timetable,
+    Train,
+    TrainType,
+    Units,
+)
 from railsim.model.demand import suggested_informed
-from railsim.model.units import FOOT, KMH, MINUTE, counted
+from railsim.model.units import FOOT, KMH, MINUTE, counted, duration
 from railsim.planning.fitting import Performance, fit
 
 ASPECTS = 4
@@ -23,6 +33,7 @@ class Practice:
     capacity: int
     block_length: float
     sight_time: float
+    turnaround: float
     usual: Performance
     best: Performance
     least: Performance
@@ -30,19 +41,19 @@ class Practice:
 
 PRACTICE = {
     Mode.COMMUTER: Practice(
-        *(200, 1200, 1000, 8),
+        *(200, 1200, 1000, 8, 10 * MINUTE),
         usual=Performance(130 * KMH, 0.5, 0.6, 30),
         best=Performance(320 * KMH, 1, 1, 15),
         least=Performance(130 * KMH, 0.3, 0.4, 25),
     ),
     Mode.METRO: Practice(
-        *(150, 1000, 250, 5),
+        *(150, 1000, 250, 5, 4 * MINUTE),
         usual=Performance(80 * KMH, 0.9, 0.9, 25),
         best=Performance(130 * KMH, 1.3, 1.2, 10),
         least=Performance(80 * KMH, 0.6, 0.7, 25),
     ),
     Mode.LIGHT_RAIL: Practice(
-        *(50, 300, 100, 3),
+        *(50, 300, 100, 3, 3 * MINUTE),
         usual=Performance(60 * KMH, 1, 1, 20),
         best=Performance(105 * KMH, 1.3, 1.3, 5),
         least=Performance(60 * KMH, 0.7, 0.8, 20),
@@ -50,8 +61,14 @@ PRACTICE = {
 }
 
 
-def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units) -> Scenario:
-    """A scenario with a fitted train and speeds, and blocks in which that train can stop."""
+def equip(
+    name: str, line: Line, timetable: Timetable, mode: Mode, units: Units, whole: bool
+) -> Scenario:
+    """A scenario with a fitted train and speeds, and blocks in which that train can stop.
+
+    Trains are linked only if the timetable is the `whole` of their trips. One that was cut runs
+    on beyond the corridor, and does not form the next departure from where it ends.
+    """
     practice = PRACTICE[mode]
     usual = practice.usual
     kind = TrainType(
@@ -69,6 +86,8 @@ def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units)
         demand=Demand(informed=suggested_informed(timetable, line)),
         timetable=timetable,
         units=units,
+        turnaround=_turnaround(timetable, line, practice.turnaround),
+        link_trains=whole and any(train.vehicle is None for train in timetable.trains),
         rounding=MINUTE if timetable.rounding == MINUTE else None,
     )
     scenario = fit(scenario, usual, practice.best, practice.least)
@@ -82,6 +101,17 @@ def equip(name: str, line: Line, timetable: Timetable, mode: Mode, units: Units)
         signals=_signals(kind, practice, units),
     )
     return replace(scenario, assumptions=_assumptions(scenario, mode))
+
+
+def _turnaround(timetable: Timetable, line: Line, usual: float) -> float:
+    """The `usual` one, unless a vehicle turns in less, once its times' rounding is taken off."""
+    latest: dict[str | None, Train] = {}
+    shortest = math.inf
+    for train in timetable.trains:
+        before, latest[train.vehicle] = latest.get(train.vehicle), train
+        if train.vehicle and before and before.direction(line) is not train.direction(line):
+            shortest = min(shortest, train.start - (before.calls[-1].arrival or 0))
+    return max(min(usual, shortest - timetable.rounding), 0.0)
 
 
 def _rounded_up(value: float, step: float, unit: str, kind: Kind = Kind.LENGTH) -> float:
@@ -137,6 +167,11 @@ def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
         rows.append(
             ("line.stations", f"min_dwell at {counted(own, 'station')}", f"dwells {fitted}")
         )
+    turn = scenario.turnaround or 0.0
+    why = usual if turn == PRACTICE[mode].turnaround else "within the shortest turn in the feed"
+    rows.append(("service.turnaround", duration(turn), why))
+    if scenario.link_trains:
+        rows.append(("service.link_trains", "true", "the feed does not give every train's vehicle"))
     if scenario.rounding:
         rows.append(("service.rounding", "1 min", "the feed's times are whole minutes"))
     if share := scenario.demand.informed:
