@@ -6,6 +6,8 @@ Names load on first use, so that importing the package stays quick.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from railsim.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from railsim.analysis.headway.command import headway
     from railsim.analysis.replay import replay
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from railsim.analysis.verify.command import verify
     from railsim.formats.gtfs.exporting import export_gtfs
     from railsim.formats.gtfs.importing import import_gtfs
+    from railsim.formats.records import read_records
     from railsim.formats.scenario_reader import load_scenario
     from railsim.formats.scenario_writer import save_scenario
     from railsim.formats.starter import init
@@ -27,8 +30,6 @@ if TYPE_CHECKING:
     from railsim.report.drawing import figures
     from railsim.report.publishing import write_report
 
-__version__ = "1.0.0"
-
 _EXPORTS = {
     "InputError": "railsim.model",
     "Scenario": "railsim.model",
@@ -40,6 +41,7 @@ _EXPORTS = {
     "init": "railsim.formats.starter",
     "read_timetable": "railsim.formats.timetables",
     "write_timetable": "railsim.formats.timetables",
+    "read_records": "railsim.formats.records",
     "import_gtfs": "railsim.formats.gtfs.importing",
     "export_gtfs": "railsim.formats.gtfs.exporting",
     "verify": "railsim.analysis.verify.command",
@@ -70,6 +72,7 @@ __all__ = [
     "init",
     "load_scenario",
     "optimize",
+    "read_records",
     "read_timetable",
     "repair",
     "replay",

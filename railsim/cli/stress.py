@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import railsim
+from railsim.cli import record_options
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName, Seed
 from railsim.cli.study_options import Scheduler, WorkerCount
@@ -58,6 +59,9 @@ def stress(
     runs: Runs = None,
     headway: Sweep = None,
     compare: Other = None,
+    observed: record_options.Observed = None,
+    column: record_options.Columns = None,
+    encoding: record_options.Encoding = None,
     hold: Holds = None,
     disturbances: Disturbances = None,
     seed: Seed = 1,
@@ -76,12 +80,14 @@ def stress(
     if hold and not loaded.stress.scripted:
         raise railsim.InputError("--hold needs --disturbances all or scripted.")
     holds = (*loaded.stress.holds, *(_hold(each, loaded.line) for each in hold or ()))
+    records = record_options.observed(observed, loaded.line, column, encoding)
     with job.progress("Simulating") as advance:
         return railsim.stress(
             replace(loaded, stress=replace(loaded.stress, holds=holds)),
             runs=runs,
             headways=headways,
             compare=railsim.read_timetable(compare, loaded) if compare else None,
+            observed=records,
             seed=seed,
             workers=workers,
             scheduler=scheduler,

@@ -13,11 +13,22 @@ from railsim.model.line import (
     StopRule,
     Stretch,
 )
+from railsim.model.records import Records
 from railsim.model.scenario import Assumption, Scenario
 from railsim.model.scoring import Operator, RunningTimes, Scoring, Split
 from railsim.model.search import Search
 from railsim.model.signals import Signal, Signals
-from railsim.model.stress import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
+from railsim.model.stress import (
+    Against,
+    Hold,
+    LocalDelay,
+    Mishap,
+    Passengers,
+    Sources,
+    Stage,
+    Stress,
+    TemporaryLimit,
+)
 from railsim.model.timetable import Call, Timetable, TimingPoint, Train
 from railsim.model.tracks import Junction, Loop, SingleTrack
 from railsim.model.train import Diesel, Resistance, TrainType
@@ -25,6 +36,7 @@ from railsim.model.units import Units
 from railsim.model.upgrade import Corridor, Part, Per, Project, Segment, Service, TrackClass, Work
 
 __all__ = [
+    "Against",
     "Assumption",
     "Call",
     "Corridor",
@@ -38,6 +50,7 @@ __all__ = [
     "InputError",
     "Junction",
     "Line",
+    "LocalDelay",
     "Loop",
     "Mishap",
     "Operator",
@@ -47,6 +60,7 @@ __all__ = [
     "Per",
     "Period",
     "Project",
+    "Records",
     "Resistance",
     "RunningTimes",
     "Scenario",
@@ -60,6 +74,7 @@ __all__ = [
     "Sources",
     "SpeedLimit",
     "Split",
+    "Stage",
     "Station",
     "StopRule",
     "Stress",

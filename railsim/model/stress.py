@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from railsim.model.errors import require
-from railsim.model.line import SpeedLimit
+from railsim.model.line import Direction, SpeedLimit
 from railsim.model.units import DAY, MINUTE
 
 MOST_RUNS = 1_000_000
@@ -27,6 +27,21 @@ class Passengers(StrEnum):
     FLOW = "flow"
 
 
+class Against(StrEnum):
+    """What delay is counted from: each train's run alone, or the times that are published."""
+
+    PLAN = "plan"
+    TIMETABLE = "timetable"
+
+
+class Stage(StrEnum):
+    """The parts of a train's run in which it can lose time."""
+
+    START = "start"
+    DWELL = "dwell"
+    LEG = "leg"
+
+
 @dataclass(frozen=True)
 class Mishap:
     """Something that strikes a `share` of the time, with sizes that average `mean` when it does.
@@ -46,6 +61,39 @@ class Mishap:
 
     def __bool__(self) -> bool:
         return self.share > 0 and self.mean > 0
+
+
+@dataclass(frozen=True)
+class LocalDelay:
+    """What goes wrong at one place: a start or dwell at `station`, or the leg from it `to` another.
+
+    Every train loses `always` seconds there, and a `share` of them an exponential time more that
+    averages `mean`. `incidents` is the share that meet one of the scenario's incidents. It may hold
+    only for one `direction`, train `type` or `window` of the day. `records` is how many it was
+    learned from.
+    """
+
+    stage: Stage
+    station: str
+    to: str | None = None
+    direction: Direction | None = None
+    type: str | None = None
+    window: tuple[float, float] | None = None
+    always: float = 0.0
+    share: float = 0.0
+    mean: float = 0.0
+    incidents: float = 0.0
+    records: int | None = None
+
+    def __post_init__(self) -> None:
+        require(
+            (self.stage == Stage.LEG) == (self.to not in (None, self.station)),
+            'A leg needs another station under "to", and a start or a dwell takes none.',
+        )
+        for name in ("share", "incidents"):
+            require(0 <= getattr(self, name) <= 1, f"{name} must be from 0 % to 100 %.")
+        for name in ("always", "mean"):
+            require(0 <= getattr(self, name) <= DAY, f"{name} must be from 0 s to 24 h.")
 
 
 @dataclass(frozen=True)
@@ -76,6 +124,11 @@ class Stress:
     `slow_running` may strike each leg, as a share of its quickest time. `demand_change` is a share
     added to every flow. A train is on time if it ends its run no more than `on_time_within`
     seconds behind plan, and the line has recovered when none is over `recovered_within` behind.
+
+    `places` replace those three mishaps where they apply. `incidents` come on top, and may strike
+    each start, call and leg. A run has one factor on the size of all mishaps and on the number of
+    incidents: lognormal, with a mean of 1 and a standard deviation of `day_spread`. `learned_days`
+    is the number of recorded days that all this was learned from, if it was.
     """
 
     disturbances: Sources = Sources.ALL
@@ -90,13 +143,19 @@ class Stress:
     on_time_within: float = 5 * MINUTE
     target: float = 0.9
     recovered_within: float = MINUTE
+    places: tuple[LocalDelay, ...] = ()
+    incidents: Mishap = Mishap(0.0, 12 * MINUTE)
+    day_spread: float = 0.0
+    delay_against: Against = Against.PLAN
+    learned_days: int = 0
 
     def __post_init__(self) -> None:
         require(1 <= self.runs <= MOST_RUNS, f"runs must be from 1 to {MOST_RUNS:,}.")
         require(0 <= self.target <= 1, "target must be from 0 % to 100 %.")
         require(-1 <= self.demand_change <= 100, "demand_change must be from -100 % to 10,000 %.")
         require(self.slow_running.mean <= 10, "slow_running: mean must be at most 1,000 %.")
-        for name in ("on_time_within", "recovered_within"):
+        require(0 <= self.day_spread <= 3, "day_spread must be from 0 % to 300 %.")
+        for name in ("on_time_within", "recovered_within", "learned_days"):
             require(0 <= getattr(self, name) < math.inf, f"{name} must be zero or more.")
 
     @property
@@ -110,5 +169,5 @@ class Stress:
     @property
     def mishaps(self) -> dict[str, Mishap]:
         """The random disturbances, by their keys."""
-        names = ("late_start", "dwell_overrun", "slow_running")
+        names = ("late_start", "dwell_overrun", "slow_running", "incidents")
         return {name: getattr(self, name) for name in names}

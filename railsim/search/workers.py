@@ -8,14 +8,15 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from types import ModuleType
 from typing import Any, Generic, Self, TypeVar
 from uuid import uuid4
 
 from railsim.model.errors import InputError, require
+from railsim.version import __version__
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
@@ -26,6 +27,12 @@ TASKS_PER_WORKER = 4
 CLUSTER_TIMEOUT = 10.0
 """Seconds to wait for a Dask scheduler to answer, and again for it to have a worker."""
 
+CLUSTER_POLL = 0.25
+"""Seconds between looks at a cluster that owes a result."""
+
+SILENCE = 30.0
+"""Seconds after which a scheduler that no longer answers is given up."""
+
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 """Forked workers inherit loaded kernels and `Kept` values, but only Linux forks safely."""
 
@@ -33,6 +40,10 @@ KEPT_PER_WORKER = 4
 """The most `Kept` values that one worker holds."""
 
 _kept = threading.local()
+
+
+class ClusterLost(InputError):
+    """A Dask scheduler or its last worker has gone. The results taken so far are sound."""
 
 
 def usable_cores() -> int:
@@ -89,12 +100,13 @@ class Workers:
         self.count = workers or usable_cores()
         self._scheduler, self._warm_up = scheduler, warm_up
         self._executor: Executor | None = None
+        self._client: Any = None
         self._closing = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as opened:
             if self._scheduler is not None:
-                client = opened.enter_context(_cluster(self._scheduler))
+                client = self._client = opened.enter_context(_cluster(self._scheduler))
                 self.count = max(1, sum(client.nthreads().values()))
                 self._executor = client.get_executor(pure=False)
             elif self.count > 1 and _may_have_children():
@@ -108,7 +120,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor = None
+        self._executor = self._client = None
         self._closing.close()
 
     def map(
@@ -133,12 +145,12 @@ class Workers:
         flying: deque[Future[Value]] = deque()
         try:
             for task in tasks:
-                with _main_hidden():
+                with _main_hidden(), self._watching():
                     flying.append(self._executor.submit(function, task))
                 if len(flying) >= (ahead or TASKS_PER_WORKER * self.count):
-                    yield flying.popleft().result()
+                    yield self._result(flying.popleft())
             while flying:
-                yield flying.popleft().result()
+                yield self._result(flying.popleft())
         except BrokenExecutor:
             raise InputError(
                 "A worker process was killed, perhaps for lack of memory. Try fewer --workers."
@@ -146,6 +158,39 @@ class Workers:
         finally:
             for future in flying:
                 future.cancel()
+
+    def _result(self, future: Future[Value]) -> Value:
+        """Dask waits for a new worker for ever, so look now and then whether there is one."""
+        with self._watching():
+            patience = CLUSTER_TIMEOUT
+            while self._client and not wait([future], CLUSTER_POLL).done:
+                patience = CLUSTER_TIMEOUT if self._count_workers() else patience - CLUSTER_POLL
+                if patience <= 0:
+                    raise ClusterLost(
+                        f'The Dask scheduler at "{self._scheduler}" lost its last worker.'
+                    )
+            return future.result()
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        """Dask has many errors for a scheduler that has gone, so on any, ask whether it has."""
+        try:
+            yield
+        except Exception as error:
+            if self._client and not isinstance(error, InputError):
+                self._count_workers()
+                if type(error).__name__ == "KilledWorker":
+                    raise ClusterLost(
+                        "Dask workers keep dying, perhaps for lack of memory."
+                    ) from None
+            raise
+
+    def _count_workers(self) -> int:
+        client = self._client
+        with suppress(Exception):
+            if client.status == "running":
+                return len(client.sync(client.scheduler.ncores, callback_timeout=SILENCE))
+        raise ClusterLost(f'The Dask scheduler at "{self._scheduler}" was lost.') from None
 
 
 def _may_have_children() -> bool:
@@ -212,8 +257,6 @@ def _cluster(address: str) -> Iterator[Any]:
 
 
 def _check_workers(client: Any, address: str) -> None:
-    from railsim import __version__
-
     def installed() -> str | None:  # local, so that it is sent whole to a worker without railsim
         try:
             import railsim

@@ -22,6 +22,7 @@ class Disturbances:
     An `overrun` lengthens the dwell, so slack at the station absorbs it. A `hold` keeps the train
     after it is ready to leave; at the first call that is a late start. `slowness` is the least
     time of the leg that ends at the call, as a multiple of the quickest. `demand` scales all flows.
+    Without `starts_in_order`, a train waits only `passing_wait` for a late one due out before it.
     """
 
     overruns: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -29,3 +30,4 @@ class Disturbances:
     slowness: Mapping[str, Sequence[float]] = field(default_factory=dict)
     slow_zones: Sequence[SlowZone] = ()
     demand: float = 1.0
+    starts_in_order: bool = True

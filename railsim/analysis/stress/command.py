@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from railsim.analysis.headway.cycles import shortest_cycle
 from railsim.analysis.spacing import Slots
-from railsim.analysis.stress.draws import tabulate
+from railsim.analysis.stress.draws import odds_of
 from railsim.analysis.stress.findings import StressTest
+from railsim.analysis.stress.observed import Observed
 from railsim.analysis.stress.study import Study, run_study
 from railsim.analysis.wording import rounded_up
-from railsim.model import Scenario, Timetable
+from railsim.model import Records, Scenario, Timetable
 from railsim.model.errors import require
-from railsim.model.stress import Mishap
 from railsim.model.units import DAY
 from railsim.search.controls import Progress, check_seed
 from railsim.search.workers import Kept, Workers
@@ -27,6 +27,7 @@ def stress(
     runs: int | None = None,
     headways: Sequence[float] = (),
     compare: Timetable | None = None,
+    observed: Records | None = None,
     seed: int = 1,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -35,8 +36,9 @@ def stress(
     """Run a timetable many times with the disturbances of `scenario.stress`.
 
     With `headways`, in seconds, the trains are respaced to each in turn. `compare` is a second
-    timetable that meets the same disturbances. The result depends on the `seed`, and not on the
-    `workers` or the Dask `scheduler`. After Ctrl-C it holds the runs that were finished.
+    timetable that meets the same disturbances. `observed` records are set beside the first
+    timetable's figures. The result depends on the `seed`, and not on the `workers` or the Dask
+    `scheduler`. After Ctrl-C, or the loss of the cluster, it holds the runs that were finished.
     """
     if timetable is not None:
         scenario = scenario.with_timetable(timetable)
@@ -46,16 +48,16 @@ def stress(
     require(len(swept) <= MOST_HEADWAYS, f"Sweep at most {MOST_HEADWAYS} headways.")
     check_seed(seed)
     timetables = [scenario.required_timetable(), *([compare] if compare else [])]
-    odds = [
-        tabulate(key, mishap if settings.random else Mishap(0, 0))
-        for key, mishap in settings.mishaps.items()
-    ]
-    study = Kept(Study, scenario, timetables, swept, odds, seed)
+    if observed:
+        require(not swept, "Records are of the timetable as it ran. Drop --headway or --observed.")
+        observed.check_line(scenario.line)
+    study = Kept(Study, scenario, timetables, swept, odds_of(settings), seed)
     wanted = settings.runs if study().varies else 1
     pool = Workers(workers, scheduler, warm_up=lambda: study().trial(0))
-    cases = run_study(study, wanted, pool, progress)
+    cases, loss = run_study(study, wanted, pool, progress)
     least = [_least_headway(plan) for plan in study().as_given] if swept else []
-    return StressTest(scenario, study(), cases, wanted, least)
+    recorded = Observed(observed, scenario) if observed else None
+    return StressTest(scenario, study(), cases, wanted, least, recorded, loss)
 
 
 def _least_headway(plan: Plan) -> float | None:

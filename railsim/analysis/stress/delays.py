@@ -1,18 +1,20 @@
-"""What one run says: delay against the undisturbed plan, and whose fault it is."""
+"""What one run says: how late each train was, and whose fault it is."""
 
-from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.model import Direction
-from railsim.model.units import HOUR
+from railsim.analysis.stress.schedule import Schedule
+from railsim.model.records import ARRIVAL, DEPARTURE
+from railsim.model.units import HOUR, MINUTE
 from railsim.physics.forces import Floats
-from railsim.simulation.records import Run, TrainRun
-from railsim.simulation.stress import Disturbances
+from railsim.simulation.records import Run
 
 NOISE = 1e-3
 """A delay of fewer seconds than this is rounding error."""
+
+THRESHOLDS = np.array([0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60]) * MINUTE
+"""The delays at which their distribution is given."""
 
 
 class Measures(NamedTuple):
@@ -30,94 +32,89 @@ class Measures(NamedTuple):
     recovery_s: float
 
 
-class Outcome(NamedTuple):
-    """The last axis of each array holds delay, then its knock-on part, in seconds."""
+class Details(NamedTuple):
+    """The last axis of the first two holds delay, then its knock-on part, in seconds."""
 
-    measures: Measures
     by_train: Floats  # [train, 2] at its last stop
-    by_station: Floats  # [direction, station, 2] summed over the trains that call or pass
+    by_station: Floats  # [direction, station, 2] of the trains that call or pass; NaN for none
+    within: Floats  # [threshold] the share of trains that end no later than this
 
 
-def measure(run: Run, disturbances: Disturbances) -> Outcome:
-    stress, people = run.plan.railway.scenario.stress, run.passengers
-    by_station = np.zeros((2, len(run.plan.railway.scenario.line.stations), 2))
-    by_train, lost = np.empty((len(run.trains), 2)), 0.0
-    spells: list[tuple[float, float]] = []
-    for row, train in enumerate(run.trains):
-        plan = train.plan
-        arriving, leaving = (
-            _late(train.arrival, plan.arrival),
-            _late(train.departure, plan.departure),
-        )
-        knocked = knock_on(
-            train, arriving.tolist(), leaving.tolist(), disturbances.holds[train.name]
-        )
-        by_train[row] = arriving[-1], knocked[-1]
-        served = np.arange(plan.stops[0], plan.stops[-1] + 1)
-        along = by_station[list(Direction).index(plan.direction), served[0] : served[-1] + 1]
-        for column, values in enumerate((leaving, np.array(knocked))):
-            chainages = plan.course.stations
-            along[:, column] += np.interp(chainages[served], chainages[plan.stops], values)
-        lost += float((train.alighted - train.changed) @ arriving)
-        spells += _late_spells(train, arriving, leaving, stress.recovered_within)
+class Outcome(NamedTuple):
+    measures: Measures
+    details: Details
+
+
+def times_of(run: Run, schedule: Schedule) -> Floats:
+    """The arrival and departure at every call."""
+    return schedule.pairs(
+        (t.log.arrival for t in run.trains), (t.log.departure for t in run.trains)
+    )
+
+
+def measure(run: Run, schedule: Schedule, holds: Floats) -> Outcome:
+    """`holds` is how long each call was kept by its own disturbances, once it was ready."""
+    stress, people, trains = schedule.scenario.stress, run.passengers, run.trains
+    actual = times_of(run, schedule)
+    late = _beyond_noise(actual - schedule.due)  # one that is early, with a small crowd, is on time
+    lost = schedule.pairs((t.log.checked for t in trains), (t.log.held for t in trains))
+    knocked = _knock_on(schedule, late, lost, holds)
+    by_train = np.column_stack([late[schedule.last, ARRIVAL], knocked[schedule.last]])
+    by_station = np.stack([*map(schedule.along.means, (late[:, DEPARTURE], knocked))], axis=-1)
     delay, knocked_on = by_train.mean(axis=0).tolist()
+    ending = np.zeros(len(schedule))
+    if people.total:
+        ending = np.concatenate([t.alighted for t in trains])
+        ending -= np.concatenate([t.changed for t in trains])
     measures = Measures(
-        on_time=float((by_train[:, 0] <= stress.on_time_within + NOISE).mean()),
+        on_time=float(shares_within(by_train[:, 0], stress.on_time_within)),
         delay_s=delay,
         primary_s=delay - knocked_on,
         knock_on_s=knocked_on,
-        signal_delay_s=run.signal_delay / len(run.trains),
-        passenger_delay_hours=lost / HOUR,
+        signal_delay_s=float(lost.sum()) / len(trains),
+        passenger_delay_hours=float(ending @ late[:, ARRIVAL]) / HOUR,
         passenger_wait_s=people.wait / people.delivered if people.delivered > 0 else 0.0,
         left_behind=people.left_behind,
         unserved=people.unserved,
-        recovery_s=_longest(spells),
+        recovery_s=_longest_spell(schedule, actual, late > stress.recovered_within + NOISE),
     )
-    return Outcome(measures, by_train, by_station)
+    within = shares_within(by_train[:, 0], THRESHOLDS)
+    return Outcome(measures, Details(by_train, by_station, within))
 
 
-def knock_on(
-    train: TrainRun, arriving: Sequence[float], leaving: Sequence[float], holds: Sequence[float]
-) -> list[float]:
-    """As it leaves each call, the delay that the train would not have had alone on the line.
+def shares_within(delays: Floats, limits: Floats | float) -> Floats:
+    return np.asarray(np.searchsorted(np.sort(delays), limits + NOISE, "right") / len(delays))
 
-    Time lost to signals adds to it. Slack makes up the train's own delay first, since it would
-    have done so alone; so knock-on delay falls only when it is all the delay that is left.
+
+def _beyond_noise(seconds: Floats) -> Floats:
+    return np.where(seconds > NOISE, seconds, 0.0)
+
+
+def _knock_on(schedule: Schedule, late: Floats, lost: Floats, holds: Floats) -> Floats:
+    """As it leaves each call, the delay that a train would not have had alone on the line.
+
+    Time `lost` to other trains adds to it. Slack makes up the train's own delay first, since it
+    would have done so alone; so knock-on delay falls only when it is all the delay that is left.
+    From one time to the next, `knocked = min(knocked + lost, most)`.
     """
-    log, knocked, found = train.log, 0.0, []
-    for checked, held, hold, came, went in zip(
-        log.checked, log.held, holds, arriving, leaving, strict=True
-    ):
-        knocked = min(knocked + checked, came)
-        knocked = min(knocked + held, max(went - hold, 0.0))
-        found.append(knocked if knocked > NOISE else 0.0)
-    return found
+    most = late.copy()
+    most[:, DEPARTURE] = (most[:, DEPARTURE] - holds).clip(0)
+    most[schedule.first, ARRIVAL] = 0.0
+    total = np.cumsum(lost)
+    return _beyond_noise(total + np.minimum.accumulate(most.ravel() - total))[DEPARTURE::2]
 
 
-def _late(actual: Floats, planned: Floats) -> Floats:
-    """A train that is ahead of plan, having met a small crowd, is on time."""
-    late = actual - planned
-    return np.where(late > NOISE, late, 0.0)
+def _longest_spell(schedule: Schedule, actual: Floats, behind: np.ndarray) -> float:
+    """The longest unbroken time in which some train is `behind`.
 
-
-def _late_spells(
-    train: TrainRun, arriving: Floats, leaving: Floats, within: float
-) -> Iterator[tuple[float, float]]:
-    """From each planned time that a train misses by more than `within` until it next keeps one."""
-    late = np.column_stack([arriving, leaving]).ravel() > within + NOISE
-    if late.any():
-        planned = np.column_stack([train.plan.arrival, train.plan.departure]).ravel()
-        actual = np.column_stack([train.arrival, train.departure]).ravel()
-        edges = np.flatnonzero(np.diff(late, prepend=False, append=False))
-        ends = actual[edges[1::2].clip(max=len(actual) - 1)]
-        yield from zip(planned[edges[::2]].tolist(), ends.tolist(), strict=True)
-
-
-def _longest(spells: list[tuple[float, float]]) -> float:
-    """The longest unbroken time that the spells cover."""
-    longest, since, until = 0.0, -np.inf, -np.inf
-    for start, end in sorted(spells):
-        since = start if start > until else since
-        until = max(until, end)
-        longest = max(longest, until - since)
-    return longest
+    A train is so from each due time that it misses until it next keeps one, or ends.
+    """
+    missed = np.flatnonzero(behind)
+    if not len(missed):
+        return 0.0
+    following = np.minimum(missed + 1, 2 * schedule.last[schedule.train[missed // 2]] + 1)
+    starts, ends = schedule.due.ravel()[missed], actual.ravel()[following]
+    order = np.argsort(starts)
+    starts, until = starts[order], np.maximum.accumulate(ends[order])
+    fresh = np.append(True, starts[1:] > until[:-1])
+    return float((until - np.maximum.accumulate(np.where(fresh, starts, -np.inf))).max())

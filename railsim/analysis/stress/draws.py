@@ -4,24 +4,26 @@ They are drawn by run, direction, train and station, so every case meets the sam
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from railsim.analysis.directions import trains_of
+from railsim.analysis.stress.places import local_losses
+from railsim.analysis.stress.schedule import Schedule
 from railsim.model import Direction, InputError, Line, Timetable
 from railsim.model.errors import did_you_mean, require
-from railsim.model.stress import Hold, Mishap, Stress
+from railsim.model.records import ARRIVAL, DEPARTURE
+from railsim.model.stress import Hold, Mishap, Stage, Stress
 from railsim.physics.forces import Floats
-from railsim.simulation.plan import Plan
 from railsim.simulation.stress import Disturbances, SlowZone
 
 QUANTILES = 4096
 """A distribution is held as this many equally likely values, so that a run needs no SciPy."""
 
-STREAM = 7
-"""Sets these random numbers apart from the passengers', which come from the same seed."""
+STREAM, INCIDENT_STREAM, DAY_STREAM = 7, 8, 9
+"""Set these random numbers apart from the passengers', which come from the same seed."""
 
 Seat = tuple[Direction, int]
 """A train's row among the random numbers of its direction."""
@@ -43,8 +45,26 @@ class Odds(NamedTuple):
 
 def tabulate(key: str, mishap: Mishap) -> Odds:
     """The odds of the mishap at `stress.<key>`, scaled to exactly its mean."""
-    if not mishap or mishap.distribution == "fixed":
+    if not mishap.mean or mishap.distribution == "fixed":
         return Odds(mishap.share, np.array([mishap.mean]))
+    ranks = (np.arange(QUANTILES) + 0.5) / QUANTILES
+    if mishap.distribution == "expon" and not mishap.shape:  # spares the import of SciPy
+        sizes = -np.log1p(-ranks)
+    else:
+        sizes = _quantiles(key, mishap, ranks)
+    return Odds(mishap.share, sizes * (mishap.mean / sizes.mean()))
+
+
+def odds_of(stress: Stress) -> dict[str, Odds]:
+    """By the keys of the mishaps. Places have their own share of incidents, and need the sizes."""
+    needed = {"incidents"} if stress.places else set()
+    return {
+        key: tabulate(key, mishap if stress.random and (mishap or key in needed) else Mishap(0, 0))
+        for key, mishap in stress.mishaps.items()
+    }
+
+
+def _quantiles(key: str, mishap: Mishap, ranks: Floats) -> Floats:
     from scipy import stats
 
     name, where = mishap.distribution, f"stress.{key}"
@@ -56,7 +76,7 @@ def tabulate(key: str, mishap: Mishap) -> Odds:
     wanted = f"shape = [{family.shapes}]" if family.numargs else "no shape"
     require(len(mishap.shape) == family.numargs, f'{where}: "{name}" takes {wanted}.')
     with np.errstate(all="ignore"):
-        sizes = family.ppf((np.arange(QUANTILES) + 0.5) / QUANTILES, *mishap.shape)
+        sizes = family.ppf(ranks, *mishap.shape)
     require(
         np.isfinite(sizes).all() and sizes.any(), f'{where}: that shape is not valid for "{name}".'
     )
@@ -64,7 +84,7 @@ def tabulate(key: str, mishap: Mishap) -> Odds:
         sizes.min() >= 0,
         f'{where}: "{name}" takes values below zero. Try halfnorm, gamma or lognorm.',
     )
-    return Odds(mishap.share, sizes * (mishap.mean / sizes.mean()))
+    return sizes
 
 
 def seat_trains(line: Line, timetables: Sequence[Timetable]) -> list[dict[str, Seat]]:
@@ -110,33 +130,103 @@ def seat_holds(
     return found
 
 
-def draw_disturbances(
-    plan: Plan,
-    seats: dict[str, Seat],
-    odds: Sequence[Odds],
-    holds: Sequence[Hold],
-    seed: Sequence[int],
-) -> Disturbances:
-    """What goes wrong in one run. `odds` are those of late starts, dwells and slow running."""
-    stations = len(plan.railway.scenario.line.stations)
-    late, overruns, slowness = {}, {}, {}
-    for part in plan.directions:
-        rows = [seats[train.name][1] for train in part.trains]
-        key = STREAM, list(Direction).index(part.direction)
-        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-        chances = rng.random((max(rows, default=-1) + 1, len(odds), stations))
-        starts, dwells, legs = (each.at(chances[:, n]) for n, each in enumerate(odds))
-        for train, row in zip(part.trains, rows, strict=True):
-            late[train.name] = [float(starts[row, 0])] + [0.0] * (len(train.stops) - 1)
-            overruns[train.name] = dwells[row, train.stops].tolist()
-            slowness[train.name] = (1 + legs[row, train.stops]).tolist()
-    stops = {train.name: train.train.stops for train in plan.trains} if holds else {}
-    for hold in holds:
-        late[hold.train][stops[hold.train].index(hold.station)] += hold.duration
-    return Disturbances(overruns, late, slowness, *_incidents(plan.railway.scenario.stress))
+class Drawn(NamedTuple):
+    """The seconds that one run's disturbances add, as laid out in a `Schedule`.
+
+    `added` lengthens each call's leg and dwell, and `holds` keeps it once it is ready to leave.
+    """
+
+    added: Floats
+    holds: Floats
 
 
-def _incidents(stress: Stress) -> tuple[list[SlowZone], float]:
+class Dice:
+    """Draws what goes wrong in the runs of one plan. `odds` are by the keys of the mishaps."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        seats: Mapping[str, Seat],
+        odds: Mapping[str, Odds],
+        holds: Sequence[Hold],
+    ) -> None:
+        self._schedule, self._odds, self._stress = schedule, odds, schedule.scenario.stress
+        trains, stations = schedule.plan.trains, len(schedule.scenario.line.stations)
+        row = np.array([seats[train.name][1] for train in trains])[schedule.train]
+        rows = [int(row[schedule.side == side].max(initial=-1)) + 1 for side in (0, 1)]
+        self._sizes = [count * len(Stage) * stations for count in rows]
+        start = schedule.side * self._sizes[0] + row * len(Stage) * stations
+        self._numbers = (start + schedule.stop)[:, np.newaxis] + [2 * stations, stations]
+        self._numbers[schedule.first, DEPARTURE] = start[schedule.first]
+        self._open = np.ones((len(schedule), 2), np.bool_)
+        self._open[schedule.first, ARRIVAL] = self._open[schedule.last, DEPARTURE] = False
+        losses = local_losses(schedule)
+        self._local = ~np.isnan(losses[..., 0]) & self._stress.random
+        self._always, self._share, self._mean, incidents = losses[self._local].T
+        self._incidents = np.where(self._open, self._stress.incidents.share, 0.0)
+        self._incidents[self._local] = incidents
+        self._incidents *= self._stress.random
+        self._holds = np.zeros(len(schedule))
+        numbered = {train.name: number for number, train in enumerate(trains)}
+        for hold in holds:
+            number = numbered[hold.train]
+            call = trains[number].train.stops.index(hold.station)
+            self._holds[schedule.first[number] + call] += hold.duration
+
+    @property
+    def varies(self) -> bool:
+        general = (each.share and each.sizes.any() for each in self._odds.values())
+        return any(general) or bool((self._share * self._mean).any() or self._incidents.any())
+
+    def draw(self, seed: Sequence[int]) -> Drawn:
+        schedule, odds = self._schedule, self._odds
+        day, chances, first = self._day(seed), self._chances(seed, STREAM), schedule.first
+        slow = odds["slow_running"].at(chances[:, ARRIVAL]) * schedule.least[:, ARRIVAL]
+        added = np.column_stack([slow, odds["dwell_overrun"].at(chances[:, DEPARTURE])])
+        added[first, DEPARTURE] = odds["late_start"].at(chances[first, DEPARTURE])
+        added *= day * self._open
+        if len(self._share):
+            beyond = np.log(np.maximum(self._share / (1 - chances[self._local]), 1))
+            added[self._local] = self._always + day * self._mean * beyond
+        if self._incidents.any():
+            chances, shares = self._chances(seed, INCIDENT_STREAM), day * self._incidents
+            struck, sizes = chances < shares, odds["incidents"].sizes
+            added[struck] += sizes[(chances[struck] / shares[struck] * len(sizes)).astype(int)]
+        holds = self._holds.copy()
+        holds[first] += added[first, DEPARTURE]
+        added[first, DEPARTURE] = 0.0
+        return Drawn(added, holds)
+
+    def disturbances(self, drawn: Drawn) -> Disturbances:
+        schedule = self._schedule
+        slowness = 1 + drawn.added[:, ARRIVAL] / np.maximum(schedule.least[:, ARRIVAL], 1e-9)
+        by_train = map(schedule.by_name, (drawn.added[:, DEPARTURE], drawn.holds, slowness))
+        overruns, holds, slow = by_train
+        in_order = not (self._stress.places or self._stress.incidents)
+        return Disturbances(overruns, holds, slow, *_scripted(self._stress), in_order)
+
+    def _chances(self, seed: Sequence[int], stream: int) -> Floats:
+        """A uniform number for each leg, start and dwell, by its train's seat and its station."""
+        sides = (_generator(seed, stream, side).random(n) for side, n in enumerate(self._sizes))
+        return np.concatenate(list(sides))[self._numbers]
+
+    def _day(self, seed: Sequence[int]) -> float:
+        if not (spread := self._stress.day_spread):
+            return 1.0
+        return float(day_factors(spread, _generator(seed, DAY_STREAM).standard_normal(1))[0])
+
+
+def day_factors(spread: float, normals: Floats) -> Floats:
+    """Lognormal numbers with a mean of 1 and a standard deviation of `spread`."""
+    variance = math.log1p(spread**2)
+    return np.exp(math.sqrt(variance) * normals - variance / 2)
+
+
+def _generator(seed: Sequence[int], *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def _scripted(stress: Stress) -> tuple[list[SlowZone], float]:
     """The scripted speed limits, and the factor on demand."""
     if not stress.scripted:
         return [], 1.0

@@ -11,6 +11,9 @@ import numpy as np
 from railsim.analysis.replay import Replayed
 from railsim.analysis.stress.delays import Measures
 from railsim.analysis.stress.estimates import CONFIDENCE, Estimate
+from railsim.analysis.stress.observed import Observed
+from railsim.analysis.stress.remarks import on_runs, on_timekeeping, source_note
+from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case, Study
 from railsim.analysis.verify.command import verify_plan
 from railsim.analysis.wording import rounded
@@ -28,6 +31,7 @@ def _seconds(value: float) -> str:
 
 LABELS: dict[str, tuple[str, Callable[[float], str]]] = {
     "on_time": ("On time", "{:.1%}".format),
+    "delay_s": ("Mean delay a train", _seconds),
     "primary_s": ("Primary delay a train", _seconds),
     "knock_on_s": ("Knock-on delay a train", _seconds),
     "signal_delay_s": ("Lost to signals a train", _seconds),
@@ -37,12 +41,15 @@ LABELS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 """The measures that are shown first, and how."""
 
+BRIEF = ("on_time", "primary_s", "knock_on_s")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StressTest(Result):
     """`cases` go by timetable, then by rising headway. With nothing random, there is one run.
 
     In a sweep, `least_headways` holds each timetable's shortest even interval without conflict.
+    `loss` is a sentence on the loss of a cluster, if that cut the runs short.
     """
 
     command: ClassVar[str] = "stress"
@@ -51,6 +58,8 @@ class StressTest(Result):
     cases: list[Case]
     runs_wanted: int
     least_headways: list[float | None]
+    observed: Observed | None = None
+    loss: str = ""
 
     @property
     def runs(self) -> int:
@@ -84,48 +93,86 @@ class StressTest(Result):
         """The case of the key figures: in a sweep, the shortest reliable one or the longest."""
         return self.shortest_reliable() or self.cases_of(0)[-1]
 
+    @property
+    def rival(self) -> Case | None:
+        """The compared timetable's case that goes with the `shown` one."""
+        return dict(self.compared).get(self.shown)
+
     @cached_property
     def worst_run(self) -> Replayed:
         """The run of the `shown` case with most delay, made again in full."""
-        case, study = self.shown, self.study
-        run, _ = study.simulate(int(case.delays.argmax()), self.cases.index(case))
-        check = verify_plan(case.plan)
+        return self._replayed(self.shown)
+
+    @cached_property
+    def rival_run(self) -> Replayed | None:
+        """The compared timetable under the disturbances of the `worst_run`."""
+        return self.rival and self._replayed(self.rival)
+
+    def _replayed(self, case: Case) -> Replayed:
+        study, check = self.study, verify_plan(case.plan)
+        run, _ = study.simulate(int(self.shown.delays.argmax()), self.cases.index(case))
         return Replayed(check.scenario, check, run, study.seed if study.individuals else None)
+
+    def _schedule(self, case: Case) -> Schedule:
+        return self.study.schedules[self.cases.index(case)]
 
     @property
     def verdict(self) -> str:
         stress, figures = self.scenario.stress, self.shown.estimates
         within = f"within {duration(stress.on_time_within)} of plan"
+        sentence = "Base timetable: " if self.compared else ""
         if self.swept:
-            sentence = f"{self._on_target(0)} {within}."
+            sentence += f"{self._on_target(0)} {within}."
             if self.shown.conflicts:
                 sentence += " Trains meet caution signals at it even when nothing goes wrong."
         else:
-            sentence = (
+            sentence += (
                 f"{figures['on_time'].mean:.1%} of trains end {within}, against a target of "
                 f"{stress.target * 100:g}%. Mean delay is {duration(figures['delay_s'].mean)}, "
                 f"of which {duration(figures['knock_on_s'].mean)} is knock-on."
             )
             for _, other in self.compared:
-                share = other.estimates["on_time"].mean
-                sentence += f" The compared timetable has {share:.1%} on time."
+                share, delay = (other.estimates[name].mean for name in ("on_time", "delay_s"))
+                sentence += f" Compared timetable: {share:.1%}, and {duration(delay)}."
+        if seen := self.observed:
+            sentence += f" Recorded: {seen.on_time:.1%}, and {duration(seen.delay_s)}."
+        sentence += source_note(stress) + f" {self.loss}" * bool(self.loss)
         if self.interrupted:
             sentence += f" Interrupted after {self.runs:,} of {counted(self.runs_wanted, 'run')}."
         return sentence
 
+    @property
+    def figure_headings(self) -> tuple[str, str]:
+        if self.compared:
+            return "Compared timetable", "Base timetable"
+        return ("Predicted", "Recorded") if self.observed else super().figure_headings
+
     def key_figures(self) -> list[KeyFigure]:
-        """Of the compared timetable, if there is one, with the first as its baseline."""
-        case, base = dict(self.compared).get(self.shown), self.shown
+        """Of the compared timetable beside the first, or else of the first beside the records."""
+        case, base, seen = self.rival, self.shown, self.observed
         figures = [KeyFigure("Runs", f"{self.runs:,}")]
         if self.swept:
             figures.append(KeyFigure("At a headway of", f"{base.headway:g} s"))
         for name, (label, _) in list(LABELS.items())[: None if self.scenario.demand.total else -2]:
             texts = [self._text(name, each.estimates[name]) for each in (case, base) if each]
+            if seen and not case and name in ("on_time", "delay_s"):
+                texts.append(LABELS[name][1](getattr(seen, name)))
             figures.append(KeyFigure(label, *texts))
         return figures
 
     def findings(self) -> list[str]:
-        return [*self._on_comparison(), *self._on_headways(), *self._on_delay(), *self._on_runs()]
+        case, seen = self.shown, self.observed
+        found = [
+            *(seen.findings(case, self._schedule(case)) if seen else ()),
+            *self._on_comparison(),
+        ]
+        for each in filter(None, (case, self.rival)):
+            whose = f"the {TIMETABLES[each.timetable]} timetable" if self.rival else "the timetable"
+            found += on_timekeeping(self._schedule(each), whose)
+            found += self._on_conflicts(each, whose)
+        about = [*self._on_headways(), *self._on_delay()]
+        found += [f"Base timetable: {each}" for each in about] if self.rival else about
+        return [*found, *on_runs(case, self.study.varies)]
 
     def assumptions(self) -> tuple[Assumption, ...]:
         return self.scenario.assumptions_in("stress", *OPERATING_SECTIONS)
@@ -146,6 +193,8 @@ class StressTest(Result):
                 {"headway_s": base.respaced_to} | _with_intervals(other.against(base))
                 for base, other in self.compared
             ],
+            "learned_days": self.scenario.stress.learned_days,
+            **({"observed": self.observed.summary(self.shown)} if self.observed else {}),
         }
 
     def tables(self) -> list[Table]:
@@ -156,7 +205,7 @@ class StressTest(Result):
         full, stations, trains = brief.copy(), brief.copy(), brief.copy()
         for case in self.cases:
             label = TIMETABLES[case.timetable], rounded(case.headway, 1)
-            texts = (self._text(name, case.estimates[name]) for name in list(LABELS)[:3])
+            texts = (self._text(name, case.estimates[name]) for name in BRIEF)
             brief.append((*label, case.conflicts, *texts))
             full.append(
                 (*label, *(rounded(v, DIGITS) for each in case.estimates.values() for v in each))
@@ -171,6 +220,7 @@ class StressTest(Result):
             Table("cases", "Every measure of every case", (*labels, *spans), full),
             Table("stations", "Mean delay on leaving or passing each station", where, stations),
             Table("trains", "Mean delay at the last stop", (*labels, "train", *delays), trains),
+            *(self.observed.tables(self.shown) if self.observed else ()),
         ]
 
     def _text(self, name: str, value: Estimate) -> str:
@@ -198,7 +248,7 @@ class StressTest(Result):
         return f"{case.headway:g} s is the shortest headway tried at which {target} of trains end"
 
     def _on_comparison(self) -> Iterator[str]:
-        if other := dict(self.compared).get(self.shown):
+        if other := self.rival:
             change = other.against(self.shown)["delay_s"]
             at = f" at {other.headway:g} s" if self.swept else ""
             if change.low <= 0 <= change.high:
@@ -209,7 +259,7 @@ class StressTest(Result):
                 yield (
                     f"Under the same disturbances{at}, the compared timetable has "
                     f"{abs(change.mean):,.1f} s{span} {'more' if change.mean > 0 else 'less'} "
-                    "delay a train. The key figures are its own, with the first as the baseline."
+                    "delay a train than the base timetable."
                 )
             if self.swept:
                 yield f"In the compared timetable: {self._on_target(1)} on time."
@@ -223,9 +273,11 @@ class StressTest(Result):
                 yield f"At {case.headway:g} s the target is within the interval. Try more --runs."
             if case is self.cases[0] and len(self.cases_of(0)) > 1:
                 yield "Every headway tried meets the target. Sweep shorter ones to find the limit."
+
+    def _on_conflicts(self, case: Case, whose: str) -> Iterator[str]:
         if case.conflicts and not self.swept:
             yield (
-                f"The timetable has {counted(case.conflicts, 'signal conflict')} before anything "
+                f"{whose.capitalize()} has {counted(case.conflicts, 'conflict')} before anything "
                 "goes wrong, and their delay counts as knock-on. `railsim repair` removes them."
             )
 
@@ -246,14 +298,6 @@ class StressTest(Result):
             yield f"{name} suffers most from other trains, with {seconds} of knock-on delay."
         if (unserved := case.estimates["unserved"].mean) >= 0.5:
             yield f"{counted(unserved, 'passenger')} a run are never carried."
-
-    def _on_runs(self) -> Iterator[str]:
-        if not self.study.varies:
-            yield "Nothing here is random, so one run gives the exact answer."
-        elif self.runs == 1:
-            yield "One run gives no confidence interval. Use more --runs."
-        else:
-            yield f"Ranges in brackets are {CONFIDENCE:.0%} confidence intervals of the mean."
 
 
 def _with_intervals(estimates: dict[str, Estimate]) -> dict[str, Any]:

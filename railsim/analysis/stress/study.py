@@ -1,22 +1,23 @@
 """The cases of a stress test, run over and over by a pool of workers."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from railsim.analysis.spacing import Slots, respaced
-from railsim.analysis.stress.delays import Measures, Outcome, measure
-from railsim.analysis.stress.draws import Odds, draw_disturbances, seat_holds, seat_trains
+from railsim.analysis.stress.delays import Details, Measures, Outcome, measure
+from railsim.analysis.stress.draws import Dice, Drawn, Odds, seat_holds, seat_trains
 from railsim.analysis.stress.estimates import Estimate, estimate, estimate_share
+from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.verify.conflicts import find_conflicts
-from railsim.model import Direction, Scenario, Timetable
+from railsim.model import Scenario, Timetable
 from railsim.model.stress import Passengers
 from railsim.physics.forces import Floats
 from railsim.search.controls import Progress
-from railsim.search.workers import Kept, Workers
+from railsim.search.workers import ClusterLost, Kept, Workers
 from railsim.simulation.engine import simulate
 from railsim.simulation.plan import Plan, make_plan
 from railsim.simulation.records import Run
@@ -35,7 +36,7 @@ class Study:
         scenario: Scenario,
         timetables: Sequence[Timetable],
         headways: Sequence[float],
-        odds: Sequence[Odds],
+        odds: Mapping[str, Odds],
         seed: int,
     ) -> None:
         railway, stress = Railway(scenario), scenario.stress
@@ -46,9 +47,13 @@ class Study:
             make_plan(*respaced(self.as_given[n], headway)) if headway else self.as_given[n]
             for n, headway in self.cases
         ]
-        self._seats = seat_trains(scenario.line, timetables)
-        self._holds = seat_holds(stress.holds if stress.scripted else (), timetables, self._seats)
-        self._odds, self.seed = odds, seed
+        seats = seat_trains(scenario.line, timetables)
+        holds = seat_holds(stress.holds if stress.scripted else (), timetables, seats)
+        self.schedules, self.seed = [Schedule(plan) for plan in self.plans], seed
+        self._dice = [
+            Dice(schedule, seats[n], odds, holds[n])
+            for schedule, (n, _) in zip(self.schedules, self.cases, strict=True)
+        ]
         self.individuals = (
             stress.random
             and stress.passengers == Passengers.INDIVIDUAL
@@ -58,25 +63,29 @@ class Study:
     @property
     def varies(self) -> bool:
         """Whether one run can differ from another."""
-        return self.individuals or any(each.share and each.sizes.any() for each in self._odds)
+        return self.individuals or any(dice.varies for dice in self._dice)
 
-    def simulate(self, run: int, case: int) -> tuple[Run, Disturbances]:
-        plan, timetable, seed = self.plans[case], self.cases[case][0], (self.seed, run)
-        disturbances = draw_disturbances(
-            plan, self._seats[timetable], self._odds, self._holds[timetable], seed
-        )
-        return simulate(plan, seed if self.individuals else None, disturbances), disturbances
+    def draw(self, run: int, case: int) -> Drawn:
+        return self._dice[case].draw((self.seed, run))
+
+    def simulate(self, run: int, case: int, drawn: Drawn | None = None) -> tuple[Run, Disturbances]:
+        """One run in full. `drawn` spares drawing its disturbances again."""
+        disturbances = self._dice[case].disturbances(drawn or self.draw(run, case))
+        seed = (self.seed, run) if self.individuals else None
+        return simulate(self.plans[case], seed, disturbances), disturbances
 
     def trial(self, number: int) -> Outcome:
         """Trials go through all the cases for one run, then for the next."""
-        return measure(*self.simulate(*divmod(number, len(self.cases))))
+        run, case = divmod(number, len(self.cases))
+        drawn = self.draw(run, case)
+        return measure(self.simulate(run, case, drawn)[0], self.schedules[case], drawn.holds)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
     """One timetable at one headway, over all runs. `timetable` is 0, or 1 for the compared one.
 
-    `by_train` and `by_station` are means, laid out as in `Outcome`; NaN where no train runs.
+    `by_train`, `by_station` and `within` are means, laid out as in `Details`.
     """
 
     timetable: int
@@ -85,6 +94,7 @@ class Case:
     runs: Floats  # [run, measure]
     by_train: Floats
     by_station: Floats
+    within: Floats
 
     @cached_property
     def headway(self) -> float | None:
@@ -100,24 +110,42 @@ class Case:
     @property
     def delays(self) -> Floats:
         """Each run's mean delay at the last stop."""
-        return self.runs[:, Measures._fields.index("delay_s")]
+        return self.column("delay_s")
+
+    def column(self, name: str) -> Floats:
+        """One of the `Measures`, by run."""
+        return self.runs[:, Measures._fields.index(name)]
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
         """By the names of `Measures`."""
-        columns = dict(zip(Measures._fields, self.runs.T, strict=True))
-        on_time = estimate_share(columns["on_time"], len(self.plan.trains))
-        return {name: estimate(each, 0.0) for name, each in columns.items()} | {"on_time": on_time}
+        return {name: self.estimate(name) for name in Measures._fields}
+
+    def estimate(self, name: str, *samples: int) -> Estimate:
+        """The interval allows for the days learned from, and for further `samples` of days."""
+        values, samples = self.column(name), (*samples, *self._learned)
+        if name == "on_time":
+            return estimate_share(values, len(self.plan.trains), samples)
+        return estimate(values, 0.0, samples)
+
+    @property
+    def _learned(self) -> tuple[int, ...]:
+        stress = self.plan.railway.scenario.stress
+        return (stress.learned_days,) if stress.learned_days and stress.random else ()
 
     def against(self, other: "Case") -> dict[str, Estimate]:
         """This case less `other`, run by run, so that the luck they share cancels."""
-        return dict(zip(Measures._fields, map(estimate, (self.runs - other.runs).T), strict=True))
+        changes = zip(Measures._fields, (self.runs - other.runs).T, strict=True)
+        return {name: estimate(values, samples=self._learned) for name, values in changes}
 
 
 def run_study(
     study: Kept[Study], runs: int, workers: Workers, progress: Progress | None
-) -> list[Case]:
-    """The cases after `runs`, or on Ctrl-C after the runs that every case has finished."""
+) -> tuple[list[Case], str]:
+    """The cases after `runs`, and a sentence on the loss of a cluster if that cut them short.
+
+    After such a loss or Ctrl-C, they hold the runs that every case has finished.
+    """
     plans = study().plans
     tally, trials = _Tally(plans), runs * len(plans)
     calls = sum(len(train.stops) for train in plans[0].trains)
@@ -129,10 +157,11 @@ def run_study(
                 tally.add(outcomes)
                 if progress:
                     progress(tally.runs, runs, f"{tally.runs:,} of {runs:,} runs")
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, ClusterLost) as cut:
         if not tally.runs:
             raise
-    return list(tally.cases(study().cases))
+        return list(tally.cases(study().cases)), str(cut) * isinstance(cut, ClusterLost)
+    return list(tally.cases(study().cases)), ""
 
 
 def _trials(study: Kept[Study], numbers: range) -> list[Outcome]:
@@ -145,7 +174,7 @@ class _Tally:
     def __init__(self, plans: Sequence[Plan]) -> None:
         self._plans, self._rows = plans, array("d")
         self._waiting: list[Outcome] = []
-        self._totals: tuple[int, list[tuple[Floats, Floats]]] = (0, [])
+        self._totals: tuple[int, list[Details]] = (0, [])
 
     @property
     def runs(self) -> int:
@@ -158,26 +187,14 @@ class _Tally:
         while len(self._waiting) >= count:
             run, self._waiting = self._waiting[:count], self._waiting[count:]
             self._rows.extend(value for each in run for value in each.measures)
-            sums = self._totals[1] or [(np.zeros(1), np.zeros(1))] * count
-            added = [
-                (a + o.by_train, b + o.by_station) for (a, b), o in zip(sums, run, strict=True)
-            ]
+            added = [each.details for each in run]
+            for n, sums in enumerate(self._totals[1]):
+                added[n] = Details._make(map(np.add, sums, added[n]))
             self._totals = self.runs + 1, added
 
     def cases(self, labels: Sequence[tuple[int, float | None]]) -> Iterator[Case]:
         shape = self.runs, len(self._plans), len(Measures._fields)
         rows = np.frombuffer(self._rows, count=int(np.prod(shape))).reshape(shape)
-        for n, (plan, (by_train, by_station)) in enumerate(
-            zip(self._plans, self._totals[1], strict=True)
-        ):
-            by_station = by_station / (self.runs * _trains_by_station(plan)[:, :, np.newaxis])
+        for n, (plan, sums) in enumerate(zip(self._plans, self._totals[1], strict=True)):
             timetable, headway = labels[n]
-            yield Case(timetable, plan, headway, rows[:, n], by_train / self.runs, by_station)
-
-
-def _trains_by_station(plan: Plan) -> Floats:
-    """The trains that call or pass, by direction and station; NaN for none."""
-    counts = np.zeros((2, len(plan.railway.scenario.line.stations)))
-    for train in plan.trains:
-        counts[list(Direction).index(train.direction), train.stops[0] : train.stops[-1] + 1] += 1
-    return np.where(counts > 0, counts, np.nan)
+            yield Case(timetable, plan, headway, rows[:, n], *(each / self.runs for each in sums))

@@ -1,29 +1,46 @@
 """`[stress]`: what may go wrong in a stress test."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
+from pydantic import PlainSerializer
+
+from railsim.formats.quantities import Kind
 from railsim.formats.sections.base import Section, placed
 from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
     Count,
     Duration,
+    Heading,
     Number,
     Rows,
     Share,
     StationName,
     Text,
     Window,
+    measured,
     one_of,
 )
 from railsim.formats.sections.line import LimitRow
+from railsim.formats.times import format_time
 from railsim.model import Line, Scenario, SpeedLimit
 from railsim.model.errors import require
-from railsim.model.stress import Hold, Mishap, Passengers, Sources, Stress, TemporaryLimit
+from railsim.model.stress import (
+    Against,
+    Hold,
+    LocalDelay,
+    Mishap,
+    Passengers,
+    Sources,
+    Stage,
+    Stress,
+    TemporaryLimit,
+)
 
 SETTINGS = (
     *("disturbances", "passengers", "demand_change", "runs"),
     *("on_time_within", "target", "recovered_within"),
+    *("day_spread", "delay_against", "learned_days"),
 )
 """The keys that hold one value each."""
 
@@ -46,7 +63,28 @@ MISHAPS = {
     "late_start": DelaySection,
     "dwell_overrun": DelaySection,
     "slow_running": SlownessSection,
+    "incidents": DelaySection,
 }
+
+PLACES_FILE = "disturbances.csv"
+
+_SPELT_AS_TEXT = PlainSerializer(lambda ends: "-".join(map(format_time, ends)))
+
+Seconds = Annotated[float, *measured(Kind.TIME, "s", "s")]
+
+
+class PlaceRow(Section):
+    stage: Annotated[Stage, *one_of(Stage)]
+    station: StationName
+    to: StationName | None = None
+    direction: Heading = None
+    type: Text | None = None
+    window: Annotated[tuple[float, float], get_args(Window)[1], _SPELT_AS_TEXT] | None = None
+    always: Seconds | None = None
+    share: Share | None = None
+    mean: Seconds | None = None
+    incidents: Share | None = None
+    records: Count | None = None
 
 
 class HoldRow(Section):
@@ -81,6 +119,11 @@ class StressSection(Section):
     on_time_within: Duration | None = None
     target: Share | None = None
     recovered_within: Duration | None = None
+    places: Rows | None = None
+    incidents: DelaySection | None = None
+    day_spread: Share | None = None
+    delay_against: Annotated[Against, *one_of(Against)] | None = None
+    learned_days: Count | None = None
 
 
 def read(reading: Reading) -> Stress:
@@ -94,11 +137,20 @@ def read(reading: Reading) -> Stress:
     ):
         with placed(place):
             limits.append(limit.incident(reading.line))
+    places = []
+    for place, row in reading.rows("stress.places", section.places, PlaceRow):
+        with placed(place):
+            reading.scenario.train_type(row.type)
+            places.append(LocalDelay(**row.given()))
     mishaps: dict[str, Any] = {
         name: _mishap(reading, name, given) for name, given in section.given(*MISHAPS).items()
     }
     stress = Stress(
-        **section.given(*SETTINGS), **mishaps, holds=tuple(holds), speed_limits=tuple(limits)
+        **section.given(*SETTINGS),
+        **mishaps,
+        holds=tuple(holds),
+        speed_limits=tuple(limits),
+        places=tuple(places),
     )
     for name, mishap in stress.mishaps.items():
         if stress.random and mishap:
@@ -125,6 +177,8 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         if mishap != getattr(Stress, name):
             table[name] = writing.values(MISHAPS[name], mishap, "share", "mean", "distribution")
             table[name] |= {"shape": list(mishap.shape)} if mishap.shape else {}
+    if stress.places:
+        table["places"] = writing.rows(PLACES_FILE, PlaceRow, map(vars, stress.places))
     if stress.holds:
         table["holds"] = [writing.spell(HoldRow, **vars(hold)) for hold in stress.holds]
     if stress.speed_limits:
