@@ -65,13 +65,13 @@ def most_in_a_direction(patterns: Iterable[Pattern]) -> int:
 def pattern_table(line: Line, patterns: Sequence[Pattern]) -> Table:
     rows: list[list[Cell]] = [
         [
-            *(each.name, len(each.trains), len(each.stops)),
+            *(each.name, line.along(each.direction)[-1].name, len(each.trains), len(each.stops)),
             rounded(each.run_time and each.run_time / MINUTE, 1),
-            *(each.description, line.heading(each.direction)),
+            each.description,
         ]
         for each in patterns
     ]
-    columns = ("pattern", "trains", "calls", "run_min", "stops", "direction")
+    columns = ("pattern", "toward", "trains", "calls", "run_min", "stops")
     return Table("patterns", "Stopping patterns", columns, rows)
 
 

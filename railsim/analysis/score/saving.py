@@ -139,7 +139,11 @@ class Saving:
             f"The gain vanishes if the weight on waiting is {weight:.3g} or "
             f"{'more' if weight > own else 'less'}; here it is {own:g}"
         )
-        if self.by_formula or not own < min(weight, USUAL_WAIT_WEIGHT):
+        if (
+            self.by_formula
+            or own >= USUAL_WAIT_WEIGHT
+            or not own < weight < 1.5 * USUAL_WAIT_WEIGHT
+        ):
             return f"{sentence}."
         return f"{sentence}, and appraisal often uses {USUAL_WAIT_WEIGHT:g}."
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from railsim.analysis.score.changes import PAIR_COLUMNS, STATION_COLUMNS, Changes
-from railsim.analysis.score.command import fleet_figures, scoring_assumptions
 from railsim.analysis.score.naming import most_in_a_direction
 from railsim.analysis.score.objectives import Evaluation
+from railsim.analysis.score.result import fleet_figures, scoring_assumptions
 from railsim.analysis.score.saving import SHOWN, Saving, amount
 from railsim.analysis.verify.command import assumed_note
 from railsim.analysis.wording import listed, rounded

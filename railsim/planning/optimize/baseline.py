@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from railsim.analysis.directions import trains_of
-from railsim.analysis.score.command import Score, saving_over, score
+from railsim.analysis.score.command import score
 from railsim.analysis.score.evaluating import unserved_price
 from railsim.analysis.score.naming import Pattern, named_patterns
+from railsim.analysis.score.result import Score, saving_over
 from railsim.analysis.score.saving import Saving
 from railsim.analysis.verify.command import Verification, verify
 from railsim.model import Direction, Scenario, Search, Timetable, Train

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from railsim.analysis.directions import trains_of
-from railsim.analysis.score.command import Score
+from railsim.analysis.score.result import Score
 from railsim.analysis.verify.command import Verification
 from railsim.analysis.verify.conflicts import Conflict, find_conflicts
 from railsim.analysis.verify.overtakes import Overtake

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from railsim.analysis.score.command import Score
+from railsim.analysis.score.result import Score
 from railsim.analysis.score.saving import NOTICEABLE
 from railsim.analysis.wording import listed
 from railsim.model.units import HOUR, counted
@@ -74,7 +74,8 @@ def _slack(before: Score, baseline: LikeForLike) -> Iterator[str]:
     if before.replayed is None or abs(saving.slack) < NOTICEABLE * saving.alike.time_before:
         return
     plans = (each for each in before.replayed.run.plan.trains if each.name in baseline.replaced)
-    flat_out = sum(each.load[:-1] @ [leg.profile.duration for leg in each.legs] for each in plans)
+    legs = (pair for each in plans for pair in zip(each.load, each.legs, strict=False))
+    flat_out = sum(float(load) * leg.profile.duration for load, leg in legs)
     fitting = max(margin + saving.slack * HOUR / flat_out, 0.0) if flat_out else margin
     less, saves = ("less", "saves") if saving.slack > 0 else ("more", "costs")
     sentence = (

@@ -5,9 +5,14 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from railsim.analysis.score.changes import Changes
-from railsim.analysis.score.command import PART_NAMES, Score, fleet_figures, scoring_assumptions
-from railsim.analysis.score.naming import Pattern, named_patterns, pattern_table
+from railsim.analysis.score.naming import (
+    Pattern,
+    most_in_a_direction,
+    named_patterns,
+    pattern_table,
+)
 from railsim.analysis.score.objectives import Evaluation
+from railsim.analysis.score.result import PART_NAMES, Score, fleet_figures, scoring_assumptions
 from railsim.analysis.score.saving import compare
 from railsim.analysis.verify.command import assumed_note
 from railsim.model import Assumption, Scenario, Timetable
@@ -191,11 +196,12 @@ class Optimized(Result):
             return KeyFigure(label, form.format(after), form.format(before))
 
         after, before, alike = self.changes.after, self.changes.before, self.like_for_like
-        figures = [pair("Passengers' time", after.passenger_hours, before.passenger_hours)]
+        spent = "Passengers' time" + ", by formula" * (self.objective != "simulated")
+        figures = [pair(spent, after.passenger_hours, before.passenger_hours)]
         for part in after.seconds:
             if after.parts[part] or before.parts[part]:
                 figures.append(pair(PART_NAMES[part], after.parts[part], before.parts[part]))
-        patterns = len(self.patterns), len(alike.patterns)
+        patterns = most_in_a_direction(self.patterns), most_in_a_direction(alike.patterns)
         figures += [
             pair("Unserved", after.unserved_trips, before.unserved_trips, "{:,.0f}"),
             pair("Calls", after.calls.sum(), before.calls.sum(), "{:,.0f}"),
@@ -207,7 +213,7 @@ class Optimized(Result):
             todays.append(pair("Conflicts of these trains", self.clashes, len(found), "{:,}"))
         todays.append(pair("Score", self.best.total_hours, self.baseline.total_hours))
         if self.after.simulated and self.before.simulated and self.objective != "simulated":
-            hours = (each.total_hours for each in (self.after.simulated, self.before.simulated))
+            hours = self.after.simulated.total_hours, self.before.simulated.total_hours
             todays.append(pair("Simulated score", *hours))
         if alike.name != TODAYS_STOPS:
             return figures + todays

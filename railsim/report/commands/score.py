@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railsim.analysis.score.command import PART_NAMES, Score
+from railsim.analysis.score.result import PART_NAMES, Score
 from railsim.report import style
 from railsim.report.changes import change_charts
 from railsim.report.contents import Chart, Contents, Diagram
