@@ -1,14 +1,17 @@
 """A result's figures, as Matplotlib objects and as files."""
 
+import base64
 import io
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -24,7 +27,10 @@ from railsim.report.time_space import time_space_chart
 from railsim.report.train_graph import TrainGraph, opening_window, train_graph
 
 MOST_DOTS_PER_INCH = 200
-MOST_PIXELS_WIDE = 3200
+MOST_PIXELS = 3.5e6
+PNG_EFFORT = 2
+"""Of zlib's 9. The usual 6 takes twice as long, for files a sixth smaller."""
+
 UNDATED: dict[str, dict[str, None]] = {
     "png": {},
     "svg": {"Date": None},
@@ -104,26 +110,53 @@ def draw(chart: Chart) -> Figure:
 
 def image(figure: Figure, image_format: str, dpi: float | None = None) -> bytes:
     """The figure as a file. The same figure gives the same bytes."""
-    dpi = dpi or min(MOST_DOTS_PER_INCH, MOST_PIXELS_WIDE / figure.get_figwidth())
-    file = io.BytesIO()
-    with _house_style(), warnings.catch_warnings(record=True) as raised:
-        warnings.simplefilter("always")
-        figure.savefig(file, format=image_format, dpi=dpi, metadata=UNDATED[image_format])
-    for message in dict.fromkeys(str(each.message) for each in raised):
-        if not _LACKING.match(message):
-            warnings.warn(message, stacklevel=2)
-    if image_format != "svg" and any(_LACKING.match(str(each.message)) for each in raised):
-        warnings.warn(NO_FONT, stacklevel=2)
+    file, dpi = io.BytesIO(), dpi or _dots_per_inch(figure)
+    options: dict[str, Any] = (
+        {"pil_kwargs": {"compress_level": PNG_EFFORT}} if image_format == "png" else {}
+    )
+    with _house_style(), _noting_fonts(image_format):
+        figure.savefig(
+            file, format=image_format, dpi=dpi, metadata=UNDATED[image_format], **options
+        )
     return file.getvalue()
 
 
-def images(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
-    """The chart in each of `formats`, laid out once."""
+def images(chart: Chart, image_format: str, for_page: bool) -> tuple[bytes, str]:
+    """The chart as a file and, `for_page`, as the address of an image. It is laid out once.
+
+    The page has SVG, in which text takes the reader's fonts, unless most of the chart is pixels.
+    """
     figure = draw(chart)
-    with _house_style(), warnings.catch_warnings(action="ignore"):
+    figure.set_dpi(_dots_per_inch(figure))
+    FigureCanvasAgg(figure)  # Text that is measured for the layout need not be again for a PNG.
+    with _house_style(), _noting_fonts(image_format):
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
-    return {image_format: image(figure, image_format) for image_format in dict.fromkeys(formats)}
+    file = image(figure, image_format)
+    if not for_page:
+        return file, ""
+    pixels = any(each.get_rasterized() for axes in figure.axes for each in axes.collections)
+    shown, kind = ("png", "png") if pixels else ("svg", "svg+xml")
+    content = file if shown == image_format else image(figure, shown)
+    return file, f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _dots_per_inch(figure: Figure) -> int:
+    return min(MOST_DOTS_PER_INCH, int(math.sqrt(MOST_PIXELS / figure.get_size_inches().prod())))
+
+
+@contextmanager
+def _noting_fonts(image_format: str) -> Iterator[None]:
+    """Turn a warning for each letter that the fonts lack into one that says what to do."""
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        yield
+    messages = dict.fromkeys(str(each.message) for each in raised)
+    for message in messages:
+        if not _LACKING.match(message):
+            warnings.warn(message, stacklevel=2)
+    if image_format != "svg" and any(map(_LACKING.match, messages)):
+        warnings.warn(NO_FONT, stacklevel=2)
 
 
 def _house_style() -> AbstractContextManager[None]:

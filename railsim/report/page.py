@@ -1,6 +1,5 @@
 """report.html: one file that needs no network."""
 
-import base64
 import re
 from collections.abc import Sequence
 from importlib.resources import files
@@ -20,9 +19,9 @@ from railsim.version import __version__
 
 
 def render_page(
-    answer: Answer, drawings: Drawings, charts: Sequence[tuple[Chart, bytes]], view: View
+    answer: Answer, drawings: Drawings, charts: Sequence[tuple[Chart, str]], view: View
 ) -> str:
-    """The page of an answer. Each of `charts` comes with its SVG."""
+    """The page of an answer. Each of `charts` comes with the address of its image."""
     result, contents = answer.result, answer.contents
     beside_diagram = {mark.sentence for graph in drawings.graphs[-1:] for mark in graph.marks}
     findings = [each for each in answer.findings if each not in beside_diagram]
@@ -38,7 +37,7 @@ def render_page(
             about_input=answer.about_input,
             drawings=drawings,
             diagram=diagram_data(drawings.graphs, view) if drawings.graphs else None,
-            charts=[(chart, base64.b64encode(svg).decode()) for chart, svg in charts],
+            charts=charts,
             grids=printed_grids(result.scenario.line, timetable, plan) if timetable else [],
             tables=[shown_table(table) for table in answer.tables if table.rows],
             version=__version__,

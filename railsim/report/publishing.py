@@ -84,8 +84,8 @@ def _pictures(answer: Answer, image_format: str, view: View) -> Files:
     from railsim.report.page import render_page
 
     planned = drawings(answer.result, answer.contents, view)
-    drawn = {chart.name: images(chart, [image_format]) for chart in planned.stills}
-    drawn |= {chart.name: images(chart, [image_format, "svg"]) for chart in planned.charts}
-    charts = [(chart, drawn[chart.name]["svg"]) for chart in planned.charts]
+    drawn = {each.name: images(each, image_format, for_page=False) for each in planned.stills}
+    drawn |= {each.name: images(each, image_format, for_page=True) for each in planned.charts}
+    charts = [(chart, drawn[chart.name][1]) for chart in planned.charts]
     yield PAGE_FILE, render_page(answer, planned, charts, view)
-    yield from ((f"{name}.{image_format}", each[image_format]) for name, each in drawn.items())
+    yield from ((f"{name}.{image_format}", file) for name, (file, _) in drawn.items())

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from railsim.model import Direction, Line, Units
 from railsim.model.units import HOUR, MINUTE, clock
 from railsim.report.text import plain, width
@@ -157,25 +159,25 @@ def name_axis(
     nudge: float = 0.0,
 ) -> None:
     """Put users' `names` at `places` on an axis, as many as fit and the highest `ranks` first."""
+    from matplotlib.collections import LineCollection
     from matplotlib.ticker import FuncFormatter
 
     from railsim.report.ticks import Leaders, NameLocator
 
     axis = axes.xaxis if side == "x" else axes.yaxis
-    axis.set_ticks(list(places))
+    axis.set_view_interval(min(places), max(places))
     locator = NameLocator(places, [plain(name) for name in names], LABEL_POINTS, ranks, nudge)
     axis.set_major_locator(locator)
     axis.set_major_formatter(FuncFormatter(locator.label))
-    if nudge:  # The names leave their places, so the grid lines need ticks of their own.
-        axis.set_ticks(list(places), minor=True)
-        axis.remove_overlapping_locs = False
-        axis.set_tick_params(which="major", length=0, pad=Leaders.POINTS + 2, gridOn=False)
-        axis.set_tick_params(which="minor", length=0, gridOn=True)
+    if nudge:  # The names leave their places, so the grid lines are drawn apart from the ticks.
+        axis.set_tick_params(length=0, pad=Leaders.POINTS + 2, gridOn=False)
+        grid = LineCollection([[(0, at), (1, at)] for at in places], colors=FAINT, lw=0.6, zorder=1)
+        axes.add_collection(grid, autolim=False).set_transform(axes.get_yaxis_transform())
         axes.add_collection(Leaders(axes, locator, GREY), autolim=False)
     axis.set_tick_params(labelsize=LABEL_POINTS)
     if side == "x":
-        for label in axis.get_ticklabels():
-            label.set(rotation=50, horizontalalignment="right", rotation_mode="anchor")
+        for tick in axis.get_major_ticks(len(places)):
+            tick.label1.set(rotation=50, horizontalalignment="right", rotation_mode="anchor")
 
 
 def legend(axes: "Axes", handles: Sequence[Any] | None = None) -> None:
@@ -183,7 +185,9 @@ def legend(axes: "Axes", handles: Sequence[Any] | None = None) -> None:
     handles = axes.get_legend_handles_labels()[0] if handles is None else handles
     labels = [plain(str(handle.get_label())) for handle in handles]
     if handles:
-        letters = axes.figure.bbox.width / axes.figure.dpi * 14
-        rows = math.ceil(sum(width(label) + 9 for label in labels) / letters)
-        columns = math.ceil(len(handles) / rows)
+        letters = axes.figure.bbox.width / axes.figure.dpi * 15
+        widths = np.array([width(label) + 9 for label in labels])
+        layouts = (math.ceil(len(labels) / rows) for rows in range(1, len(labels) + 1))
+        fitting = (n for n in layouts if sum(map(max, np.array_split(widths, n))) <= letters)
+        columns = next(fitting, 1)
         axes.figure.legend(handles, labels, loc="outside lower center", ncols=columns)

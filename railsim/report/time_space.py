@@ -1,5 +1,6 @@
 """The time-space diagram as a still figure."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -24,12 +25,15 @@ from railsim.report.train_lines import TrainLine
 CROWDED = 60
 """More trains than this are drawn thinner, and without dots at their stops."""
 
+DENSE = 240
+"""More than this have no names, and their plans no dashes: neither could be made out."""
+
 NAME_POINTS = 7.0
 LANE_POINTS = 6.0
 UNTINTED_POINTS = 1.5
 """Left white at each end of a single track, so that a loop of no length shows."""
 
-UNSEEN_POINTS = 0.3
+UNSEEN_POINTS = 0.4
 """In a crowd, a bend of less than this is drawn straight."""
 
 PLOT_SHARE = 0.8
@@ -61,7 +65,8 @@ def _draw(graph: TrainGraph, window: Window, stairways: bool, axes: Axes) -> Non
     keys = [*sheet.trains(), *sheet.plans(), *sheet.recorded()]
     keys += sheet.stairways() if stairways else []
     style.legend(axes, [*keys, *sheet.track(), *sheet.marks()])
-    sheet.names()
+    if len(sheet.traces) <= DENSE:
+        sheet.names()
     if not sheet.traces:
         axes.text(0.5, 0.5, "No train runs in this window.", transform=axes.transAxes, ha="center")
 
@@ -74,6 +79,7 @@ class _Sheet:
         self.line, self.size = graph.scenario.line, graph.scenario.units.distance_size
         self.traces = [each for each in graph.traces if self._in_view(*each.span)]
         self.crowded = len(self.traces) > CROWDED
+        self.thick = min(0.7, 15 / math.sqrt(len(self.traces))) if self.crowded else 1.15
         bottom, top = axes.get_ylim()
         self.paper = np.array(axes.figure.bbox.size) * 72 / axes.figure.dpi * PLOT_SHARE
         self.scale = self.paper / (window[1] - window[0], top - bottom)
@@ -83,7 +89,7 @@ class _Sheet:
 
     def trains(self) -> Keys:
         keys: Keys = []
-        thick = 0.7 if self.crowded else 1.15
+        thick = self.thick
         for direction, colour in style.DIRECTION_COLOURS.items():
             ours = [each for each in self.traces if each.direction is direction]
             for aside, alpha in ((True, ASIDE_ALPHA), (False, 1.0)):
@@ -105,8 +111,8 @@ class _Sheet:
         lines = [self._points(each.planned) for each in self.traces if each.planned]
         if not lines:
             return []
-        dashes = PLANNED_DASHES if len(self.traces) <= 4 * CROWDED else "-"
-        thick = 0.5 if self.crowded else 0.8
+        dashes = PLANNED_DASHES if len(self.traces) <= DENSE else "-"
+        thick = self.thick * 0.7
         self._add(lines, colors=style.GREY, linewidths=thick, linestyles=[dashes], zorder=4)
         return [Line2D([], [], color=style.GREY, lw=1, ls=dashes, label="Planned")]
 
@@ -220,7 +226,8 @@ class _Sheet:
         return start <= self.window[1] and end >= self.window[0]
 
     def _points(self, line: TrainLine) -> Floats:
-        drawn = self.graph.shapes.trajectory(line, self.straight).smoothed(3.0)
+        drawn = self.graph.shapes.trajectory(line, self.straight)
+        drawn = drawn if len(self.traces) > DENSE else drawn.smoothed(3.0)
         return np.column_stack([drawn.time, drawn.position / self.size])
 
     def _add(self, lines: Sequence[Floats], **look: Any) -> None:

@@ -1,7 +1,7 @@
 """The report of `headway`: what each block needs, and the stairways pushed together."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,7 @@ PRINTED_GAPS = 16
 """The terminal shows the gaps between patterns if there are no more than this."""
 
 NAMED_TRAINS = 30
+DRAWN_TRAINS = 60
 
 
 def contents(result: Headways) -> Contents:
@@ -62,20 +63,24 @@ def _edges(capacity: Capacity) -> Floats:
 
 
 def _block_headways(capacity: Capacity, axes: "Axes") -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Patch
+
     scenario, cycle, edges = capacity.railway.scenario, capacity.cycle, _edges(capacity)
     needs, block = np.nan_to_num(capacity.block_needs), capacity.bottleneck.block
-    bars = partial(axes.bar, align="edge", edgecolor="white", linewidth=0.5 * (len(needs) < 200))
-    label = "Block" if cycle.settled else "Block, with empty trains"
-    others = bars(edges[:-1], needs, np.diff(edges), color=style.RESULT, label=label)
-    label = f"Binding block: {needs[block]:,.1f} s"
-    worst = bars(
-        edges[block], needs[block], np.diff(edges)[block], color=style.PROBLEM, label=label
-    )
+    sides = np.column_stack([edges[:-1], edges[1:]]).repeat(2, axis=1)
+    bars = np.dstack([sides, np.outer(needs, (0, 1, 1, 0))])
+    look: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.5 * (len(needs) < 200)}
+    colours = [style.PROBLEM if n == block else style.RESULT for n in range(len(needs))]
+    axes.add_collection(PolyCollection(list(bars), facecolors=colours, **look))
+    others = Patch(color=style.RESULT, label="Block" + ", with empty trains" * (not cycle.settled))
+    worst = Patch(color=style.PROBLEM, label=f"Binding block: {needs[block]:,.1f} s")
     keys: list[object] = [others, worst]
     if (interval := cycle.slots.interval) and interval < 3 * cycle.headway:
         label = f"Mean interval today: {interval:,.0f} s"
         keys.append(axes.axhline(interval, color=style.INK, ls="--", lw=1, label=label))
-    axes.set_ylabel("Headway (s)")
+    axes.autoscale_view()
+    axes.set(ylabel="Headway (s)", ylim=(0, None))
     axes.grid(axis="x", visible=False)
     style.station_axis(axes, scenario.line, scenario.units)
     style.legend(axes, keys)
@@ -85,13 +90,9 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
-    scenario, trains, edges = (
-        capacity.railway.scenario,
-        capacity.cycle.slots.trains,
-        _edges(capacity),
-    )
-    packed, occupied = capacity.compression
-    steps = (packed.times[[NEEDED, FREED]] - np.nanmin(packed.times[NEEDED])) / MINUTE
+    scenario, edges, rows = capacity.railway.scenario, _edges(capacity), _drawn(capacity)
+    trains, (packed, occupied) = capacity.cycle.slots.trains[rows], capacity.compression
+    steps = (packed.times[[NEEDED, FREED], rows] - np.nanmin(packed.times[NEEDED, rows])) / MINUTE
     outlines = [_outline(steps[0, row], steps[1, row], edges) for row in range(len(trains))]
     patterns = patterns_of(trains)
     few = 1 < len(patterns) <= len(style.PALETTE)
@@ -100,11 +101,18 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     axes.add_collection(
         PolyCollection(outlines, facecolors=colours, edgecolors="white", lw=0.4, alpha=0.75)
     )
-    again = outlines[0] + (occupied / MINUTE, 0)
-    label = (
-        f"{trains[0].name} again, {duration(occupied)} later: {capacity.occupancy:.0%} occupancy"
-    )
-    keys: list[Patch] = [*axes.fill(*again.T, color=style.GREY, alpha=0.6, lw=0, label=label)]
+    keys: list[Patch] = []
+    end, share = np.nanmax(steps), f"{capacity.occupancy:.0%} occupancy"
+    if len(trains) == len(capacity.cycle.slots.trains):
+        again = outlines[0] + (occupied / MINUTE, 0)
+        label = f"{trains[0].name} again, {duration(occupied)} later: {share}"
+        keys += axes.fill(*again.T, color=style.GREY, alpha=0.6, lw=0, label=label)
+        end = max(end, again[:, 0].max())
+    else:
+        total = len(capacity.cycle.slots.trains)
+        axes.set_title(
+            f"{len(trains)} trains from {trains[0].name} on. All {total:,} give {share}."
+        )
     if few:
         keys[:0] = [Patch(color=shades[p.trains[0]], label=f"Calls as {p.name}") for p in patterns]
     if len(trains) <= NAMED_TRAINS:
@@ -115,8 +123,16 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
             axes.text(middle, place, name, ha="center", va=side, rotation=90, size=7, clip_on=True)
     style.station_axis(axes, scenario.line, scenario.units, "y")
     _zoom(axes, edges[[capacity.blocks.start, capacity.blocks.stop]])
-    axes.set(xlabel="Minutes", xlim=(0, max(np.nanmax(steps), again[:, 0].max()) * 1.01))
+    axes.set(xlabel="Minutes", xlim=(0, end * 1.01))
     style.legend(axes, keys)
+
+
+def _drawn(capacity: Capacity) -> slice:
+    """All the trains, or as many as can be made out from the start of the busiest hour."""
+    times = capacity.cycle.slots.times
+    first = int(times.searchsorted(capacity.busiest_hour[0])) if capacity.busiest_hour else 0
+    first = max(min(first, len(times) - DRAWN_TRAINS), 0)
+    return slice(first, first + DRAWN_TRAINS)
 
 
 def _outline(needed: Floats, freed: Floats, edges: Floats) -> Floats:
