@@ -57,7 +57,8 @@ def optimize(
 ) -> "Result":
     """Find the stops and departures that save most time.
 
-    Ctrl-C keeps the best so far. Exits with 1 if no conflict-free timetable was found.
+    Ctrl-C keeps the best so far. Exits with 1 if the planned trains have a conflict or break a
+    constraint.
     """
     settings = search_settings(
         direction=direction,
@@ -68,6 +69,7 @@ def optimize(
         max_fleet=max_fleet,
     )
     job.settings = [*(job.settings or ()), *settings]
+    job.writes = ("baseline.csv", "timetable_public.csv")
     loaded = job.load(scenario)
     with job.progress("Searching") as advance:
         return railsim.optimize(

@@ -12,7 +12,7 @@ from railsim.model.errors import require
 from railsim.model.units import HOUR
 from railsim.planning.optimize.baseline import baseline_for, scored_baseline
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
-from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.tied import problem_of, searched_together
 from railsim.planning.optimize.checking import Checked, last_check
 from railsim.planning.optimize.effort import Effort, granted
 from railsim.planning.optimize.planner import Planner
@@ -20,6 +20,7 @@ from railsim.planning.optimize.remarks import remarks
 from railsim.planning.optimize.result import Optimized, Point
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.sharing import share_changes
+from railsim.planning.optimize.today import with_repairs
 from railsim.search.controls import Progress
 
 
@@ -59,21 +60,24 @@ def optimize(
 
 
 def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimized:
-    """Search each direction in turn, in the timetable that the one before it left."""
+    """Search each direction in turn, or both at once if they are tied together."""
     objective, family, method = choices
     tasks, before = scored_baseline(plan_tasks(scenario, objective, family))
     tasks = share_changes(tasks)
+    searched, mirrors = (tasks[:1], tasks[1:]) if objective == "ab" else (with_repairs(tasks), [])
+    tasks = [*searched, *mirrors]
     scorer = partial(score, before.scenario, objective=objective)
-    searched, mirrors = (tasks[:1], tasks[1:]) if objective == "ab" else (tasks, [])
-    problems = [StopProblem(task, objective) for task in searched]
+    problems = [problem_of(group, objective) for group in searched_together(searched)]
 
     planners: list[Planner] = []
     checks: list[Checked] = []
-    for number, (task, problem) in enumerate(zip(searched, problems, strict=True)):
+    saved = 0.0
+    for number, problem in enumerate(problems):
         current = checks[-1].score if checks else before
-        part = replace(effort.part(number, len(searched)), seed=(*effort.seed, number))
-        planners.append(Planner(task, problem, part, current, scorer, mirrors))
+        part = replace(effort.part(number, len(problems)), seed=(*effort.seed, number), saved=saved)
+        planners.append(Planner(problem, part, current, scorer, mirrors))
         checks.append(planners[-1].improve(method))
+        saved += problem.todays_cost - planners[-1].curve[-1].cost
 
     after, gaps = checks[-1].score, [planner.gap for planner in planners]
     searches = [search for planner in planners for search in planner.searches]
@@ -114,7 +118,7 @@ def choose(
 def _history(planners: Sequence[Planner], checks: Sequence[Checked]) -> tuple[Point, ...]:
     """Each direction's search in turn, in hours of the whole timetable.
 
-    A search scores only its own direction, so its curve is moved to end at the checked score.
+    A search scores only its own trains, so its curve is moved to end at the checked score.
     """
     points: list[Point] = []
     for planner, checked in zip(planners, checks, strict=True):

@@ -17,7 +17,11 @@ from railsim.search.workers import Workers
 
 @dataclass(frozen=True)
 class Effort:
-    """With no `time_limit` or `evaluations`, it is a `share` of what suits the problem's size."""
+    """With no `time_limit` or `evaluations`, it is a `share` of what suits the problem's size.
+
+    Each step that is reported has as its cost the saving over today's plan, with what the searches
+    before have `saved`.
+    """
 
     seed: tuple[int, ...]
     time_limit: float | None = None
@@ -26,6 +30,7 @@ class Effort:
     report: Report | None = None
     interrupted: threading.Event = field(default_factory=threading.Event)
     share: float = 1.0
+    saved: float = 0.0
 
     def part(self, number: int, count: int) -> "Effort":
         """For search `number` of `count` that run in turn, within the limits that are set."""
@@ -60,5 +65,5 @@ def _report_part(report: Report, number: int, count: int, share: float, step: St
 
 
 def _tell(progress: Progress, share: float, step: Step) -> None:
-    clean = step.fault < CONFLICTS
-    progress(share, 1.0, f"best {step.cost / HOUR:,.1f} h" if clean else "no clean plan yet")
+    hours = f"{'saves' if step.cost >= 0 else 'costs'} {abs(step.cost) / HOUR:,.1f} h"
+    progress(share, 1.0, hours if step.fault < CONFLICTS else "no clean plan yet")

@@ -1,4 +1,4 @@
-"""Carry a task from its search to a timetable that has been verified and simulated."""
+"""Carry one search's tasks to a timetable that has been verified and simulated."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,11 +7,13 @@ import numpy as np
 
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import Score
-from railsim.model import Timetable
+from railsim.analysis.verify.conflicts import Conflict
+from railsim.model import Timetable, Train
 from railsim.model.units import clock, duration
 from railsim.physics.forces import Ints
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
-from railsim.planning.optimize.candidates.problem import StopProblem
+from railsim.planning.optimize.candidates.problem import PlanProblem
+from railsim.planning.optimize.candidates.tied import problem_of
 from railsim.planning.optimize.checking import Checked, check
 from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.finishing import timed_trains
@@ -26,18 +28,23 @@ TIMING_SHARE = 0.1
 SAME_SCORE = 1e-9
 """Two scores that differ by less than this share are equal."""
 
+CLEAR_GAIN = 0.002
+"""A search that saves this share of its start's cost has saved more than rounding can undo."""
+
+EASINGS, EASING_EFFORT = 4, 20_000
+"""How often a plan that `verify` refuses is searched again with more slack, and how hard."""
+
 
 @dataclass
 class Planner:
-    """Improves one direction of the timetable scored in `current`.
+    """Improves the trains of the problem's tasks, in the timetable scored in `current`.
 
     The `mirrors` are tasks whose trains take the same patterns the other way. `searches` holds
     the main search and then any that followed it, and `curve` is the history of the one that chose
     the stops. `notes` are sentences for the planner.
     """
 
-    task: Task
-    problem: StopProblem
+    problem: PlanProblem
     effort: Effort
     current: Score
     score: Callable[[Timetable], Score]
@@ -47,72 +54,107 @@ class Planner:
     gap: float | None = None
     curve: list[Step] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        timetable = self.current.scenario.required_timetable()
+        self.tasks = [task.among(timetable) for task in self.problem.tasks]
+
     def improve(self, method: str) -> Checked:
         """The best clean timetable found; failing that, the least faulty one.
 
-        It scores no worse than `current`, if that is clean and a plan that the task allows.
+        It scores no worse than `current`, as it stands or repaired, if that is clean and a plan
+        that the tasks allow.
         """
         search = Searcher(self.problem, self._effort(self._main_share)).run(method)
         self.curve = search.history
         self.searches, self.notes, self.gap = [search], list(search.notes), search.gap
-        today = self._today()
-        fallback = today if today and today.clean else None
-        tried = []
-        for draft in self._plans(search):
-            tried.append(found := self._finish(draft))
-            if found.clean and not (fallback and _worse(found.score, fallback.score)):
-                self._note_overrun(draft.slots)
-                return found
+        tried: list[Checked] = []
+        for drafts in self._plans(search, tried):
+            tried.append(self._finish(drafts))
+            if tried[-1].clean:
+                break
             self.gap = None
-        if fallback:
+        found = min(tried, key=lambda each: (len(each.unmet), each.clashes))
+        sure = found.clean and len(tried) == 1 and self._clear_gain(search)
+        fallbacks = [self._today(), None if sure else self._repaired()]
+        clean = (each for each in fallbacks if each and each.clean)
+        fallback = min(clean, key=lambda each: each.score.total_hours, default=None)
+        if fallback and (not found.clean or _worse(found.score, fallback.score)):
+            self.gap = None
             self.curve = [step._replace(cost=self.curve[0].cost, fault=0.0) for step in self.curve]
             return fallback
-        return min(tried, key=lambda each: (len(each.unmet), each.clashes))
+        if found.clean:
+            self._note_overrun(self.tasks[0], drafts[0].slots)
+        return found
+
+    def _clear_gain(self, search: Searcher) -> bool:
+        return search.finalists[0].cost < (1 - CLEAR_GAIN) * self.problem.todays_cost
 
     def _today(self) -> Checked | None:
-        """The task's trains as they stand, if they are a plan that the search could return."""
-        task, timetable = self.task, self.current.scenario.required_timetable()
-        start = task.build(task.today, task.slots)
-        standing = {t.name: t for t in trains_of(timetable, task.scenario.line, task.direction)}
-        trains = [standing.get(train.name) for train in start]
-        same = all(
-            theirs and theirs.stops == ours.stops and abs(theirs.start - ours.start) < 1
-            for ours, theirs in zip(start, trains, strict=True)
-        )
-        if not same or len(standing) != len(start) + len(task.kept):
-            return None
-        return check(task, self.current, [train for train in trains if train])
+        """The tasks' trains as they stand, if they are a plan that the search could return."""
+        timetable, parts = self.current.scenario.required_timetable(), []
+        for task in self.tasks:
+            start = task.build(task.today, task.slots)
+            standing = {t.name: t for t in trains_of(timetable, task.scenario.line, task.direction)}
+            trains = [standing[train.name] for train in start if train.name in standing]
+            if not len(trains) == len(start) == len(standing) - len(task.kept) or any(
+                theirs.stops != ours.stops or abs(theirs.start - ours.start) >= 1
+                for ours, theirs in zip(start, trains, strict=True)
+            ):
+                return None
+            parts.append((task, trains))
+        return self._checked(self.current, parts)
 
-    def _plans(self, search: Searcher) -> Iterator[Draft]:
-        """Plans, the most promising first."""
-        task, problem = self.task, self.problem
+    def _repaired(self) -> Checked | None:
+        drafts = [task.repaired for task in self.tasks if task.repaired]
+        return self._finish(drafts) if drafts and not self.mirrors else None
+
+    def _plans(self, search: Searcher, tried: Sequence[Checked]) -> Iterator[list[Draft]]:
+        """Drafts for the tasks, the most promising first. `tried` holds the checks so far."""
+        task, problem = self.tasks[0], self.problem
         if problem.timed:
-            yield from (problem.draft(each.genes) for each in search.finalists)
+            yield from self._finalists(search, tried)
             return
-        pattern, slots, _ = problem.draft(search.finalists[0].genes)
+        pattern, slots, _ = problem.drafts(search.finalists[0].genes)[0]
         if task.objective == "ab":
-            yield Draft.unheld(pattern, take_turns(task, pattern))
+            yield [Draft.unheld(pattern, take_turns(task, pattern))]
         elif self.current.replayed is None:
-            yield Draft.unheld(in_order_of_speed(task, pattern), slots)
+            yield [Draft.unheld(in_order_of_speed(task, pattern), slots)]
         else:
-            timing = time_patterns(task, pattern, self._effort(TIMING_SHARE))
-            self.searches.append(timing)
-            yield from (
-                timing.problem.drafts(f.genes)[0] for f in timing.finalists if f.fault < CONFLICTS
-            )
-            yield from self._plans_that_fit()
+            self.searches.append(timing := time_patterns(task, pattern, self._effort(TIMING_SHARE)))
+            if timing.finalists[0].fault < CONFLICTS:
+                yield from self._finalists(timing, tried)
+            yield from self._finalists(self._search_plans_that_fit(), tried)
 
-    def _plans_that_fit(self) -> Iterator[Draft]:
+    def _finalists(self, search: Searcher, tried: Sequence[Checked]) -> Iterator[list[Draft]]:
+        """The best plan, then that with more slack for as long as it has conflicts, then the rest.
+
+        The search's replay leaves out the speed of turnouts, and the rounding of times.
+        """
+        problem, (best, *others) = search.problem, search.finalists
+        yield (drafts := problem.drafts(best.genes))
+        spare = 0.0
+        for _ in range(EASINGS):
+            lacking = [each.missing for each in tried[-1].faults if isinstance(each, Conflict)]
+            if best.fault >= CONFLICTS or not lacking:
+                break
+            spare += np.ceil(max(lacking))
+            effort = Effort(self.effort.seed, evaluations=EASING_EFFORT)
+            self.searches.append(Searcher(problem.eased(drafts, spare), effort).run("descent"))
+            best = self.searches[-1].finalists[0]
+            yield (drafts := problem.drafts(best.genes))
+        yield from (problem.drafts(each.genes) for each in others if each.fault < CONFLICTS)
+
+    def _search_plans_that_fit(self) -> Searcher:
         """Search again by the same formula, now among the plans that can be timed."""
         self.gap = None
         self.notes.append(
             "The best stopping patterns could not be timed within the constraints, so the search "
             "was run again with the signals in it."
         )
-        problem = StopProblem(self.task, self.task.objective, timed=True)
+        problem = problem_of(self.tasks, self.tasks[0].objective, timed=True)
         self.searches.append(Searcher(problem, self._effort(0.4)).run("ga"))
         self.curve = self.searches[-1].history
-        yield from (problem.draft(each.genes) for each in self.searches[-1].finalists)
+        return self.searches[-1]
 
     def _effort(self, share: float) -> Effort:
         limit = self.effort.time_limit
@@ -121,29 +163,32 @@ class Planner:
     @property
     def _main_share(self) -> float:
         """Of the time limit. Patterns from a formula must then be timed, and may not fit."""
-        search = self.task.search
-        if self.problem.timed or self.task.objective == "ab" or self.current.replayed is None:
+        task, search = self.tasks[0], self.tasks[0].search
+        if self.problem.timed or task.objective == "ab" or self.current.replayed is None:
             return 1.0
         tight = search.block or search.max_gap or search.max_shift is not None
         return 0.5 if tight else 1 - TIMING_SHARE
 
-    def _finish(self, draft: Draft) -> Checked:
-        timetable = self.current.scenario.required_timetable()
-        parts = [(self.task, timed_trains(self.task, draft))]
+    def _finish(self, drafts: Sequence[Draft]) -> Checked:
+        tasks, drafts = list(self.tasks), list(drafts)
         for task in self.mirrors:
-            back = draft.pattern[np.arange(len(task.trains)) % 2, ::-1]
+            back = drafts[0].pattern[np.arange(len(task.trains)) % 2, ::-1]
+            drafts.append(Draft.unheld(back, take_turns(task, back)))
             # Lee's collision index runs in one direction only; the other is left to the verifier.
-            trains = timed_trains(task, Draft.unheld(back, take_turns(task, back)))
-            parts.append((replace(task, family="free"), trains))
+            tasks.append(replace(task, family="free"))
+        parts = list(zip(tasks, timed_trains(tasks, drafts), strict=True))
+        timetable = self.current.scenario.required_timetable()
         for task, trains in parts:
             timetable = task.merged(timetable, trains)
-        score = self.score(timetable)
-        checks = [check(task, score, trains) for task, trains in parts]
-        unmet = list(dict.fromkeys(label for each in checks for label in each.unmet))
-        return Checked(score, unmet, sum(each.clashes for each in checks))
+        return self._checked(self.score(timetable), parts)
 
-    def _note_overrun(self, slots: Ints) -> None:
-        task = self.task
+    def _checked(self, score: Score, parts: Sequence[tuple[Task, Sequence[Train]]]) -> Checked:
+        checks = [check(task, score, trains, self.current) for task, trains in parts]
+        unmet = list(dict.fromkeys(label for each in checks for label in each.unmet))
+        faults = list(dict.fromkeys(fault for each in checks for fault in each.faults))
+        return Checked(score, unmet, len(faults), faults)
+
+    def _note_overrun(self, task: Task, slots: Ints) -> None:
         trains = f"the trains {task.scenario.line.heading(task.direction)}"
         if task.objective == "ab":
             wanted, gaps = task.headway, np.diff(slots[:3])
@@ -162,6 +207,4 @@ class Planner:
 
 
 def _worse(new: Score, old: Score) -> bool:
-    """A change of crowds can also bring two trains that were left alone into conflict."""
-    passed = [each.replayed is None or each.replayed.verification.ok for each in (new, old)]
-    return passed == [False, True] or new.total_hours > old.total_hours * (1 + SAME_SCORE)
+    return new.total_hours > old.total_hours * (1 + SAME_SCORE)

@@ -1,7 +1,7 @@
 """The trains of one direction that a search plans, and the freedom that it has with them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -230,6 +230,10 @@ class Task:
             for n in range(self.repeats)
             for train in trains
         ]
+
+    def among(self, timetable: Timetable) -> "Task":
+        """The task in a later `timetable`, in which the other direction may have changed."""
+        return replace(self, scenario=self.scenario.with_timetable(timetable))
 
     def merged(self, timetable: Timetable | None, trains: Sequence[Train]) -> Timetable:
         """`timetable` with `trains` in place of those of the task, each direction in order."""

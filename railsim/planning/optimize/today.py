@@ -27,19 +27,21 @@ passengers' own time, which decides the holds."""
 
 
 def retimed_today(tasks: Sequence[Task], objective: str) -> Timetable:
-    """The scenario's timetable, with the trains of `tasks` as `repaired_drafts` has them."""
-    timetable = tasks[0].scenario.timetable
-    for task, draft in zip(tasks, repaired_drafts(tasks), strict=True):
-        timetable = task.merged(timetable, timed_trains(task, draft))
+    """The scenario's timetable, with the trains of `tasks` as `with_repairs` has them."""
+    tasks, timetable = with_repairs(tasks), tasks[0].scenario.timetable
+    drafts = [task.opening for task in tasks]
+    for task, trains in zip(tasks, timed_trains(tasks, drafts), strict=True):
+        timetable = task.merged(timetable, trains)
     assert timetable is not None
     return timetable
 
 
-def repaired_drafts(tasks: Sequence[Task]) -> list[Draft]:
-    """For each task, a plan with today's stops and no conflict, or else the least found."""
-    if not tasks[0].scenario.line.measured:
-        return [Draft.unheld(task.today, task.slots) for task in tasks]
-    return [_repaired(_frozen(task)) for task in tasks]
+def with_repairs(tasks: Sequence[Task]) -> list[Task]:
+    """Each task with a plan that has today's stops and no conflict, or else the least found."""
+    if not tasks[0].scenario.line.measured or all(task.repaired for task in tasks):
+        return list(tasks)
+    drafts = [_repaired(_frozen(task)) for task in tasks]
+    return [replace(task, repaired=draft) for task, draft in zip(tasks, drafts, strict=True)]
 
 
 def _frozen(task: Task) -> Task:

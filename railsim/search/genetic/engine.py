@@ -14,7 +14,7 @@ import numpy as np
 from railsim.search.genetic.budget import Budget, interruption
 from railsim.search.genetic.islands import Epoch, Island, Preset, advance, migrate, settle
 from railsim.search.genetic.problem import Best, Problem
-from railsim.search.workers import Kept, Workers
+from railsim.search.workers import ClusterLost, Kept, Workers
 
 EPOCHS = 40
 """The epochs of a search, unless that would make them shorter or longer than these limits."""
@@ -39,12 +39,13 @@ Report = Callable[[float, Step], None]
 class Outcome:
     """`finalists` are the best of each population, best first.
 
-    `stopped` is `budget`, `converged` or `interrupted`.
+    `stopped` is `budget`, `converged` or `interrupted`. If the cluster was `lost`, that says how.
     """
 
     finalists: list[Best]
     history: list[Step]
     stopped: str
+    lost: str = ""
 
     @property
     def best(self) -> Best:
@@ -79,7 +80,7 @@ def evolve(
         islands = [settle(problem, preset, each) for each in seeds]
         advance(problem, preset, islands[0], Epoch(0.0, 0.0, 2 * preset.size + 50))  # compiles
         sent = Kept(pickle.loads, pickle.dumps(problem)) if workers else lambda: problem
-        began, stopped = time.perf_counter(), ""
+        began, stopped, lost = time.perf_counter(), "", ""
         history = [_step(islands, 0.0)]
 
         def turns() -> Iterator[tuple[Island, Epoch]]:
@@ -96,13 +97,18 @@ def evolve(
                 out = epoch.evaluations * populations if populations > 1 else 0
 
         results = (workers or Workers(1)).map(partial(_advance, sent, preset), turns(), populations)
-        for place, island in zip(cycle(range(populations)), results):
-            islands[place] = island
-            if place == populations - 1:
-                history.append(_step(islands, time.perf_counter() - began))
-                if report:
-                    report(budget.spent(*history[-1][:2]), history[-1])
-    return Outcome(sorted((each.best for each in islands), key=lambda b: b.rank), history, stopped)
+        try:
+            for place, island in zip(cycle(range(populations)), results):
+                islands[place] = island
+                if place == populations - 1:
+                    history.append(_step(islands, time.perf_counter() - began))
+                    if report:
+                        report(budget.spent(*history[-1][:2]), history[-1])
+        except ClusterLost as error:
+            history.append(_step(islands, time.perf_counter() - began))
+            stopped, lost = "interrupted", str(error)
+    finalists = sorted((each.best for each in islands), key=lambda best: best.rank)
+    return Outcome(finalists, history, stopped, lost)
 
 
 def _advance(problem: Callable[[], Problem], preset: Preset, turn: tuple[Island, Epoch]) -> Island:

@@ -1,5 +1,6 @@
 """A task as a problem for the genetic algorithm. Costs are in passenger-seconds."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -28,15 +29,25 @@ SHIFTS = (1, 3, 8, 20, 60, 180)
 
 
 class PlanProblem(Problem):
-    """The plans for one or two `tasks`. A search sets out from `start`."""
+    """The plans for one or two `tasks`. A search sets out from `start`.
+
+    `todays_cost` is that of today's plan, repaired. If a problem is `rugged`, its good plans lie
+    far apart.
+    """
 
     tasks: Sequence[Task]
     start: Genes
     timed: bool
+    todays_cost: float
+    rugged: bool
 
     @abstractmethod
     def drafts(self, genes: Genes) -> list[Draft]:
         """One individual's plan for each task."""
+
+    @abstractmethod
+    def eased(self, drafts: Sequence[Draft], spare: float) -> "PlanProblem":
+        """The problem with `spare` seconds more between trains, setting out from `drafts`."""
 
     @abstractmethod
     def steps(self) -> Genes:
@@ -62,7 +73,8 @@ class StopProblem(PlanProblem):
         self, task: Task, objective: str, *, timed: bool = False, fixed: Genes | None = None
     ) -> None:
         scenario = task.scenario
-        self.task, self.tasks, self.fixed = task, (task,), fixed is not None
+        self.task, self.tasks, self.objective = task, (task,), objective
+        self.fixed = fixed is not None
         self.shape, self.timed = shape_of(task), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
         self.formula = self.operator = None
@@ -87,11 +99,13 @@ class StopProblem(PlanProblem):
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=self.moving)
         self.patterns = None
         self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
-        stranded = self.measure(self.decode(self.start[None].copy())).unserved[0]
+        today = self.measure(self.decode(self.start[None].copy()))
+        self.todays_cost, stranded = float(today.cost[0]), today.unserved[0]
         self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
         if task.few_patterns and fixed is None:
             most = task.search.max_patterns or 0
             self.patterns = patterns.new_patterns(self.shape, most, self.moves.stop_delay)
+        self.rugged = bool(self.patterns or len(task.hold_places))
 
     def _first_plan(self, constraints: Sequence[Constraint]) -> Genes:
         """The task's opening, changed as little as the constraints allow."""
@@ -183,6 +197,12 @@ class StopProblem(PlanProblem):
 
     def drafts(self, genes: Genes) -> list[Draft]:
         return [self.draft(genes)]
+
+    def eased(self, drafts: Sequence[Draft], spare: float) -> "StopProblem":
+        problem = copy.copy(self)
+        problem.start = encode(self.task, drafts[0])
+        problem.runs = TrialRuns(self.task, spare)
+        return problem
 
     def _new_plans(self, count: int) -> Plans:
         planned = self.shape.trains * self.shape.repeats

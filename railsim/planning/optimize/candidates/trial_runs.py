@@ -31,16 +31,18 @@ class Limits(NamedTuple):
 class TrialRuns:
     """Measures each plan of a batch. The cost is in passenger-seconds, without conflicts."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, spare: float = 0.0) -> None:
         railway, search = Railway(task.scenario), task.search
-        spare = ROUNDING_BUFFER * (task.scenario.running_margin > 0)
+        rounding = ROUNDING_BUFFER * (task.scenario.running_margin > 0)
         planned = task.build(task.today, task.slots)
         trains = [*planned, *task.kept]
-        self.space = Replay(railway, task.direction, trains, search.buffer + spare).workspace()
+        self.space = Replay(
+            railway, task.direction, trains, search.buffer + rounding + spare
+        ).workspace()
         self.weights = default_weights(railway)._replace(missing=0.0)
         longest = np.full(len(task.names), np.inf)
         for station, gap in task.by_station(search.max_gap).items():
-            longest[station] = gap - spare
+            longest[station] = gap - rounding
         opens, closes = (task.offset.astype(float) + edge for edge in task.window)
         excused, scratch = np.zeros(len(trains)), np.zeros(len(trains) + 2)
         turnaround = float(search.turnaround)

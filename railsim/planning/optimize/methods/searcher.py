@@ -47,6 +47,9 @@ one goes before it: at most this share of the effort, and so many candidates."""
 POLISH = 0.02
 """The share of the effort that is kept for a last descent."""
 
+APART = 0.6
+"""On a rugged problem, populations keep to themselves for this share of a search."""
+
 SOLVER_SECONDS = 30.0
 """The integer program's time limit, if none is set."""
 
@@ -113,6 +116,8 @@ class Searcher:
 
     def _evolve(self, preset: Preset) -> None:
         """The published presets get no local search, so that they stay as published."""
+        if self.problem.rugged:
+            preset = replace(preset, migrate_from=max(preset.migrate_from, APART))
         share = 1 - POLISH * bool(preset.local_search)
         in_rounds = self.budget.evaluations is None and self.problem.choices <= SMALL
         evaluations, fruitless = self._usual(), 0
@@ -146,6 +151,9 @@ class Searcher:
         )
         self._note(origin, outcome.history[-1])
         self._keep(*outcome.finalists)
+        if outcome.lost:
+            self.notes.append(outcome.lost)
+            self.effort.interrupted.set()
 
     def _descend(self) -> None:
         trial = self._trial()
@@ -226,7 +234,8 @@ class Searcher:
             self.history.pop()
         self.history.append(now)
         if self.effort.report:
-            self.effort.report(self._spent, now)
+            saved = self.effort.saved + self.problem.todays_cost - now.cost
+            self.effort.report(self._spent, now._replace(cost=saved))
 
     def _keep(self, *found: Best) -> None:
         distinct = {each.rank: each for each in (*found, *self.finalists) if each.cost < math.inf}
