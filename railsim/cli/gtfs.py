@@ -72,6 +72,9 @@ def export_gtfs(
         str | None,
         option("--timezone", metavar="ZONE", help="Such as America/Chicago. [default: Etc/UTC]"),
     ] = None,
+    public: Annotated[
+        bool, option("--public", help="Whole minutes: departures rounded down, arrivals up.")
+    ] = False,
     force: Force = False,
 ) -> Written:
     """Write a scenario's timetable as a GTFS feed.
@@ -81,7 +84,9 @@ def export_gtfs(
     job.timetable = timetable
     given = {"first_date": first_date, "last_date": last_date, "timezone": timezone}
     chosen = {name: value for name, value in given.items() if value is not None}
-    result = railsim.export_gtfs(job.load(scenario), job.folder, force=force, **chosen)
+    result = railsim.export_gtfs(
+        job.load(scenario), job.folder, force=force, public=public, **chosen
+    )
     return Written(
         result.verdict, result.files, result.summary(), result.findings(), result.assumptions()
     )

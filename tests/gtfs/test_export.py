@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from builders import SIX, line, scenario, train
 from feeds import WEDNESDAY, Draft
 
 from railsim import Call, InputError, Train, export_gtfs, import_gtfs
+from railsim.model.timetable import TimingPoint
 
 TRACK = line(50_000, 47_000, 46_200, 41_000)
 
@@ -48,6 +50,71 @@ def test_calls_with_no_time_get_those_of_the_planned_run(tmp_path):
     calls = import_gtfs(tmp_path, date=WEDNESDAY).scenario.timetable.trains[0].calls
     assert calls[1:] == (Call("B", SIX + 190, SIX + 220), Call("D", SIX + 560))
     assert "2 calls come from the planned run" in result.findings()[0]
+
+
+def stop_times(folder, *columns):
+    with (folder / "stop_times.txt").open(encoding="utf-8") as file:
+        return [tuple(row[column] for column in columns) for row in csv.DictReader(file)]
+
+
+@pytest.mark.parametrize("passes", [False, True])
+def test_an_estimate_shares_out_a_time_that_is_too_short(tmp_path, passes):
+    """Flat out, B is reached after 190 s and left after 220 s, and C is due after 140 s."""
+    calls = [Call("A", departure=SIX), Call("B"), Call("C", SIX + 140), Call("D", SIX + 900)]
+    points = (TimingPoint("C", SIX + 140),) * passes
+    export_gtfs(
+        scenario(TRACK, Train("T", (*calls[: 3 - passes], calls[3]), passes=points)), tmp_path
+    )
+    _, b, c, _ = stop_times(tmp_path, "arrival_time", "departure_time", "timepoint")
+    if not passes:  # C is reached after 300 s, so all is 140/300 as long
+        assert b == ("06:01:29", "06:01:43", "0")
+    assert "06:01:00" < b[0] < b[1] < "06:02:00"
+    assert c[0] == "06:02:20"
+
+
+def worked():
+    """One vehicle out and back, with a passing time and an operating stop, and another train."""
+    out = (
+        Call("A", departure=SIX + 50),
+        Call("C", SIX + 310, SIX + 500, False, False),
+        Call("D", SIX + 850),
+    )
+    back = Call("D", departure=SIX + 1810), Call("A", SIX + 2410)
+    return scenario(
+        TRACK,
+        Train("1", out, vehicle="Set 7", passes=(TimingPoint("B", SIX + 230),)),
+        Train("2", back, vehicle="Set 7", passes=(TimingPoint("B", SIX + 2200),)),
+        Train("3", (Call("A", departure=SIX + 3600), Call("D", SIX + 4200))),
+    )
+
+
+def test_vehicles_passing_times_and_operating_stops_come_back(tmp_path):
+    export_gtfs(worked(), tmp_path)
+    trains = import_gtfs(tmp_path, date=WEDNESDAY).scenario.timetable.trains
+    assert trains == tuple(
+        replace(each, vehicle=each.vehicle and "Set_7") for each in worked().timetable.trains
+    )
+
+
+def test_the_public_feed_has_departures_rounded_down_and_arrivals_up(tmp_path):
+    export_gtfs(worked(), tmp_path, public=True)
+    assert stop_times(tmp_path, "stop_id", "arrival_time", "departure_time")[:5] == [
+        ("A", "06:00:00", "06:00:00"),
+        ("C", "06:06:00", "06:08:00"),
+        ("D", "06:15:00", "06:15:00"),
+        ("D", "06:30:00", "06:30:00"),
+        ("A", "06:41:00", "06:41:00"),
+    ]
+
+
+def test_the_night_train_of_the_day_before_is_exported_once(tmp_path, imported):
+    draft = Draft(A=0, B=10, C=20, D=30)
+    draft.timed("night", "A 23:40, B 23:55, C 24:10, D 24:25")
+    draft.timed("early", "A 0:20, D 0:50")
+    first = imported(draft).scenario
+    result = export_gtfs(first, tmp_path / "out")
+    assert (len(first.timetable.trains), result.summary()["trains"]) == (3, 2)
+    assert import_gtfs(tmp_path / "out", date=WEDNESDAY).scenario.timetable == first.timetable
 
 
 def test_only_made_up_coordinates_are_labelled_synthetic(tmp_path, imported):
@@ -97,11 +164,12 @@ def test_what_gtfs_cannot_hold_is_refused(tmp_path, source, options, message):
 
 def test_a_public_validator_finds_no_fault(tmp_path):
     pytest.importorskip("gtfs_validator")
-    export_gtfs(timed(), tmp_path / "feed", last_date="2000-12-31")
+    both = scenario(TRACK, *timed().timetable.trains, *worked().timetable.trains)
+    export_gtfs(both, tmp_path / "feed", last_date="2000-12-31")
     options = "--input", tmp_path / "feed", "--date", "2000-06-01", "--stdout"
     run = subprocess.run(
         [sys.executable, "-m", "gtfs_validator.cli", *options], capture_output=True, check=True
     )
     report = json.loads(run.stdout)
-    assert report["summary"]["counts"]["Trips"] == 2
+    assert report["summary"]["counts"]["Trips"] == 5
     assert [each["code"] for each in report["notices"] if each["severity"] == "ERROR"] == []

@@ -9,6 +9,7 @@ from builders import SIX, line, scenario
 from feeds import Draft
 
 from railsim import Call, Train, verify
+from railsim.analysis.slack import large_margin
 from railsim.model.timetable import TimingPoint
 from railsim.model.units import KMH, clock
 from railsim.planning.fitting import Performance, fit, late_trains
@@ -129,3 +130,11 @@ def test_the_margin_is_the_slack_of_the_typical_train_and_not_of_one_that_waits(
         for name, share in (("P", 1.105), ("Q", 1.105), ("waits", 2))
     )
     assert fit(scenario(study.line, tight, *padded), USUAL, BEST).running_margin == 0.1
+
+
+@pytest.mark.parametrize(("seconds", "said"), [(594, []), (702, ["30%"])])
+def test_a_result_is_told_of_a_margin_beyond_the_usual(seconds, said):
+    """Flat out, 10 km take 540 s."""
+    train = Train("T", (Call("A", departure=SIX), Call("B", SIX + seconds)))
+    findings = large_margin(make_plan(Railway(scenario(line(0, 10_000), train))))
+    assert [each.split("given ")[1][:3] for each in findings] == said

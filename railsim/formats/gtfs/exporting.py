@@ -11,20 +11,21 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from railsim.formats.files import FilePath, write_file, write_files
-from railsim.formats.gtfs.records import (
+from railsim.formats.gtfs.rows import given_date
+from railsim.formats.gtfs.writing.estimates import with_estimates
+from railsim.formats.gtfs.writing.records import (
     PLACEHOLDER_URL,
     Record,
     description,
     has_coordinates,
     service,
 )
-from railsim.formats.gtfs.rows import given_date
-from railsim.model import Assumption, Call, Line, Scenario, Train
+from railsim.formats.wording import some
+from railsim.model import Assumption, Line, Scenario, Timetable, Train
 from railsim.model.errors import InputError, did_you_mean, require
+from railsim.model.public import public_timetable
 from railsim.model.result import Result
-from railsim.model.units import counted
-from railsim.simulation.plan import make_plan
-from railsim.track.railway import Railway
+from railsim.model.units import DAY, counted
 
 FIRST_DATE, LAST_DATE = "2000-01-01", "2099-12-31"
 CHANGE_THE_MEANING = ("calendar_dates.txt", "frequencies.txt")
@@ -77,32 +78,37 @@ def export_gtfs(
     last_date: datetime.date | str = LAST_DATE,
     timezone: str = "Etc/UTC",
     force: bool = False,
+    public: bool = False,
 ) -> GtfsExport:
     """Write the timetable to the folder `out`, or to a zip if its name ends so.
 
-    Forward trains get direction_id 0. Calls with no time get those of the planned run. No file
-    is replaced without `force`.
+    Forward trains get direction_id 0. Calls with no time get estimates from the planned run. The
+    `public` timetable is in whole minutes, departures rounded down and arrivals up, and has no
+    passing times. No file is replaced without `force`.
     """
     first, last = given_date(first_date, "--first-date"), given_date(last_date, "--last-date")
     require(first <= last, f"The last date, {last}, is before the first, {first}. Change one.")
     _check_timezone(timezone)
-    given = scenario.required_timetable()
+    scenario.required_timetable()
     require(
         scenario.line.measured,
         "The stations have no positions, which GTFS needs. "
         "Add a position_km or position_mi column to the station table.",
     )
-    untimed = sum(_lacks_a_time(train, call) for train in given.trains for call in train.calls)
-    timetable = make_plan(Railway(scenario)).timetable() if untimed else given
-    tables = {**description(scenario, first, last, timezone), **service(scenario.line, timetable)}
+    timetable, estimated = with_estimates(scenario)
+    timetable, repeats = _once_a_day(public_timetable(timetable) if public else timetable)
+    tables = description(scenario, first, last, timezone)
+    tables |= service(scenario.line, timetable, estimated)
     texts = {f"{name}.txt": _csv(records) for name, records in tables.items()}
     out = Path(out)
     if out.suffix.lower() == ".zip":
         files = [write_file(out, _zipped(texts), overwrite=force)]
     else:
         files = write_files(out, texts, overwrite=force)
-    notes = _notes(scenario.line, untimed, out)
-    return GtfsExport(scenario, tuple(files), first, last, untimed, tuple(notes))
+    notes = _notes(scenario.line, len(estimated), repeats, out)
+    return GtfsExport(
+        scenario.with_timetable(timetable), tuple(files), first, last, len(estimated), tuple(notes)
+    )
 
 
 def _check_timezone(timezone: str) -> None:
@@ -113,16 +119,27 @@ def _check_timezone(timezone: str) -> None:
         raise InputError(f'--timezone: "{timezone}" is not a time zone.{hint}')
 
 
-def _lacks_a_time(train: Train, call: Call) -> bool:
-    return (call.arrival if call is train.calls[-1] else call.departure) is None
+def _once_a_day(timetable: Timetable) -> tuple[Timetable, list[str]]:
+    """Every train runs daily, so one that is the end of another's run a day earlier is left out."""
+    ends = {(train.calls[-2].station, train.calls[-1]): train for train in timetable.trains}
+
+    def repeats(train: Train) -> bool:
+        later = train.shifted(DAY).calls
+        other = ends.get((later[-2].station, later[-1]))
+        return other is not None and other.calls[1 - len(later) :] == later[1:]
+
+    names = {train.name: None for train in timetable.trains if repeats(train)}
+    return Timetable(tuple(t for t in timetable.trains if t.name not in names)), [*names]
 
 
-def _notes(line: Line, untimed: int, out: Path) -> Iterator[str]:
+def _notes(line: Line, untimed: int, repeats: Sequence[str], out: Path) -> Iterator[str]:
     for name in CHANGE_THE_MEANING:
         if (out / name).is_file():
             yield f"{out / name} is not part of this feed, and changes what it means. Remove it."
     if untimed:
-        yield f"The times of {counted(untimed, 'call')} come from the planned run."
+        yield f"The times of {counted(untimed, 'call')} come from the planned run, and have timepoint 0."
+    if repeats:
+        yield f"Left out, since the daily service already runs them after 24:00: {some(repeats)}."
     if not has_coordinates(line):
         yield (
             "The coordinates are synthetic, on a line in the Pacific that keeps the distances. "

@@ -10,13 +10,13 @@ direction its own speeds.
 import math
 from dataclasses import dataclass, replace
 
+from railsim.analysis.slack import USUAL_MARGIN
 from railsim.model import Scenario, TrainType
 from railsim.model.units import KMH, MPH
 from railsim.planning.fitting.judging import Judge
 from railsim.planning.fitting.spans import Spans
 from railsim.planning.fitting.tightening import Tightening
 
-USUAL_MARGIN = 0.15  # the most that railways commonly add to a running time
 STEPS = 4  # from the usual train to the briskest, and to the gentlest
 SPEED_ROOM = 1.6  # the top speed is at most this many times the best mean speed of any leg
 

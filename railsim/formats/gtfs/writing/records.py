@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from railsim.formats.gtfs.day.calendars import WEEKDAYS
 from railsim.formats.gtfs.day.routes import BASIC_TYPES, Mode
 from railsim.formats.gtfs.geometry import DEGREE, Point
+from railsim.formats.gtfs.writing.estimates import Estimated
 from railsim.model import Call, Direction, Line, Scenario, Timetable, Train
 from railsim.model.errors import require
 from railsim.model.units import KILOMETRE, clock
@@ -54,12 +55,14 @@ def description(
     }
 
 
-def service(line: Line, timetable: Timetable) -> dict[str, Sequence[Record]]:
+def service(line: Line, timetable: Timetable, estimated: Estimated) -> dict[str, Sequence[Record]]:
     """The stops, the trips with their times, and a shape through the stations each way."""
     places, ids = _places(line), _ids({s.name: s.code or s.name for s in line.stations})
     trip_ids = _ids({train.name: train.name for train in timetable.trains})
     ways = {train.name: train.direction(line) for train in timetable.trains}
-    called = {name for train in timetable.trains for name in train.stops}
+    blocks = _ids({train.vehicle: train.vehicle for train in timetable.trains if train.vehicle})
+    visits = {train.name: _visits(train, line) for train in timetable.trains}
+    called = {call.station for calls in visits.values() for call in calls}
     kilometres = {
         way: {
             s.name: f"{line.chainage(s.position, way) / KILOMETRE + 0.0:.3f}"
@@ -77,15 +80,18 @@ def service(line: Line, timetable: Timetable) -> dict[str, Sequence[Record]]:
             if name in called
         ],
         "trips": [
-            _trip(train, trip_ids[train.name], ways[train.name]) for train in timetable.trains
+            _trip(train, trip_ids[train.name], ways[train.name])
+            | ({"block_id": blocks.get(train.vehicle or "", "")} if blocks else {})
+            for train in timetable.trains
         ],
         "stop_times": [
             {"trip_id": trip_ids[train.name], **_times(train, call)}
             | {"stop_id": ids[call.station], "stop_sequence": number}
             | {"pickup_type": int(not call.pickup), "drop_off_type": int(not call.drop_off)}
-            | {"shape_dist_traveled": kilometres[ways[train.name]][call.station], "timepoint": 1}
+            | {"shape_dist_traveled": kilometres[ways[train.name]][call.station]}
+            | {"timepoint": int((train.name, call.station) not in estimated)}
             for train in timetable.trains
-            for number, call in enumerate(train.calls, 1)
+            for number, call in enumerate(visits[train.name], 1)
         ],
         "shapes": [
             {"shape_id": way, "shape_pt_lat": places[name][0], "shape_pt_lon": places[name][1]}
@@ -96,7 +102,14 @@ def service(line: Line, timetable: Timetable) -> dict[str, Sequence[Record]]:
     }
 
 
-def _trip(train: Train, trip_id: str, way: Direction) -> Record:
+def _visits(train: Train, line: Line) -> list[Call]:
+    """Its calls, and its passing times as calls at which nobody boards or alights."""
+    passes = (Call(each.station, each.time, each.time, False, False) for each in train.passes)
+    reverse = train.direction(line) is Direction.REVERSE
+    return sorted((*train.calls, *passes), key=lambda c: line.index(c.station), reverse=reverse)
+
+
+def _trip(train: Train, trip_id: str, way: Direction) -> dict[str, object]:
     return {
         "route_id": "line",
         "service_id": "daily",
@@ -114,7 +127,7 @@ def _times(train: Train, call: Call) -> dict[str, object]:
     require(
         times[0] >= 0,
         f'Train "{train.name}" runs before midnight of its service day, which GTFS cannot say. '
-        "Add 24 hours to all times.",
+        "Add 24 hours to its times, or remove it.",
     )
     return {"arrival_time": clock(times[0]), "departure_time": clock(times[-1])}
 
