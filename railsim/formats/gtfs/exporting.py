@@ -137,7 +137,7 @@ def _notes(line: Line, untimed: int, repeats: Sequence[str], out: Path) -> Itera
         if (out / name).is_file():
             yield f"{out / name} is not part of this feed, and changes what it means. Remove it."
     if untimed:
-        yield f"The times of {counted(untimed, 'call')} come from the planned run, and have timepoint 0."
+        yield f"The times of {counted(untimed, 'call')} come from the planned run (timepoint 0)."
     if repeats:
         yield f"Left out, since the daily service already runs them after 24:00: {some(repeats)}."
     if not has_coordinates(line):

@@ -139,8 +139,8 @@ def _recombined(one: _Share, other: _Share) -> list[Journey]:
         a._replace(pickup=a.pickup or b.pickup, drop_off=a.drop_off or b.drop_off)
         for a, b in zip(front.visits, (other if front is one else one).visits, strict=True)
     ]
-    arrival = min(each.visits[-1].arrival or 0 for each in (one, other))
-    if shared[-1].arrival is not None:
+    if None not in (one.visits[-1].arrival, other.visits[-1].arrival):
+        arrival = min(each.visits[-1].arrival or 0 for each in (one, other))
         shared[-1] = shared[-1]._replace(arrival=arrival, departure=on.visits[-1].departure)
     before, after = front.journey, on.journey
     found = [
