@@ -31,6 +31,17 @@ PIECES = [
     "&a ",
     "~",
 ]
+TRACKS = """[line]
+single_track = [{ from = "Alder", to = "8 km" }]
+loops = "loops.csv"
+passing_tracks = [{ from = "9 km", to = "Cedar", speed = "40 km/h" }]
+junctions = ["Birch", { station = "Cedar", side = "reverse" }]
+[service]
+timetable = "timetable.csv"
+turnaround = "5 min"
+link_trains = true
+rounding = "1 min"
+"""
 PATH = """%YAML 1.2
 ---
 schema: https://railtoolkit.org/schema/running-path.json
@@ -88,6 +99,26 @@ def test_damaged_scenario_files(tmp_path):
         refused += attempt(load_scenario, folder) is None
         shutil.copy(FROZEN / name, folder)
     assert ROUNDS / 2 < refused < ROUNDS
+
+
+def test_damaged_tracks(tmp_path):
+    rng = random.Random(4)
+    files = {
+        "scenario.toml": TRACKS,
+        "stations.csv": "station,km,platforms\nAlder,0,2\nBirch,4,\nCedar,10,1\n",
+        "loops.csv": "station,from_km,to_km,length_m,tracks\nBirch,,,300,\n,6,7,,3\n",
+        "timetable.csv": "station,1,2\nvehicle,U,U\nAlder,600,630\nBirch,06/04,x\nCedar,610,620",
+    }
+    loaded = []
+    for _ in range(ROUNDS):
+        broken = rng.choice(["scenario.toml", *files])
+        for name, text in files.items():
+            (tmp_path / name).write_text(damaged(text, rng) if name == broken else text, "utf-8")
+        loaded += filter(None, [attempt(load_scenario, tmp_path)])
+    assert 0 < len(loaded) < ROUNDS / 2
+    for scenario in loaded[:12]:
+        save_scenario(scenario, tmp_path / "saved", force=True)
+        assert load_scenario(tmp_path / "saved") == scenario
 
 
 def test_damaged_yaml(tmp_path):

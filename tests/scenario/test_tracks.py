@@ -95,6 +95,12 @@ def test_a_platforms_column_of_something_else_stops_only_a_scenario_with_track(l
         load(SINGLE, stations=PLATFORMS.format(cell))
 
 
+def test_a_table_of_loops_may_have_a_title(load):
+    loops = "Loops of the branch,May\n\nStation,Length (m)\nBirch,300\n"
+    scenario = load(SINGLE + 'loops = "loops.csv"', loops=loops)
+    assert scenario.line.loops == (Loop(4000, 4000, length=300),)
+
+
 def test_other_columns_that_were_ignored_still_open(load):
     scenario = load(
         'passing_tracks = "passing.csv"',

@@ -22,6 +22,7 @@ PIECES = (
     *("A", "B", "C", "arr", "dep", "Total", "type", "train", "station", "direction", "reverse"),
     *("km", "mph", "min", " per ", " in ", "M", "PM", "1e308", "nan", "6:05", "25:10", "1,234"),
     *("0.25347", "2020-02-30 ", "2020-01-01 ", "9" * 40, "sep=", "(no pickup)", "+1", "on", "off"),
+    *("pass", "(pass)", "vehicle", "½", " 1/2", "0605", "605", "06/05", "#N/A", "H", "yes", "ń"),
 )
 
 
@@ -38,6 +39,9 @@ SAMPLES = [
     (timetable, "train,station,arrival,departure\n1,A,,6:00\n1,B,,\n1,C,6:10,\n"),
     (timetable, "station,1,2\ntype,a,\nA,23:50,x\nB arr,23:59,\nB dep,0:01,7:05\nC,x,7:00\n"),
     (timetable, "train,A,B,C\n1,6:00,6:04/6:05,x\n2,7:10,-,7:00\n"),
+    (timetable, "train,station,arr,dep,pass,vehicle\n1,A,,0600,,U\n1,B,,,0603½\n1,C,0606,,\n"),
+    (timetable, "train,station,event,time\n1,A,dep,6:00\n1,B,arr,6:02\n1,B,dep,6:03\n1,C,arr,6:06"),
+    (timetable, "station,,1,2\nvehicle,,U,U\nA,dep,600,710\nB,pass,603,07/05\nC,arr,606,700\n"),
     (trips, "origin,destination,trips,start,end\nA,B,1.5,6:00,7:00\nC,A,2,,\n"),
     (trips, "from/to,A,B,C,Total\nA,0,1,2,3\nB,3,0,4,7\n"),
     (counts, "station,on,off,direction\nA,5,0,S\nC,0,5,S\nC,2,0,N\nB,0,2,N\n"),
@@ -85,7 +89,7 @@ def test_text_files(tmp_path, read, sample):
     refused = 0
     for number in range(ROUNDS):
         path = tmp_path / f"{number}.csv"
-        encoding = rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252"])
+        encoding = rng.choice(["utf-8"] * 8 + ["utf-16", "cp1252", "cp1250", "cp932"])
         path.write_bytes(mutated(rng, sample).encode(encoding, "replace"))
         refused += isinstance(outcome(read, path), InputError)
     assert 0 < refused < ROUNDS

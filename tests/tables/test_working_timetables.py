@@ -110,6 +110,12 @@ def test_numbers_that_name_trains_are_not_times(tmp_path):
     text = "South,0600,0630\nA,0600,0630\nD,0612,0642\nNorth,0701\nD,0700\nA,0712\n"
     trains, found = read(tmp_path, text)
     assert ([train.name for train in trains], found) == (["0600", "0630", "0701"], [])
+    for corner in ("South", "vehicle"):
+        trains, _ = read(tmp_path, f"{corner},601/603,12/05\nA,6:00,6:30\nD,6:12,6:42\n")
+        assert [(each.name, each.vehicle) for each in trains] == [
+            ("601/603", None),
+            ("12/05", None),
+        ]
 
 
 @pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
@@ -144,6 +150,8 @@ def test_both_date_systems_keep_a_times_day(tmp_path, epoch, form):
         ("station,1\nAy,0600\nB,0603\nD,0612\n", 'row 2.*"Ay" is not a station'),
         ("train,A,#N/A,D\n1,6:00,6:03,6:12\n", "column 3.*failed formula"),
         (rows("time", "A,6:00", "#N/A,6:03", "D,6:12"), 'row 3.*"#N/A" is not a station'),
+        (rows("time", "A,6:00", "D,612"), '"612" is not a time'),
+        ("station,1\nA,06 00\nBee,06/03\nD,06 12\n", 'row 3.*"Bee" is not a station'),
         ("station,height,1\nA,120,6:00\nD,135,6:12\n", '"120" is not a time'),
         (rows("arr,dep,pass", "A,,6:00,", "B,6:02,6:04,6:03", "D,6:12,,"), "row 3.*stops and"),
         (rows("arr,dep,pass", "A,,6:00,", "B,,,6:13", "D,6:12,,"), "row 4.*back in time"),
@@ -168,6 +176,8 @@ def test_a_row_of_data_is_read_or_refused(tmp_path, text, cause):
         (rows("arr,dep", "A,,6:00", "B,6:03,6:04 PM", "D,18:12,"), "row 3.*12.0 hours at B"),
         ("station,1,2,3\nA,5:10 PM,5:40 AM,6:10 PM\nD,x,x,x\n", 'column "2".*Check AM and PM'),
         ("station,1,2,3\nA,11:40 AM,12:10 AM,12:40 PM\nD,x,x,x\n", 'column "2".*Check AM and PM'),
+        (rows("time,remark", "A,6:00,", "B,6:03,pass", "D,6:12,"), '"remark" is taken to say'),
+        ("train,A,D\nUp,6:00,6:12\nUP,7:00,7:12\n", 'row 3.*"UP" and "Up" are taken as two'),
         (rows("time,vehicle", "A,6:00,U1", "D,6:12,U2"), "row 3.*two vehicles"),
         (
             "station,1,2,3,4\nvehicle,EMU,EMU,EMU,EMU\nA,6:00,6:04,6:08,6:12\nD,6:12,6:16,6:20,6:24",
@@ -190,7 +200,7 @@ def test_vehicles_are_taken_at_their_word_once_turnaround_is_set(tmp_path):
 
 
 def test_columns_that_only_look_like_marks_change_nothing(tmp_path):
-    text = rows("time,platform,pass", "A,6:00,A,120", "B,6:03,D,1200", "D,6:12,P,0")
+    text = rows("time,platform,pass,note", "A,6:00,A,120,d", "B,6:03,D,1200,a", "D,6:12,P,0,")
     (train,), found = read(tmp_path, text)
     assert (train.stops, train.calls[1].departure) == (("A", "B", "D"), SIX + 180)
     assert len(found) == 1

@@ -16,7 +16,7 @@ from railsim.formats.sections.fields import (
     Speed,
     Text,
 )
-from railsim.model import Direction, Scenario, Signal, Signals
+from railsim.model import Direction, Line, Scenario, Signal, Signals
 from railsim.model.errors import require
 from railsim.model.line import SAME_PLACE
 
@@ -52,7 +52,7 @@ def read(reading: Reading) -> Signals:
     signals = Signals(**values)
     limits.ASPECTS.check(signals.aspects, "aspects")
     if line.measured:
-        names = _keys_that_matter(signals, bool(line.passing_tracks))
+        names = _keys_that_matter(signals, line)
         if "block_length" in names:
             limits.BLOCKS.check(line.length / signals.block_length, "block_length")
         reading.defaults("signals", SignalsSection, signals, *names)
@@ -76,20 +76,20 @@ def _positions(reading: Reading, section: SignalsSection) -> tuple[Signal, ...]:
     return tuple(Signal(**row.given()) for _, row in rows)
 
 
-def _keys_that_matter(signals: Signals, passing: bool) -> list[str]:
+def _keys_that_matter(signals: Signals, line: Line) -> list[str]:
     faced = {signal.direction for signal in signals.positions}
     spaced = None not in faced and len(faced) < len(Direction)
     return [
         "aspects",
         *["block_length"] * spaced,
         *("sight_time", "release_time", "caution_speeds"),
-        *["passing_wait"] * passing,
+        *["passing_wait"] * bool(line.passing_tracks or line.single_track),
     ]
 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     signals = scenario.signals
-    names = _keys_that_matter(signals, bool(scenario.line.passing_tracks))
+    names = _keys_that_matter(signals, scenario.line)
     return {
         **writing.values(SignalsSection, signals, *names),
         **writing.changed(SignalsSection, signals, "block_length", "overlap", "passing_wait"),

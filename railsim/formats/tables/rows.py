@@ -142,10 +142,11 @@ def read_table(
     `position` finds `Position`, `position_km` or `Position (mi)`. `start|from` is the column
     `start`, which may also be headed `from`. With a `line`, rows can look up its stations.
     """
-    grid = read_grid(path, line, options, lambda each: find_header(each, required))
-    return table_under(
-        likeliest_header(grid, required), required, optional, report_asides=report_asides
-    )
+    # With no column required, any that is known tells the header from a title.
+    sought = required or ["|".join(optional)]
+    grid = read_grid(path, line, options, lambda each: find_header(each, sought))
+    header = likeliest_header(grid, sought)
+    return table_under(header, required, optional, report_asides=report_asides)
 
 
 def table_under(

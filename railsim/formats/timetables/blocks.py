@@ -20,6 +20,7 @@ _FACTS = {"type": TYPE, "train type": TYPE, "vehicle": VEHICLE, "direction": DIR
 _SUMMARY = re.compile(r"(total )?(running|run|journey|travel|trip) time.*|duration|headway")
 _STAMP = re.compile(r"(generated|exported|printed) ", re.IGNORECASE)
 _STRAY_MARK = re.compile(r"[#*]\S|\* ")
+_NUMBERS = re.compile(r"[0-9 /()\[\]H]+")
 _NEAR = 2 * HOUR
 
 
@@ -32,8 +33,8 @@ class Block:
 
 
 def is_timed(cell: str) -> bool:
-    """Whether a cell is surely a call or a pass. Digits alone may be a train's number."""
-    return not cell.isdigit() and call_in(cell) is not None
+    """Whether a cell is surely a call or a pass. 0605 and 601/603 may be trains' numbers."""
+    return not _NUMBERS.fullmatch(cell) and call_in(cell) is not None
 
 
 def find_blocks(layout: Layout) -> list[Block]:
@@ -147,7 +148,7 @@ def _check_bare_digits(layout: Layout, blocks: list[Block], others: list[int]) -
             continue
         at = bisect(stations, band)
         beside = [layout.bands[each] for each in stations[max(at - 2, 0) : at + 2]]
-        digits = [slot for slot, cell in enumerate(cells) if cell.isdigit() and call_in(cell)]
+        digits = [slot for slot, cell in enumerate(cells) if call_in(cell) and not is_timed(cell)]
         near = sum(any(_is_near(cells[slot], row[slot]) for row in beside) for slot in digits)
         if near > len(digits) / 2:
             _refuse_or_report(layout, band)
@@ -164,8 +165,10 @@ def _time(call: Written | None) -> float:
 
 def names_band(layout: Layout, block: Block) -> int:
     """The heading that names the trains: one labelled so, else the fullest."""
-    facts = facts_of(layout, block.headings).values()
-    headings = [band for band in block.headings if band not in facts]
+    facts = facts_of(layout, block.headings)
+    headings = [band for band in block.headings if band not in facts.values()]
+    if not headings and VEHICLE in facts:
+        return facts[VEHICLE]
     if not headings:
         raise InputError(
             f"{layout.grid.place}: the trains have no names. Add a header, such as "

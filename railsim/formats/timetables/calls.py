@@ -71,12 +71,12 @@ class Calls:
         cell = _HALF.sub("½", cell)
         if len(cell) > _LONGEST:
             raise InputError(cell)
-        if (time := self._passing_time(cell)) is not None:
-            return None, time, True, True, True
         remarks = set()
         while (remark := _REMARK.search(cell)) and key(remark[1]) in ("no pickup", "no drop off"):
             remarks.add(key(remark[1]))
             cell = cell[: remark.start()]
+        if (time := self._passing_time(cell)) is not None:
+            return None, time, True, True, True
         arrival, _, departure = (part.strip() for part in cell.rpartition("/"))
         times = self.clocks[arrival], self.clocks[departure]
         return *times, "no pickup" not in remarks, "no drop off" not in remarks, False

@@ -14,6 +14,8 @@ UNTIMED = "x"
 _UNTIMED_MARKS = (UNTIMED, "X", "×", "✓", "✔")
 _SECONDS = {f":{second:02d}": second for second in range(60)}
 _LOST_ZERO = re.compile(r"[0-9]{3}[½¼¾H]?|[0-9]{5}")
+_BARE = re.compile(r"[0-9]{3,6}(?![.,])")
+_DOTTED = re.compile(r"[0-9]{1,2}[.h][0-9]{2}")
 _MINUTE = re.compile(r"[0-9]{1,2}:[0-9]{2}")
 
 
@@ -63,6 +65,17 @@ class Clocks(dict[str, float | None]):
         stated = Stated(time.seconds)
         stated.date = time.date
         return stated
+
+
+def has_lost_zeros(cells: Iterable[str]) -> bool:
+    """Whether a table writes times as 0605, so that 605 is one and not a slip or a count."""
+    bare = dotted = 0
+    for cell in cells:
+        if ":" in cell:
+            return False
+        bare += _BARE.match(cell) is not None
+        dotted += _DOTTED.match(cell) is not None
+    return bare > dotted / 2
 
 
 def is_fixed(time: float) -> bool:

@@ -27,6 +27,8 @@ def report_doubts(runs: Sequence[Run], trains: Sequence[Train], line: Line) -> N
     for doubts in (
         (doubt for run, train in both for doubt in _long_waits(run, train, line)),
         _out_of_turn(both, line),
+        _near_twins(runs, "name", "trains"),
+        _near_twins(runs, "vehicle", "vehicles"),
         (doubt for run in runs for doubt in _passing_ends(run, line)),
         (
             f"{run.place}: the train's name is a failed formula."
@@ -75,6 +77,17 @@ def _out_of_turn(both: Sequence[tuple[Run, Train]], line: Line) -> Iterator[str]
                     f"is listed between trains at {clock(before.start)} and {clock(after.start)}. "
                     "Check AM and PM."
                 )
+
+
+def _near_twins(runs: Sequence[Run], attribute: str, things: str) -> Iterator[str]:
+    spelt: dict[str, str] = {}
+    for run in runs:
+        name = getattr(run, attribute) or ""
+        if (first := spelt.setdefault(name.casefold(), name)) != name:
+            yield (
+                f"{run.place}: {quoted(name)} and {quoted(first)} are taken as two {things}. "
+                "If they are one, spell them alike."
+            )
 
 
 def _passing_ends(run: Run, line: Line) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """What each row of the long shape says: a call, one time of a call, or a pass."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import groupby, repeat
+from itertools import chain, groupby, repeat
 from operator import itemgetter
 
 from railsim.formats import findings, limits
@@ -11,6 +12,7 @@ from railsim.formats.tables.cells import is_blank, key
 from railsim.formats.tables.headers import Column, Header
 from railsim.formats.tables.rows import FLAGS, records_under
 from railsim.formats.timetables.calls import Calls, Written, call_in
+from railsim.formats.timetables.clocks import has_lost_zeros
 from railsim.formats.timetables.layout import ARRIVAL, DEPARTURE, PASSING, mark_of, read_label
 from railsim.formats.timetables.runs import Entry
 from railsim.formats.wording import quoted
@@ -19,6 +21,8 @@ from railsim.model.errors import InputError
 _TIMES = ("arrival", "departure")
 _STOP_WORDS = ("stop", "stops", "call", "calls", "stopping")
 _END_WORDS = ("origin", "start", "destination", "end", "terminate", "terminus")
+_ABOUT_MARKS = re.compile(r"^$|^a ?d\b|event|activity|action|type|kind|\bmark|arr|dep|stop|call")
+_MOST_MARKS = 30
 _NOT_MARKS = ("platform", "track", "line", "route", "zone", "days")
 
 
@@ -31,7 +35,7 @@ class LongRows:
         self.records, _ = records_under(header)
         self._rows = list(map(itemgetter(1), self.records))
         self._cells: dict[int, list[str]] = {}
-        self._calls = Calls(self.grid.place)
+        self._calls = Calls(self.grid.place, has_lost_zeros(chain(*map(self.cells, _TIMES))))
         self._settle_pass_column()
         self._find_marks(header)
 
@@ -75,9 +79,15 @@ class LongRows:
         self._marks: dict[str, str | None] = {}
         kind = [self.columns["type"]] if "type" in self.columns else []
         for column in (*header.unused(self.columns), *kind):
-            words = {cell: key(cell) for cell in set(self._under(column)) if not is_blank(cell)}
-            if marks := _marks_in(key(column.heading), words):
+            cells = set(self._under(column))
+            if len(cells) <= _MOST_MARKS and (marks := _marks_in(key(column.heading), cells)):
                 self._marks, self.columns["mark"] = marks, column
+                if not _ABOUT_MARKS.search(key(column.heading)):
+                    findings.report(
+                        f"{self.grid.place}: {quoted(column.heading)} is taken to say which times "
+                        'are arrivals, departures or passes. If so, rename it "event". '
+                        "If not, remove it."
+                    )
                 if column in kind:
                     del self.columns["type"]
                 return
@@ -212,8 +222,12 @@ def _is_arrival(mark: str | None, arrives: Written | None, departs: Written | No
     return not departs or departs[1] is None
 
 
-def _marks_in(heading: str, words: dict[str, str]) -> dict[str, str | None]:
-    """What each cell of a column marks its row as; nothing if it is not a column of marks."""
+def _marks_in(heading: str, cells: set[str]) -> dict[str, str | None]:
+    """What each cell of a column marks its row as; nothing if it is not a column of marks.
+
+    Letters alone may be footnotes, so they count only if every row has one.
+    """
+    words = {cell: key(cell) for cell in cells if not is_blank(cell)}
     if heading in _STOP_WORDS and words and all(word in FLAGS for word in words.values()):
         return {cell: None if FLAGS[word] else PASSING for cell, word in words.items()}
     marks = {cell: PASSING if word == "p" else mark_of(cell) for cell, word in words.items()}
@@ -223,4 +237,5 @@ def _marks_in(heading: str, words: dict[str, str]) -> dict[str, str | None]:
     ):
         return {}
     in_words = any(marks[cell] and len(word) > 2 for cell, word in words.items())
-    return marks if in_words or {ARRIVAL, DEPARTURE} <= set(marks.values()) else {}
+    in_letters = len(words) == len(cells) and {ARRIVAL, DEPARTURE} <= set(marks.values())
+    return marks if in_words or in_letters else {}

@@ -19,6 +19,7 @@ from railsim.formats.timetables.blocks import (
     names_band,
 )
 from railsim.formats.timetables.calls import Calls, call_in, is_no_call
+from railsim.formats.timetables.clocks import has_lost_zeros
 from railsim.formats.timetables.layout import ARRIVAL, PASSING, Layout, mark_of
 from railsim.formats.timetables.runs import Entry, Run, joined, likeliest
 from railsim.model.errors import InputError
@@ -28,7 +29,6 @@ _ABOUT_STATIONS = re.compile(
     r"(km|mi|miles?|mileposts?|mp|position|distance|(fare )?zone|(station )?code|platform|track"
     r"|notes?|remarks?|comments?|index|unnamed)( .*)?"
 )
-_BARE_TIME = re.compile(r"[0-9]{3,6}")
 
 
 def printed_runs(layout: Layout) -> list[Run]:
@@ -45,11 +45,8 @@ def printed_runs(layout: Layout) -> list[Run]:
 
 
 def _has_bare_times(layout: Layout, blocks: Sequence[Block]) -> bool:
-    """Whether times are written as 0605, so that 605 is one too and not a height or a count."""
-    cells = [layout.bands[band] for block in blocks for band in block.stations]
-    if any(":" in cell for row in cells for cell in row[layout.side + 1 :]):
-        return False
-    return any(_BARE_TIME.fullmatch(cell) for row in cells for cell in row)
+    rows = (layout.bands[band] for block in blocks for band in block.stations)
+    return has_lost_zeros(cell for row in rows for cell in row[layout.side + 1 :])
 
 
 def _train_slots(layout: Layout, block: Block, bare: bool) -> list[int]:
@@ -87,7 +84,9 @@ def _runs(layout: Layout, block: Block, slots: Sequence[int], calls: Calls) -> I
         place = layout.place(names, slot, name)
         if not name:
             raise InputError(f"{place} has times but no train name. Add one.")
-        facts = {fact: layout.bands[band][slot] for fact, band in fact_bands.items()}
+        facts = {
+            fact: layout.bands[band][slot] for fact, band in fact_bands.items() if band != names
+        }
         kind, vehicle = (
             None if is_blank(facts.get(fact, "")) else str(facts[fact]) for fact in (TYPE, VEHICLE)
         )
