@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
 
 from railsim.formats import limits
@@ -192,7 +193,8 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Rows as CSV, with numbers in full, None as an empty cell and text `guarded`."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerows([_cell(value) for value in row] for row in rows)
+    cell = lru_cache(1 << 16, typed=True)(_cell)
+    writer.writerows(map(cell, row) for row in rows)
     return text.getvalue()
 
 

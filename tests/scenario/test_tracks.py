@@ -77,6 +77,8 @@ def test_vehicles_and_passing_times_read_back(railway, printed, tmp_path):
         ('single_track = [["Alder", "Cedar"], ["Birch", "Cedar"]]', r"track\[2\].*overlap"),
         ('junctions = ["Birch", "Birch"]', r"junctions\[2\].*two junctions"),
         ('junctions = [{ station = "Birch", side = "left" }]', r"side.*not a direction"),
+        ("platforms = { Brich = 2 }", r'platforms: "Brich".*mean "Birch"'),
+        ("platforms = { Birch = 0 }", r"line.platforms.Birch.*1 to 200"),
         ('[service]\nrounding = "1 h"', r"\[service\]: rounding must be"),
     ],
 )
@@ -99,6 +101,11 @@ def test_a_table_of_loops_may_have_a_title(load):
     loops = "Loops of the branch,May\n\nStation,Length (m)\nBirch,300\n"
     scenario = load(SINGLE + 'loops = "loops.csv"', loops=loops)
     assert scenario.line.loops == (Loop(4000, 4000, length=300),)
+
+
+def test_the_scenario_can_set_platforms_over_the_column(load):
+    scenario = load("platforms = { alder = 5, Birch = 2 }", stations=PLATFORMS.format(2))
+    assert [station.platforms for station in scenario.line.stations] == [5, 2, 1]
 
 
 def test_other_columns_that_were_ignored_still_open(load):

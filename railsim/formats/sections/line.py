@@ -22,6 +22,7 @@ from railsim.formats.sections.fields import (
     Speed,
     typed,
 )
+from railsim.formats.sections.stations import Platforms
 from railsim.formats.wording import some
 from railsim.model import (
     Curve,
@@ -56,6 +57,7 @@ class LineSection(Section):
     single_track: Rows | None = None
     loops: Rows | None = None
     junctions: Rows | None = None
+    platforms: dict[str, Platforms] | None = None
 
 
 class StretchRow(Section):
@@ -119,6 +121,7 @@ def read(reading: Reading, units: Units | None) -> Line:
     section = reading.section("line", LineSection)
     line, rows, imperial = stations.read(reading, section.stations)
     line = replace(line, **section.given("speed_limit", "unbalance"))
+    line = stations.with_platforms(line, section.platforms or {})
     if not line.measured:
         imperial = is_imperial(str(reading.document["line"].get("speed_limit", "")))
     reading.frame = Frame(line, units or Units(imperial))

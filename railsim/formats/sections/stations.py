@@ -3,12 +3,13 @@
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 
 from railsim.formats import findings, limits
+from railsim.formats.files import blame
 from railsim.formats.quantities import Kind, find_unit, is_imperial
 from railsim.formats.sections import service
 from railsim.formats.sections.base import PlacedError, Section, placed
@@ -23,7 +24,7 @@ from railsim.formats.sections.fields import (
     typed,
 )
 from railsim.formats.sections.shorthand import full_row
-from railsim.formats.tables import Table
+from railsim.formats.tables import StationFinder, Table
 from railsim.formats.tables.cells import is_error, is_note, is_total, key
 from railsim.formats.tables.unread import report_skipped
 from railsim.formats.wording import quoted
@@ -49,6 +50,9 @@ def _platforms(value: Any, _: object) -> int:
     return int(found[1])
 
 
+Platforms = Annotated[int, *typed(_platforms)]
+
+
 class StationRow(Section):
     other_headings: ClassVar = {
         "station": "name|station name|stop name",
@@ -67,7 +71,7 @@ class StationRow(Section):
     latitude: Number | None = None
     longitude: Number | None = None
     passing_track: Annotated[str, *typed(lambda value, _: str(value))] | None = None
-    platforms: Annotated[int, *typed(_platforms)] | None = None
+    platforms: Platforms | None = None
 
 
 Placed = tuple[str, StationRow]
@@ -169,6 +173,16 @@ def _line(rows: Sequence[Placed]) -> Line:
     line = blaming_row(lambda some: Line(some, DEFAULT_SPEED), stations, places, least=2)
     limits.LINE_LENGTH.check(line.length / KILOMETRE, "line.stations")
     return replace(line, measured=measured)
+
+
+def with_platforms(line: Line, platforms: Mapping[str, int]) -> Line:
+    """`line` with the `platforms` of some stations replaced. They go by name or code."""
+    stations, finder = list(line.stations), StationFinder(line)
+    for name, count in platforms.items():
+        with blame("platforms"):
+            row = finder.index(name)
+        stations[row] = replace(stations[row], platforms=count)
+    return replace(line, stations=tuple(stations))
 
 
 def blaming_row(
