@@ -17,7 +17,7 @@ from railsim.model.errors import InputError, did_you_mean
 _UNIT_STARTS = re.compile(r"[\s_,(\[]+")
 _LONGEST_HEADING = 100
 _IMPLIED_UNITS = {"milepost": "mi"}
-_ADDED_LATER = ("platforms", "vehicle", "pass", "speed")
+_ADDED_LATER = ("platforms", "vehicle", "pass", "speed", "train", "hour")
 """The first release ignored these optional columns, so a heading like one is not refused."""
 
 
