@@ -56,7 +56,7 @@ class MarkList(NamedTuple):
 
     name: str
     heading: str
-    count: int
+    total: int
     listed: list[tuple[int, Mark]]
     open: bool
 
@@ -70,7 +70,7 @@ def mark_lists(graph: TrainGraph) -> list[MarkList]:
     for name, (heading, _) in GROUPS.items():
         marks = [(number, mark) for number, mark in enumerate(graph.marks) if mark.group == name]
         if marks or name == "faults":
-            unfolded = name != "apart" and not any(each.count for each in lists)
+            unfolded = name != "apart" and not any(each.total for each in lists)
             lists.append(MarkList(name, heading, len(marks), marks[:MOST_MARKS], unfolded))
     return lists
 

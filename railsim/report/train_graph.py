@@ -179,7 +179,8 @@ def _traces(
         planned = None
         if off >= VISIBLE_DELAY:
             shapes, *times = tracer.trace(train.motions, way) if run else actual
-            planned = TrainLine(shapes, *np.interp(times, _times(train), due))
+            start, end = (np.interp(each, _times(train), due) for each in times)
+            planned = TrainLine(shapes, start, end)
         aside = bool(about) and train.name not in about
         yield Trace(train.name, way, actual, planned, run or train, places[way][train.stops], aside)
 
