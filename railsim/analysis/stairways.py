@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.model import Signals
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats, Ints
 from railsim.simulation.plan import TrainPlan
@@ -65,7 +64,7 @@ class Stairways(NamedTuple):
         for row, train in enumerate(trains):
             path = train.path
             blocks = slice(path.first, path.blocks.stop)
-            standing = _standing(train, layout.scenario.signals)
+            standing = _standing(path)
             times[:, row, blocks] = path.enter, path.needed, *standing, path.freed
             track[row, blocks] = path.track
         return cls(layout, times, track)
@@ -105,7 +104,7 @@ class Stairways(NamedTuple):
             enter, needed, _, _, freed = self.times[:, row, first : last + 1]
             clear = freed - self.layout.scenario.signals.release_time
             paths.append(Path(first, enter, clear, needed, freed, track[row, first : last + 1]))
-        assign_tracks(self.layout.passing, paths)
+        assign_tracks(self.layout.passing_places, paths)
         return self._replace(track=track)
 
     def pairs(self, neighbours: int = NEIGHBOURS) -> Pairs:
@@ -135,7 +134,7 @@ class Stairways(NamedTuple):
                     most[manner] = np.minimum(most[manner], -overlap)
         stands = [each[RESTART] > each[NEEDED] for each in times]
         least[OVERTAKEN, ~stands[FOLLOWER]] = np.inf
-        least[ABREAST, ~(stands[LEADER] & stands[FOLLOWER] & self._apart(pairs))] = np.inf
+        least[ABREAST, ~(stands[LEADER] & stands[FOLLOWER])] = np.inf
         return least, most
 
     def slack(self, pairs: Pairs) -> Floats:
@@ -143,21 +142,9 @@ class Stairways(NamedTuple):
         least, most = self.leeway(pairs)
         return -np.where(most >= -TIME_TOLERANCE, least, np.inf).min(axis=0)
 
-    def _apart(self, pairs: Pairs) -> NDArray[np.bool_]:
-        """Whether the leader is off the follower's track where that one gets its first warning."""
-        first = (self.track >= 0).argmax(axis=1)[pairs.follower]
-        warning = np.maximum(pairs.block - self.layout.scenario.signals.lookahead + 1, first)
-        return self.track[pairs.leader, warning] != self.track[pairs.follower, warning]
 
-
-def _standing(train: TrainPlan, signals: Signals) -> tuple[Floats, Floats]:
+def _standing(path: Path) -> tuple[Floats, Floats]:
     """`HALTED` and `RESTART` for each block of a train's path."""
-    path = train.path
     halted, restart = path.needed.copy(), path.needed.copy()
-    moving = (train.departure - signals.sight_time).tolist()
-    for leg, arrival, sighting in zip(train.legs, train.arrival.tolist(), moving, strict=False):
-        beyond = leg.first_entered - path.first
-        if beyond > 0 and train.arrival[0] < arrival < sighting:
-            warned = slice(beyond, beyond + signals.lookahead - 1)
-            halted[warned], restart[warned] = arrival, sighting
+    halted[path.pauses.step], restart[path.pauses.step] = path.pauses[1:]
     return halted, restart

@@ -5,6 +5,7 @@ the line. A *chainage* is the distance from the first station of one direction.
 """
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -198,7 +199,7 @@ class Line:
     def _indices(self) -> dict[str, int]:
         return {station.name: number for number, station in enumerate(self.stations)}
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(station.name for station in self.stations)
 
@@ -237,14 +238,15 @@ class Line:
 
     def around(self, position: float, direction: Direction) -> tuple[str, str]:
         """The stations behind and ahead of a position; the same one twice if it is at a station."""
-        here = self.chainage(position, direction)
-        stations = self.along(direction)
-        for behind, ahead in pairwise(stations):
-            if here < self.chainage(behind.position, direction) + 1:
-                return behind.name, behind.name
-            if here < self.chainage(ahead.position, direction) - 1:
-                return behind.name, ahead.name
-        return stations[-1].name, stations[-1].name
+        here, chainages = self.chainage(position, direction), self._chainages[direction]
+        names = self.names if direction is Direction.FORWARD else self.names[::-1]
+        behind = max(bisect_right(chainages, here + 1) - 1, 0)
+        at_station = here < chainages[behind] + 1 or behind == len(names) - 1
+        return names[behind], names[behind + (not at_station)]
+
+    @cached_property
+    def _chainages(self) -> dict[Direction, list[float]]:
+        return {way: [self.chainage(s.position, way) for s in self.along(way)] for way in Direction}
 
     def place(self, position: float, direction: Direction) -> str:
         """`at A` or `between A and B`, in the order of travel."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, ClassVar
 
+from railsim.model.assumed_track import track_assumptions
 from railsim.model.scenario import Assumption, Scenario
 
 Cell = str | int | float | None
@@ -85,7 +86,8 @@ class Result(ABC):
 
     def assumptions(self) -> tuple[Assumption, ...]:
         """The defaults and assumed values on which the answer rests."""
-        return self.scenario.assumptions_in(*OPERATING_SECTIONS)
+        stated = self.scenario.assumptions_in(*OPERATING_SECTIONS)
+        return (*stated, *track_assumptions(self.scenario))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.verdict}>"

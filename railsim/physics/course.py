@@ -2,17 +2,29 @@
 
 import math
 from collections.abc import Iterable
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 
 from railsim.model import Direction, InputError, Line, SpeedLimit, TrainType, Units
-from railsim.physics.driving import LEAST_ACCELERATION, Outcome, drive
+from railsim.physics.driving import LEAST_ACCELERATION, Outcome, drive, pace
 from railsim.physics.forces import Floats, dynamics, full_power, locate
 from railsim.physics.profile import Profile
 from railsim.physics.track import build_track
 
 NO_POINTS = np.empty((3, 0))
 """Pass this to `drive` for the totals alone."""
+
+
+ASSISTED_ACCELERATION = 0.02
+"""What a train that is helped over a grade can gain from a stand, in m/s²: an assumed crawl."""
+
+
+class StallError(InputError):
+    """A train cannot get up a grade."""
+
+    chainage = 0.0
 
 
 class Course:
@@ -40,7 +52,7 @@ class Course:
         )
         pull = -self.track.drag * train.weight - train.davis_a
         self._unbraked = pull - train.inertia * train.braking
-        self._runaways = np.flatnonzero(self._unbraked > 0).tolist()
+        self._runaways = [n for n in np.argsort(-self._unbraked).tolist() if self._unbraked[n] > 0]
         self._legs: dict[tuple[int, int], Profile] = {}
 
     def leg(self, origin: int, destination: int) -> Profile:
@@ -64,12 +76,35 @@ class Course:
         if outcome.reached < stop:
             drag = self.track.drag[locate(self.track.bounds, outcome.reached)]
             short = LEAST_ACCELERATION - full_power(self.dynamics, 0.0, drag)
-            raise InputError(
+            stall = StallError(
                 f'Train type "{self.kind.name}" stalls on the grade {self.place(outcome.reached)}: '
                 f"it lacks {short * self.dynamics.inertia / 1000:,.1f} kN of tractive effort. "
                 "Give it more effort or less mass, or check the grade."
             )
+            stall.chainage = outcome.reached
+            raise stall
         return outcome
+
+    def pace(self, start: float, stop: float, speed: float, seconds: float) -> float:
+        """The top speed at which a run takes `seconds`; infinite if it takes longer anyway."""
+        slow = max((stop - start) / max(seconds, 1e-9) / 2, 1.0)
+        limits = slow, float(self.kind.max_speed), float(seconds)
+        return pace(
+            self.track, self.dynamics, float(start), float(speed), float(stop), limits, NO_POINTS
+        )
+
+    def restarts_at(self, chainage: float, stop: float) -> bool:
+        """Whether a train that has been brought to a stand can get from there to `stop`."""
+        return self._drive(chainage, 0.0, stop, math.inf, NO_POINTS).reached >= stop
+
+    @cached_property
+    def assisted(self) -> "Course":
+        """The same, with just enough help on each grade to keep a train moving."""
+        train, helped = self.dynamics, copy(self)
+        spare = (full_power(train, 0.0, 0.0) - ASSISTED_ACCELERATION) * train.inertia
+        helped.track = self.track._replace(drag=self.track.drag.clip(max=spare / train.weight))
+        helped._legs = {}
+        return helped
 
     def place(self, chainage: float) -> str:
         """A chainage in a planner's words."""

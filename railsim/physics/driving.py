@@ -19,6 +19,7 @@ STEP_SPEED = 0.5  # m/s gained or lost in one step, at most
 STEP_TIME = 5.0
 CRAWL = 0.1  # m/s; a train this slow that cannot gain speed has stalled
 LEAST_ACCELERATION = 1e-3
+PACE_TOLERANCE = 1e-3  # m/s, to which a driver finds the speed that arrives on time
 
 
 class Outcome(NamedTuple):
@@ -61,6 +62,33 @@ def drive(
         time += distance / mean if mean > 0 else 0.0
         here = end if distance >= end - here else here + distance
         speed = next_speed
+
+
+@compiled
+def pace(
+    track: Track,
+    train: Dynamics,
+    start: float,
+    speed: float,
+    stop: float,
+    limits: tuple[float, float, float],
+    nothing: Floats,
+) -> float:
+    """The cap, between the first two `limits`, under which `drive` takes the seconds of the third.
+
+    It is infinite if the run is not early with no cap. A cap on which the train stalls is too low.
+    """
+    (slow, fast, seconds), cap = limits, math.inf
+    while True:
+        outcome = drive(track, train, start, speed, stop, cap, nothing)
+        early = outcome.reached >= stop and outcome.time < seconds
+        if cap < math.inf:
+            slow, fast = (slow, cap) if early else (cap, fast)
+        elif not early:
+            return cap
+        if fast - slow <= PACE_TOLERANCE:
+            return fast
+        cap = (slow + fast) / 2
 
 
 @inlined

@@ -12,6 +12,9 @@ from railsim.physics.forces import Floats
 CURVE_DRAG = 0.0004
 """Curve resistance as a share of weight for each degree of curvature: 0.8 lbf a short ton."""
 
+DRAG_STEP, MOST_DRAG_STEPS = 0.001, 16
+"""As a train moves onto another grade its drag changes steadily, which is followed in steps."""
+
 Span = tuple[float, float, float]
 """Start, end and value."""
 
@@ -21,7 +24,7 @@ class Track(NamedTuple):
 
     bounds: Floats  # one more than there are segments
     limit: Floats  # the speed allowed, with the tail and the train's own top speed counted
-    drag: Floats  # grade and curve resistance, as a share of the weight
+    drag: Floats  # grade and curve resistance as a share of the weight, averaged over the train
     halt: Floats  # where the braking curve for the limits ahead would reach zero speed
 
 
@@ -30,18 +33,24 @@ def build_track(
 ) -> Track:
     """A lower limit binds from the head's arrival, a higher one from the tail's clearing."""
     edges, posted = posted_limits(line, direction, temporary)
-    drags = _drags(line, direction)
-    cuts = [*edges, *(edges[1:-1] + kind.length), *(end for drag in drags for end in drag[:2])]
-    bounds = _cut(line, cuts)
+    places, climbed = _climb(line, direction, kind.length)
+
+    def drag_at(heads: Floats) -> Floats:
+        rise = np.interp(heads, places, climbed) - np.interp(heads - kind.length, places, climbed)
+        return np.round(rise / kind.length, 12)
+
+    knots = _cut(line, [*places, *(places[2:] + kind.length)])
+    steps = np.ceil(np.abs(np.diff(drag_at(knots))) / DRAG_STEP).clip(1, MOST_DRAG_STEPS)
+    ramps = (
+        np.linspace(a, b, int(n) + 1) for a, b, n in zip(knots, knots[1:], steps, strict=False)
+    )
+    bounds = _cut(line, [*edges, *(edges[1:-1] + kind.length), *np.concatenate(list(ramps))])
     middles = (bounds[:-1] + bounds[1:]) / 2
     limit = np.full(len(middles), float(kind.max_speed))
     for start, end, speed in zip(edges, edges[1:], posted, strict=False):
         under = slice(*np.searchsorted(middles, (start, end + kind.length)))
         limit[under] = np.minimum(limit[under], speed)
-    drag = np.zeros(len(middles))
-    for start, end, share in drags:
-        drag[slice(*np.searchsorted(middles, (start, end)))] += share
-    track = Track(bounds, limit, drag, np.empty(len(middles)))
+    track = Track(bounds, limit, drag_at(middles), np.empty(len(middles)))
     plan_braking(track, float(kind.braking))
     return track
 
@@ -72,6 +81,17 @@ def plan_braking(track: Track, braking: float) -> None:
     for segment in range(len(track.limit) - 1, -1, -1):
         track.halt[segment] = halt
         halt = min(halt, track.bounds[segment] + track.limit[segment] ** 2 / (2 * braking))
+
+
+def _climb(line: Line, direction: Direction, behind: float) -> tuple[Floats, Floats]:
+    """Chainages, and the drag summed up to each. The first grade goes on `behind` the line."""
+    drags = _drags(line, direction)
+    places = _cut(line, [end for drag in drags for end in drag[:2]])
+    middles, drag = (places[:-1] + places[1:]) / 2, np.zeros(len(places) - 1)
+    for start, end, share in drags:
+        drag[slice(*np.searchsorted(middles, (start, end)))] += share
+    climbed = np.append([-behind * drag[0], 0.0], np.cumsum(drag * np.diff(places)))
+    return np.append(-behind, places), climbed
 
 
 def _drags(line: Line, direction: Direction) -> list[Span]:

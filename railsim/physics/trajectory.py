@@ -25,6 +25,29 @@ class Motion(NamedTuple):
         duration = profile.duration
         return cls(profile, start, (end - start) / duration if duration else 1.0, end)
 
+    @classmethod
+    def through(
+        cls, profile: Profile, start: float, end: float, points: Sequence[tuple[float, float]]
+    ) -> "Motion":
+        """Like `timed`, but passing no chainage of `points` before its time.
+
+        The slack between each two points is spread evenly there. It ends after `end` if it must.
+        """
+        if not points:
+            return cls.timed(profile, start, end)
+        chainages = np.array([profile.chainage[0], *(at for at, _ in points), profile.chainage[-1]])
+        fastest = profile.times_at(chainages)
+        due = np.array([start, *(time for _, time in points), end])
+        times = np.maximum.accumulate(due - fastest) + fastest
+        speeds = np.sqrt(np.interp(chainages, profile.chainage, profile.speed**2))
+        marks, parts = np.array([chainages, speeds, fastest]), []
+        for n, stretch in enumerate(np.diff(times) / np.diff(fastest)):
+            inside = (chainages[n] < profile.chainage) & (profile.chainage < chainages[n + 1])
+            at, speed, time = np.c_[marks[:, n], profile.points[:, inside], marks[:, n + 1]]
+            parts.append([at, speed / stretch, times[n] - start + (time - fastest[n]) * stretch])
+        paced = Profile(np.concatenate(parts, axis=1), profile.work)
+        return cls(paced, start, 1.0, float(times[-1]))
+
     def time_at(self, chainage: float) -> float:
         return self.start + self.stretch * time_at(self.profile.points, chainage)
 

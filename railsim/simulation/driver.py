@@ -2,129 +2,155 @@
 
 import math
 from collections.abc import Generator
-from typing import Any
+from typing import Any, NamedTuple
 
 import simpy
 
 from railsim.model.units import TIME_TOLERANCE
-from railsim.passengers.rules import arrival_time
 from railsim.physics.course import Course
 from railsim.physics.forces import locate
 from railsim.physics.trajectory import Motion
-from railsim.simulation.cab import Cab
+from railsim.simulation.cab import Cab, Legs
 from railsim.simulation.crowd import Crowd
-from railsim.simulation.interlocking import Interlocking
+from railsim.simulation.interlocking import Route
 from railsim.simulation.plan import TrainPlan
 from railsim.simulation.records import Log, SignalCheck
-from railsim.simulation.stress import Disturbances
-from railsim.track.railway import Railway
+from railsim.track.itinerary import AWAY, LEFT
 
 Steps = Generator[simpy.Event, Any, None]
+
+
+class Start(NamedTuple):
+    """What a train waits for at its first station."""
+
+    formed_by: simpy.Event | None  # the end of its unit's trip before
+    turn: float  # the seconds that the unit needs after that
+    after: simpy.Event | None  # the `placed` of the train due out before it
+    patience: float  # how long it waits for that
 
 
 class Driver:
     """`signal` is the next signal ahead, and `sighted` whether the driver can read it.
 
     Under a caution, `cap` is the speed allowed and `limit` the chainage at which the train must be
-    able to stop. Both are infinite after a Clear.
+    able to stop. Both are infinite after a Clear. With `coasts`, the driver takes the short cut.
     """
 
     cab: Cab
 
     def __init__(
-        self,
-        railway: Railway,
-        plan: TrainPlan,
-        interlocking: Interlocking,
-        crowd: Crowd,
-        disturbances: Disturbances,
+        self, plan: TrainPlan, route: Route, legs: Legs, crowd: Crowd, *, coasts: bool = True
     ) -> None:
-        self.railway, self.plan, self.crowd, self.disturbances = railway, plan, crowd, disturbances
-        self.env, self.signals = interlocking.env, interlocking.signals
-        self.route, self.junctions = interlocking.routes[plan.row], interlocking.junctions
-        layout = railway.layout(plan.direction)
-        self.posts: list[float] = layout.signals.tolist()
-        self.clearing: list[float] = layout.clearing(plan.course.kind.length).tolist()
-        self.signal, self.sighted = plan.legs[0].first_entered, False
+        self.plan, self.route, self.legs, self.crowd, self.coasts = plan, route, legs, crowd, coasts
+        self.env, self.signals = route.env, route.interlocking.signals
+        self.posts, self.clearing = route.order.posts, route.order.clearing
+        self.signal, self.sighted = plan.itinerary.beyond[0], False
         self.cap = self.limit = math.inf
-        self.log = Log([], [], [0.0], [], [], [], [], [], [])
+        self.log = Log()
         self.placed = self.env.event()
         """Fires once the train has asked for its first blocks, so that the next may."""
 
-    def run(self, after: simpy.Event | None) -> Steps:
-        """The whole run. `after` is the `placed` of the train due out of its station before it."""
-        plan, log, crowd = self.plan, self.log, self.crowd
+    def run(self, start: Start) -> Steps:
+        """The whole run."""
+        plan, log, crowd, upsets = self.plan, self.log, self.crowd, self.legs.disturbances
         count = len(plan.stops)
-        holds = self.disturbances.holds.get(plan.name, [0.0] * count)
-        overruns = self.disturbances.overruns.get(plan.name, [0.0] * count)
-        ready = plan.train.start + holds[0]
-        yield from self._take_place(ready, after)
+        holds = upsets.holds.get(plan.name, [0.0] * count)
+        overruns = upsets.overruns.get(plan.name, [0.0] * count)
+        if start.formed_by is not None:
+            log.formed_late = yield from self._wait_for_unit(start.formed_by, start.turn)
+        ready = plan.train.start + log.formed_late + holds[0]
+        yield from self._take_place(ready, start)
         for call, station in enumerate(plan.stops[1:], 1):
             yield from self._leave(call - 1, ready)
-            yield from self._run_leg()
+            yield from self._run_leg(call)
             if call < count - 1:
                 ready = crowd.call(plan.row, station, log.arrival[-1], overruns[call]) + holds[call]
                 yield from self._stand(call, ready)
         self._finish()
 
-    def _take_place(self, ready: float, after: simpy.Event | None) -> Steps:
+    def _wait_for_unit(self, trip: simpy.Event, turn: float) -> Generator[simpy.Event, Any, float]:
+        """Wait for the unit's trip before to end, and return how late that makes this one."""
+        yield trip
+        late = self.env.now + turn - self.plan.train.start
+        return late if late > TIME_TOLERANCE else 0.0
+
+    def _take_place(self, ready: float, start: Start) -> Steps:
         """Come onto the line, which needs all that passing the signal behind would."""
-        yield from self._until(ready - self.signals.sight_time)
-        if after is not None:
-            yield after
+        route, sight = self.route, self.signals.sight_time
+        from_siding = route.held < route.tail
+        yield from self._until(ready - (self.plan.standing[0] if from_siding else sight))
+        if start.after is not None and not start.after.triggered:
+            patience = start.patience + (self.plan.standing[0] - sight) * from_siding
+            yield start.after | self.env.timeout(patience) if patience < math.inf else start.after
         self._head_for(1)
-        self.route.ask(self.signal - 1)
+        if from_siding:
+            route.ask(route.tail)
+            yield from self._until(ready - sight)
+        route.ask(route.order.reach[self.signal - 1])
         self.placed.succeed()
         yield from self._read_signal_behind()
-        while self.route.held < self.signal:
+        while route.held < self.signal:
             yield from self._wait_for_road()
         self._take_aspect(self.signal - 1)
 
     def _stand(self, call: int, ready: float) -> Steps:
         """A standing train holds only the blocks under it. That matters where others cut in."""
+        route = self.route
+        asks_again = route.must_ask_again(self.signal)
+        if asks_again:
+            route.give_up(self.signal)
         self._head_for(call + 1)
-        if self.junctions.isdisjoint(self.route.ahead(self.signal)):
-            return
-        self.route.give_up(self.signal)
-        self.sighted = False
-        yield from self._until(ready - self.signals.sight_time)
-        self.route.ask(self.signal - 1)
-        yield from self._read_signal_behind()
-        self._take_aspect(self.signal - 1)
+        if asks_again:
+            self.sighted = False
+            yield from self._until(ready - self.signals.sight_time)
+            route.ask(route.order.reach[self.signal - 1])
+            yield from self._read_signal_behind()
+            self._take_aspect(self.signal - 1)
 
     def _leave(self, call: int, ready: float) -> Steps:
-        """Leave at `ready`, unless the signal in sight shows Stop."""
+        """Leave at `ready`, unless the next signal shows Stop and is in sight or ends a loop."""
         log, route = self.log, self.route
-        course, motion = self._leg(call, ready)
+        course, motion = self.legs.motion(call, ready, route.diverted)
         if not self.sighted and (moment := self._sighting(motion, course)) <= ready:
             yield from self._until(moment)
             yield from self._sight()
         yield from self._until(ready)
-        while self.sighted and route.free_blocks(self.signal) == 0:
+        starter = self.signal in self.plan.itinerary.layout.exits or self.signal in route.order.asks
+        while route.held == self.signal < route.next_stop and (self.sighted or starter):
             yield from self._wait_for_road()
-        now = ready
-        if self.env.now > ready + 3 * TIME_TOLERANCE:
-            now = self.env.now
-            course, motion = self._leg(call, now)
-        if call == 0:
-            under = self.signal - route.tail
-            for block in range(route.tail, self.signal):
-                route.enter(block)
-            log.arrival.append(now)
-            log.enter += [now] * under
-            log.aspects += [route.free_blocks(self.signal - 1)] * under
-        log.held.append(now - ready)
+            if not self.sighted:
+                self._take_aspect(self.signal - 1)
+        now = ready if self.env.now <= ready + 3 * TIME_TOLERANCE else self.env.now
+        if now > ready or route.diverted:
+            course, motion = self.legs.motion(call, now, route.diverted)
+        log.held.append(now - ready + log.formed_late * (call == 0))
         log.departure.append(now)
         self.crowd.board(self.plan.row, self.plan.stops[call], now)
-        self.cab = Cab(course, motion, log.motions)
+        self.cab = Cab(course, motion, log)
         if self.sighted:
             self._read()
         self.cab.obey(now, self.cap, self.limit)
+        if call == 0:
+            self._start(now)
 
-    def _run_leg(self) -> Steps:
+    def _start(self, now: float) -> None:
+        log, route, motion = self.log, self.route, self.cab.motion
+        for block in range(route.tail, self.signal):
+            route.enter(block, now)
+            log.enter.append(now)
+            log.aspects.append(route.free_blocks(self.signal - 1))
+        log.arrival.append(now)
+        if LEFT in route.order.frees:
+            route.free(
+                LEFT, motion.time_at(motion.profile.chainage[0] + self.plan.itinerary.length)
+            )
+
+    def _run_leg(self, call: int) -> Steps:
         """Drive to the next call, acting on whichever comes first of four things."""
         env, cab, route = self.env, self.cab, self.route
         while True:
+            if self.coasts and self.limit == math.inf and route.pending is None:
+                self._coast()
             motion = cab.motion
             tail = self.clearing[route.tail]
             clears = motion.time_at(tail) if tail <= cab.stop else math.inf
@@ -137,29 +163,59 @@ class Driver:
                 if self.sighted and route.pending is not None:
                     yield timer | route.pending
                     self._read()
-                    cab.obey(env.now, self.cap, self.limit)
+                    self._obey()
                     if not timer.processed or cab.motion is not motion:
                         continue
                 else:
                     yield timer
             if clears <= moment or (moment == motion.end and tail <= cab.stop):
-                self.log.clear.append(clears)
-                route.clear_tail()
+                self._clear(clears)
                 continue
             if moment == sights:
                 yield from self._sight()
             elif moment == passes:
                 self._pass(passes)
             elif cab.stop == cab.goal:
-                self.log.arrival.append(moment)
-                self.log.checked.append(
-                    moment - cab.due if moment > cab.due + TIME_TOLERANCE else 0
-                )
+                self._arrive(call, moment)
                 return
             else:
                 yield from self._wait_for_road()
                 self._read()
-            cab.obey(env.now, self.cap, self.limit)
+            self._obey()
+
+    def _coast(self) -> None:
+        """The short cut: do at once all that is sure to happen under Clear signals.
+
+        The motion can change only at the first signal that might show a caution. Up to there, the
+        times at which blocks are entered and freed are known, and are given to the interlocking.
+        """
+        cab, route, posts, sight = self.cab, self.route, self.posts, self.signals.sight_time
+        time_at, time = cab.motion.time_at, self.env.now
+        while self.signal < route.next_stop:
+            passes = time_at(posts[self.signal])
+            if not self.sighted and not route.ask_early(self.signal, max(passes - sight, time)):
+                break
+            self._pass(time := passes)
+        sure = posts[self.signal] if self.signal < route.next_stop else cab.goal
+        if self.legs.may_divert:  # a side track may slow it from the moment that it is given one
+            sure = posts[self.signal - 1] if self.signal else -math.inf
+        while (tail := self.clearing[route.tail]) <= sure:
+            self._clear(time_at(tail))
+
+    def _obey(self) -> None:
+        if self.route.diverted:
+            self.cab.divert(self.env.now, self.legs.course(self.route.diverted))
+        self.cab.obey(self.env.now, self.cap, self.limit)
+
+    def _clear(self, time: float) -> None:
+        self.log.clear.append(time)
+        self.route.clear_tail(time)
+
+    def _arrive(self, call: int, time: float) -> None:
+        self.log.arrival.append(time)
+        self.log.checked.append(time - self.cab.due if time > self.cab.due + TIME_TOLERANCE else 0)
+        while self.route.tail < self.plan.itinerary.tails[call]:  # it draws forward in a loop
+            self._clear(time)
 
     def _finish(self) -> None:
         log, arrival = self.log, self.log.arrival[-1]
@@ -167,8 +223,9 @@ class Driver:
         log.departure.append(arrival)
         log.held.append(0.0)
         while self.route.tail < self.route.end:
-            log.clear.append(arrival)
-            self.route.clear_tail()
+            self._clear(arrival)
+        if AWAY in self.route.order.frees:
+            self.route.free(AWAY, arrival + self.plan.standing[1])
 
     def _sighting(self, motion: Motion, course: Course) -> float:
         """When the next signal comes into sight on `motion`, if it does.
@@ -186,7 +243,7 @@ class Driver:
         return min(motion.time_at(seen), motion.end) if seen <= end else math.inf
 
     def _sight(self) -> Steps:
-        self.route.ask(self.signal)
+        self.route.ask(self.route.order.reach[self.signal])
         self.sighted = True
         if self.route.pending is not None:
             yield from self._note_check(self.signal)
@@ -202,7 +259,7 @@ class Driver:
     def _pass(self, time: float) -> None:
         self.log.enter.append(time)
         self.log.aspects.append(self.route.free_blocks(self.signal))
-        self.route.enter(self.signal)
+        self.route.enter(self.signal, time)
         self._take_aspect(self.signal)
         self.signal, self.sighted = self.signal + 1, False
 
@@ -232,33 +289,17 @@ class Driver:
         """Stand until the route grows. Patience with a late train that goes first has an end."""
         route = self.route
         assert route.pending is not None
-        if not route.giving_way:
+        if (leader := route.giving_way) is None:
             yield route.pending
             return
         patience = self.env.timeout(self.signals.passing_wait)
         yield patience | route.pending
-        if patience.processed and route.giving_way:
+        if patience.processed and route.giving_way == leader:
             route.stop_giving_way()
 
     def _head_for(self, call: int) -> None:
-        leg = self.plan.legs[call - 1]
-        self.route.next_stop = leg.first_entered + len(leg.entries)
-
-    def _leg(self, call: int, departure: float) -> tuple[Course, Motion]:
-        """The run to the next call on a clear line. A late train gives up its margin."""
-        plan, services = self.plan, self.crowd.services
-        course, profile = plan.course, plan.legs[call].profile
-        origin, stop = plan.stops[call : call + 2]
-        due = services.due_arrival[plan.row, stop]
-        arrival = arrival_time(departure, profile.duration, services.margin, due)
-        zones = [z for z in self.disturbances.slow_zones if z.start < arrival and departure < z.end]
-        if zones:
-            course = self.railway.course(plan.direction, plan.train.type, [z.limit for z in zones])
-            profile = course.leg(origin, stop)
-        slowness = self.disturbances.slowness.get(plan.name)
-        least = profile.duration * (max(slowness[call + 1], 1.0) if slowness is not None else 1.0)
-        arrival = max(departure + least, min(arrival, float(plan.arrival[call + 1])))
-        return course, Motion.timed(profile, departure, arrival)
+        itinerary = self.plan.itinerary
+        self.route.next_stop, self.route.ceiling = itinerary.beyond[call], itinerary.ceilings[call]
 
     def _until(self, time: float) -> Steps:
         if time > self.env.now:

@@ -1,43 +1,54 @@
-"""One run of the SimPy model: trains are processes, and blocks are resources."""
+"""One run of the SimPy model: trains are processes, and wait for sections of track."""
 
+import math
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import simpy
 
 from railsim.model import Direction
+from railsim.model.units import DAY
 from railsim.passengers.individuals import Individuals
+from railsim.simulation.cab import Legs
 from railsim.simulation.crowd import Crowd
-from railsim.simulation.driver import Driver
-from railsim.simulation.interlocking import Interlocking
-from railsim.simulation.plan import DirectionPlan, Plan
+from railsim.simulation.driver import Driver, Start
+from railsim.simulation.interlocking import Interlocking, Route
+from railsim.simulation.orders import Orders
+from railsim.simulation.plan import Plan
 from railsim.simulation.records import Journeys, PassengerTotals, Run, TrainRun
 from railsim.simulation.stress import Disturbances
-from railsim.track.railway import Railway
 
 Seed = int | Sequence[int]
 
 
-def simulate(plan: Plan, seed: Seed | None = None, disturbances: Disturbances | None = None) -> Run:
+_ORDERS: WeakKeyDictionary[Plan, Orders] = WeakKeyDictionary()
+
+
+def simulate(
+    plan: Plan,
+    seed: Seed | None = None,
+    disturbances: Disturbances | None = None,
+    *,
+    short_cut: bool = True,
+) -> Run:
     """Run a plan with flow passengers or, given a `seed`, with individuals arriving at random.
 
-    The same seed and demand give the same people, whatever the timetable. The two directions share
-    nothing, so each runs on its own.
+    The same seed and demand give the same people, whatever the timetable. Without `short_cut`, a
+    train wakes at every signal and block even where no other is near; the result is the same.
     """
     disturbances = disturbances or Disturbances()
-    runs: dict[str, TrainRun] = {}
+    crowds = {
+        part.direction: Crowd(part, disturbances.demand, _generator(seed, part.direction))
+        for part in plan.directions
+    }
+    trains, interlocking = _run_trains(plan, crowds, disturbances, short_cut)
     journeys: dict[Direction, Journeys] = {}
     total = unserved = 0.0
-    for part in plan.directions:
-        crowd = Crowd(part, disturbances.demand, _generator(seed, part.direction))
-        if part.trains:
-            runs.update(
-                (run.name, run) for run in _run_trains(plan.railway, part, crowd, disturbances)
-            )
+    for direction, crowd in crowds.items():
         total, unserved = total + crowd.total, unserved + crowd.stranded()
         if isinstance(crowd.state, Individuals):
-            journeys[part.direction] = _journeys(crowd.state, part.direction)
-    trains = [runs[train.name] for train in plan.trains]
+            journeys[direction] = _journeys(crowd.state, direction)
     transfers = float(sum(train.changed.sum() for train in trains))
     passengers = PassengerTotals(
         total=total,
@@ -48,7 +59,7 @@ def simulate(plan: Plan, seed: Seed | None = None, disturbances: Disturbances | 
         transfers=transfers,
         left_behind=float(sum(train.left_behind.sum() for train in trains)),
     )
-    return Run(plan, trains, passengers, journeys)
+    return Run(plan, trains, passengers, journeys, interlocking.history)
 
 
 def _generator(seed: Seed | None, direction: Direction) -> np.random.Generator | None:
@@ -59,26 +70,38 @@ def _generator(seed: Seed | None, direction: Direction) -> np.random.Generator |
 
 
 def _run_trains(
-    railway: Railway, part: DirectionPlan, crowd: Crowd, disturbances: Disturbances
-) -> list[TrainRun]:
+    plan: Plan, crowds: dict[Direction, Crowd], disturbances: Disturbances, short_cut: bool
+) -> tuple[list[TrainRun], Interlocking]:
+    if plan not in _ORDERS:
+        _ORDERS[plan] = Orders(plan)
+    railway, orders, turns = plan.railway, _ORDERS[plan], plan.workings.turns
     signals = railway.scenario.signals
-    in_order = sorted(part.trains, key=lambda plan: plan.train.start)
-    env = simpy.Environment(in_order[0].train.start - signals.sight_time)
-    interlocking = Interlocking(env, railway.layout(part.direction), part.trains)
-    drivers = [Driver(railway, plan, interlocking, crowd, disturbances) for plan in in_order]
-    last_out: dict[int, simpy.Event] = {}  # trains leave their first station in timetable order
-    processes = []
-    for driver in drivers:
-        origin = driver.plan.stops[0]
-        processes.append(env.process(driver.run(last_out.get(origin))))
+    env = simpy.Environment(min(train.train.start for train in plan.trains) - DAY)
+    interlocking = Interlocking(env, signals, orders)
+    in_turn = disturbances.starts_in_order and not turns and interlocking.dispatcher is None
+    patience = math.inf if in_turn else signals.passing_wait
+    drivers: dict[int, Driver] = {}
+    trips: dict[int, simpy.Event] = {}
+    last_out: dict[tuple[Direction, int], simpy.Event] = {}
+    for number, train in sorted(enumerate(plan.trains), key=lambda each: each[1].train.start):
+        route = Route(interlocking, orders.trains[number], train.path.blocks)
+        legs, crowd = (
+            Legs(railway, train, plan.direction(train.direction).services, disturbances),
+            crowds[train.direction],
+        )
+        drivers[number] = driver = Driver(train, route, legs, crowd, coasts=short_cut)
+        turn, origin = turns.get(number), (train.direction, train.stops[0])
+        formed = (trips[turn.arriving], turn.needs) if turn else (None, 0.0)
+        trips[number] = env.process(driver.run(Start(*formed, last_out.get(origin), patience)))
         last_out[origin] = driver.placed
-    env.run(env.all_of(processes))
-    ledger = crowd.ledger
-    columns = ledger.boarded, ledger.alighted, ledger.changed, ledger.left_behind, ledger.wait
-    return [
-        TrainRun(d.plan, d.log, signals, *(column[d.plan.row, d.plan.stops] for column in columns))
-        for d in drivers
-    ]
+    env.run(env.all_of(trips.values()))
+    runs = []
+    for number, train in enumerate(plan.trains):
+        ledger = crowds[train.direction].ledger
+        columns = ledger.boarded, ledger.alighted, ledger.changed, ledger.left_behind, ledger.wait
+        calls = (column[train.row, train.stops] for column in columns)
+        runs.append(TrainRun(train, drivers[number].log, signals, *calls))
+    return runs, interlocking
 
 
 def _journeys(people: Individuals, direction: Direction) -> Journeys:

@@ -1,141 +1,280 @@
-"""Blocks as SimPy resources, and the route that one train holds through them.
+"""Sections of track in SimPy, and the route that one train holds through them.
 
-A train asks for blocks strictly in the order of travel, so trains cannot wait for one another in a
-circle. The number it holds beyond a signal is that signal's aspect. Where trains merge, each also
-waits for the one planned before it, but not for ever.
+The interlocking knows sections, not directions. A train asks for its blocks in the order of travel,
+each with whatever else it claims there, and the number that it holds beyond a signal is that
+signal's aspect. It is given a block when the track is free, when the trains planned to go first
+have gone or been waited for long enough, and when the dispatcher allows it.
 """
 
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import simpy
-from simpy.resources.resource import Request
 
-from railsim.simulation.plan import TrainPlan
-from railsim.track.layout import Layout
-from railsim.track.passing import turns
+from railsim.model import Signals
+from railsim.model.units import TIME_TOLERANCE
+from railsim.simulation.orders import Entry, Order, Orders
+from railsim.track.holds import Hold
+from railsim.track.itinerary import ALONE, Claim, shares
+from railsim.track.sections import Use
+
+
+@dataclass(slots=True, eq=False)
+class Lock:
+    """A unit's hold on a section. `free_at` is set as soon as it is sure, which may be early."""
+
+    unit: int
+    way: int = ALONE
+    track: int = 0
+    free_at: float = math.inf
 
 
 class Interlocking:
-    """The blocks of one direction, with a `Route` for each of its trains."""
+    def __init__(self, env: simpy.Environment, signals: Signals, orders: Orders) -> None:
+        self.env, self.signals, self.orders = env, signals, orders
+        self.dispatcher = orders.dispatcher()
+        self.locks: list[list[Lock]] = [[] for _ in orders.sections.tracks]
+        self.gone: dict[Entry, simpy.Event] = defaultdict(env.event)
+        """Fires when a train has entered a block, or when it is no use waiting for it to."""
+        self.history: list[tuple[Hold, int]] = []
+        self.claimed: dict[tuple[int, int], tuple[Lock, Hold]] = {}
+        """By unit and section, the claims that are held now."""
+        self._waiting: dict[int, set[Route]] = defaultdict(set)
+        self._refused: dict[Route, None] = {}
 
-    def __init__(self, env: simpy.Environment, layout: Layout, trains: Sequence[TrainPlan]) -> None:
-        self.env, self.signals = env, layout.scenario.signals
-        main = [simpy.Resource(env) for _ in range(len(layout))]
-        second = {block: simpy.Resource(env) for section in layout.passing for block in section}
-        self.routes = [
-            Route(
-                self,
-                train.path.first,
-                [
-                    second[block] if track else main[block]
-                    for block, track in zip(train.path.blocks, train.path.track, strict=True)
-                ],
-            )
-            for train in trains
-        ]
-        midway = [train for train in trains if train.stops[0] > 0]
-        merges = {section.stop for section in layout.passing} | {t.path.first for t in midway}
-        for block in merges:
-            for leader, follower in turns(block, [train.path for train in trains]):
-                entry = self.routes[leader].awaited[block] = env.event()
-                self.routes[follower].gives_way[block] = entry
-        self.junctions = merges.union(
-            *(range(t.path.first, t.legs[0].first_entered + self.signals.lookahead) for t in midway)
+    def is_free(self, section: int, way: int, route: "Route") -> bool:
+        """Whether `route` could take `section` now. If not, it tries again when that may change."""
+        if section in self._waiting:  # those that came first have their turn first
+            self._wake()
+        self._expire(section)
+        unit = route.order.unit
+        others = [e for e in self.locks[section] if e.unit != unit and not shares(e.way, way)]
+        if len({each.unit for each in others}) < self.orders.sections.tracks[section]:
+            return True
+        self._waiting[section].add(route)
+        for lock in others:
+            self._wake_at(lock.free_at)
+        return False
+
+    def allows(self, route: "Route", block: int) -> bool:
+        """Ask the dispatcher. A train that is refused asks again whenever another has moved."""
+        if self.dispatcher is None:
+            return True
+        order = route.order
+        if not self.dispatcher.grant(order.unit, block + self.orders.offsets[order.number]):
+            self._refused[route] = None
+            if block in order.awaited:
+                self.pass_by((order.number, block), self.env.now)
+            return False
+        refused, self._refused = self._refused, {}
+        for each in refused:
+            self.at(self.env.now, each.extend)
+        return True
+
+    def take(self, claim: Claim, number: int, unit: int) -> int:
+        """Lock the planned track of a section if that is free, or else the first that is."""
+        locks, track = self.locks[claim.section], 0
+        if claim.use in (Use.LOOP, Use.PLATFORM):
+            taken = {lock.track for lock in locks if lock.unit != unit}
+            choices = self.orders.tracks[number, claim.section], *range(len(taken) + 1)
+            track = next(each for each in choices if each not in taken)
+        locks.append(Lock(unit, claim.way, track))
+        now = self.env.now
+        self.claimed[unit, claim.section] = (
+            locks[-1],
+            Hold(claim, unit, number, number, now, now, now),
         )
-        """The blocks that a train may ask for from the side: where tracks join and trains start."""
+        return track
+
+    def free(self, claim: Claim, order: Order, time: float) -> None:
+        lock, hold = self.claimed.pop((order.unit, claim.section))
+        self.history.append((hold._replace(onward=order.number, end=time), lock.track))
+        self.release(claim.section, lock, time)
+
+    def release(self, section: int, lock: Lock, time: float) -> None:
+        lock.free_at = time
+        if section in self._waiting:
+            self._wake_at(time)
+
+    def pass_by(self, entry: Entry, time: float) -> None:
+        """From `time`, trains need not wait for one that was planned into a block before them."""
+        event = self.gone[entry]
+
+        def fire() -> None:
+            if not event.triggered:
+                event.succeed()
+
+        if time > self.env.now:
+            self.at(time, fire)
+        else:
+            fire()
+
+    def at(self, time: float, action: Callable[[], None]) -> None:
+        self.env.timeout(max(time - self.env.now, 0.0)).callbacks.append(lambda _: action())
+
+    def _wake_at(self, time: float) -> None:
+        """Just after `time`, so that it does not matter in what order things happened then."""
+        if time < math.inf:
+            self.at(time + TIME_TOLERANCE / 2, self._wake)
+
+    def _wake(self) -> None:
+        """Let the trains whose sections have been freed try again, the longest waiting first."""
+        freed = [section for section in self._waiting if self._expire(section)]
+        routes = {route for section in freed for route in self._waiting.pop(section)}
+        for route in sorted(routes, key=lambda each: (each.since, each.order.number)):
+            route.extend()
+
+    def _expire(self, section: int) -> bool:
+        """Drop the locks that have run out, and say whether there were any."""
+        locks, now = self.locks[section], self.env.now + TIME_TOLERANCE
+        self.locks[section] = [lock for lock in locks if lock.free_at > now]
+        return len(self.locks[section]) < len(locks)
 
 
 class Route:
     """A train holds the blocks from `tail` up to, but not including, `held`.
 
-    `pending` fires when it is granted one more, or when a train it gives way to has gone by.
+    While it is waiting for more, `pending` is the event that fires when anything has changed,
+    and `since` is when it last did.
+    It asks for nothing from `ceiling` on. `next_stop` is the first block beyond its next call: any
+    from there on it may yet give up, so it neither gives way nor asks the dispatcher for them.
     """
 
-    def __init__(
-        self, interlocking: Interlocking, first: int, blocks: list[simpy.Resource]
-    ) -> None:
-        self.env, self.signals = interlocking.env, interlocking.signals
-        self.blocks = dict(enumerate(blocks, first))
-        self.tail = self.held = self._wanted = first
-        self.end = first + len(blocks)
+    def __init__(self, interlocking: Interlocking, order: Order, blocks: range) -> None:
+        self.interlocking, self.order, self.env = interlocking, order, interlocking.env
+        self.lookahead, self._release = (
+            interlocking.signals.lookahead,
+            interlocking.signals.release_time,
+        )
+        self.tail = self.next_stop = blocks.start
+        self.end = self.ceiling = blocks.stop
+        self.held = self._asked = blocks.start - (blocks.start - 1 in order.asks)
         self.pending: simpy.Event | None = None
-        self.gives_way: dict[int, simpy.Event] = {}
-        self.awaited: dict[int, simpy.Event] = {}
-        self.next_stop = first
-        """The first block beyond the train's next call. It gives way only short of this."""
-        self._requests: dict[int, Request] = {}
+        self.since = 0.0
+        self.giving_way: Entry | None = None
+        self.diverted: list[int] = []
+        """The blocks of loops in which it has been given a side track."""
+        self._passed_over: set[Entry | int] = set()
+        self._locks: dict[int, Lock] = {}
+        self._busy = False
 
     def free_blocks(self, signal: int) -> int:
-        """The aspect of `signal`. Nothing beyond the train's last block counts against it."""
-        lookahead = self.signals.lookahead
-        return lookahead if self.held == self.end else min(self.held - signal, lookahead)
+        """The aspect of `signal`. Nothing beyond the ceiling counts against it."""
+        if self.held >= self.order.reach[signal] or self.held >= self.ceiling:
+            return self.lookahead
+        return min(self.held - signal, self.lookahead - 1)
 
-    def ask(self, signal: int) -> None:
-        """Ask for the blocks that a Clear at `signal` needs."""
-        self._wanted = max(self._wanted, min(signal + self.signals.lookahead, self.end))
-        self._extend()
+    def ask(self, until: int) -> None:
+        """Ask for the blocks before `until`."""
+        self._asked = max(self._asked, until)
+        self.extend()
 
-    def enter(self, block: int) -> None:
-        if block in self.awaited:
-            self.awaited[block].succeed()
+    def ask_early(self, signal: int, time: float) -> bool:
+        """Take now the blocks for a Clear at `signal`, if they are sure to be free at `time`.
 
-    def clear_tail(self) -> None:
-        """The tail has left its block, which is free again after the release time."""
-        request = self._requests.pop(self.tail)
-        self.tail += 1
-        self.env.timeout(self.signals.release_time, request).callbacks.append(_release)
+        They must be blocks that only the trains behind can reach, which then lose nothing by it.
+        """
+        order, locks = self.order, self.interlocking.locks
+        until = min(order.reach[signal], self.ceiling)
+        for block in range(self.held, until):
+            before = locks[order.sections[block]]
+            if block in order.contested or (before and before[-1].free_at > time + TIME_TOLERANCE):
+                return False
+        for block in range(self.held, until):
+            self._locks[block] = lock = Lock(order.unit)
+            locks[order.sections[block]] = [lock]
+            self.held = block + 1
+        self._asked = max(self._asked, order.reach[signal])
+        return True
 
-    def ahead(self, signal: int) -> range:
-        """The blocks beyond `signal` that are held or asked for."""
-        return range(signal, self._wanted)
+    def enter(self, block: int, time: float) -> None:
+        if block in self.order.awaited:
+            self.interlocking.pass_by((self.order.number, block), time)
+
+    def clear_tail(self, time: float) -> None:
+        """The tail leaves its block at `time`, which is free again after the release time."""
+        block, self.tail = self.tail, self.tail + 1
+        if lock := self._locks.pop(block, None):
+            self.interlocking.release(self.order.sections[block], lock, time + self._release)
+        if block in self.order.frees:
+            self.free(block, time)
+
+    def free(self, until: int, time: float) -> None:
+        """Let go of the claims that last `until` this point, which is reached at `time`."""
+        for claim in self.order.frees.get(until, ()):
+            self.interlocking.free(claim, self.order, time + self._release)
+
+    def must_ask_again(self, signal: int) -> bool:
+        """Whether a train that stands short of `signal` has asked for more than it may keep."""
+        ahead = range(signal, min(self._asked, self.ceiling))
+        gated = self.ceiling < min(self._asked, self.end)
+        return gated or not self.order.contested.isdisjoint(ahead)
 
     def give_up(self, signal: int) -> None:
         """Free the blocks beyond `signal`, and stop asking for more."""
-        self._stop_waiting()
-        for block in self.ahead(signal):
-            if request := self._requests.pop(block, None):
-                request.cancel()
-                request.resource.release(request)
-        self.held = self._wanted = signal
-
-    @property
-    def giving_way(self) -> bool:
-        return self.pending is not None and self.held not in self._requests
+        ahead = range(signal, self.held)
+        self.held = self._asked = signal
+        self.pending = self.giving_way = None
+        for block in ahead:
+            self.interlocking.release(
+                self.order.sections[block], self._locks.pop(block), self.env.now
+            )
 
     def stop_giving_way(self) -> None:
-        self._stop_waiting()
-        del self.gives_way[self.held]
-        self._extend()
+        """Go ahead of the train waited for. If it is an opposing one, do so from here on."""
+        assert self.giving_way is not None
+        train, block = self.giving_way
+        same_way = self.interlocking.orders.trains[train].posts is self.order.posts
+        self._passed_over.add((train, block) if same_way else train)
+        self.extend()
 
-    def _extend(self) -> None:
-        while self.pending is None and self.held < self._wanted:
-            block = self.held
-            if block not in self._requests:
-                turn = self.gives_way.get(block)
-                if turn is not None and not turn.triggered and block < self.next_stop:
-                    self._wait(turn)
-                    return
-                self._requests[block] = self.blocks[block].request()
-            if self._requests[block].triggered:
-                self.held += 1
-            else:
-                self._wait(self._requests[block])
-
-    def _wait(self, event: simpy.Event) -> None:
-        self.pending = event
-        event.callbacks.append(self._resume)
-
-    def _resume(self, _: simpy.Event) -> None:
-        self.pending = None
-        self._extend()
-
-    def _stop_waiting(self) -> None:
-        if self.pending is not None:
-            self.pending.callbacks.remove(self._resume)
+    def extend(self) -> None:
+        """Take as many of the blocks asked for as can be had."""
+        if self._busy:
+            self.interlocking.at(self.env.now, self.extend)
+            return
+        before, pending = (self.held, self.giving_way), self.pending
+        self._busy, wanted = True, min(self._asked, self.ceiling)
+        while self.held < wanted and self._take(self.held):
+            self.held += 1
+        self._busy = False
+        if pending is not None and (self.held, self.giving_way) != before:
+            pending.succeed()
             self.pending = None
+        if self.held < wanted and self.pending is None:
+            self.pending, self.since = self.env.event(), round(self.env.now, 4)
 
+    def _take(self, block: int) -> bool:
+        interlocking, order = self.interlocking, self.order
+        claims = order.asks.get(block, ())
+        section = order.sections[block] if block >= self.tail else -1
+        for_good = block < self.next_stop and block in order.contested
+        if for_good and self._must_give_way(order.gives_way.get(block, ())):
+            return False
+        wanted = [(claim.section, claim.way) for claim in claims]
+        wanted += [(section, ALONE)] if section >= 0 else []
+        if not self._all_free(wanted) or (for_good and not interlocking.allows(self, block)):
+            return False
+        if section >= 0:
+            self._locks[block] = Lock(order.unit)
+            interlocking.locks[section].append(self._locks[block])
+        for claim in claims:
+            if interlocking.take(claim, order.number, order.unit) and claim.use is Use.LOOP:
+                self.diverted.append(block)
+        return True
 
-def _release(timer: simpy.Event) -> None:
-    request = timer.value
-    assert isinstance(request, Request)
-    request.resource.release(request)
+    def _all_free(self, wanted: list[tuple[int, int]]) -> bool:
+        """Looking at one section may let another train in, which may take one looked at before."""
+        looks = wanted if len(wanted) == 1 else wanted * 2
+        return all(self.interlocking.is_free(section, way, self) for section, way in looks)
+
+    def _must_give_way(self, leaders: Iterable[Entry]) -> bool:
+        gone, ignored = self.interlocking.gone, self._passed_over
+        late = (e for e in leaders if not (gone[e].triggered or e in ignored or e[0] in ignored))
+        leader = next(late, None)
+        if leader is not None and leader != self.giving_way:
+            gone[leader].callbacks.append(lambda _: self.extend())
+        self.giving_way = leader
+        return leader is not None

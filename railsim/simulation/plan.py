@@ -1,27 +1,43 @@
 """The plan: each train of a timetable run as if it were alone on the line."""
 
 import math
-from collections.abc import Sequence
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from railsim.kernel.timing import run_alone
-from railsim.model import Call, Direction, Timetable, Train
+from railsim.model import Call, Direction, Line, Timetable, Train
 from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals, build_arrivals
 from railsim.passengers.flows import new_flows
 from railsim.passengers.routing import Routes, new_routes
-from railsim.passengers.services import Calls, Services, build_services, encode_calls, new_ledger
+from railsim.passengers.services import (
+    Calls,
+    Ledger,
+    Services,
+    build_services,
+    encode_calls,
+    new_ledger,
+)
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 from railsim.physics.trajectory import Motion, Trajectory, join
+from railsim.track.blocking import end_times
+from railsim.track.holds import Ends, standing_time
+from railsim.track.itinerary import Itinerary
+from railsim.track.layout import Place
 from railsim.track.passing import assign_tracks
 from railsim.track.path import Path, trace_path
 from railsim.track.railway import Leg, Railway
 from railsim.track.vehicles import Trip, fleet
+from railsim.track.workings import Workings
+
+Timing = dict[int, list[tuple[float, float]]]
+Diverges = dict[str, frozenset[Place]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +45,8 @@ class TrainPlan:
     """`stops` numbers its calls' stations in the order of travel; the times are by call.
 
     `row` is its place among the trains of its direction, and `load` the flow passengers on board
-    as it leaves each call.
+    as it leaves each call. `diverges` are the loops and passing tracks in which it slows for the
+    turnouts, and `timing` holds by leg the chainage and time of each timing point.
     """
 
     train: Train
@@ -40,6 +57,9 @@ class TrainPlan:
     arrival: Floats
     departure: Floats
     load: Floats
+    itinerary: Itinerary
+    diverges: frozenset[Place]
+    timing: Timing
     path: Path
 
     @property
@@ -58,12 +78,30 @@ class TrainPlan:
 
     @cached_property
     def motions(self) -> list[Motion]:
-        """Each leg, with its slack spread evenly over it."""
-        times = zip(self.departure.tolist(), self.arrival[1:].tolist(), strict=False)
+        """Each leg, with its slack spread evenly over it, or between its timing points."""
+        times = zip(self.legs, self.departure.tolist(), self.arrival[1:].tolist(), strict=False)
         return [
-            Motion.timed(leg.profile, start, end)
-            for leg, (start, end) in zip(self.legs, times, strict=True)
+            Motion.through(leg.profile, start, end, self.timing.get(number, ()))
+            for number, (leg, start, end) in enumerate(times)
         ]
+
+    @property
+    def standing(self) -> list[float]:
+        """The seconds at its first and last platform, if it comes from or goes to a siding."""
+        scenario = self.itinerary.layout.scenario
+        stations = scenario.line.along(self.direction)
+        return [standing_time(scenario, stations[self.stops[end]]) for end in (0, -1)]
+
+    @property
+    def ends(self) -> Ends:
+        (before, after), start, end = (
+            self.standing,
+            float(self.departure[0]),
+            float(self.arrival[1]),
+        )
+        first = Motion.through(self.legs[0].profile, start, end, self.timing.get(0, ()))
+        left = first.time_at(first.profile.chainage[0] + self.itinerary.length)
+        return Ends(*end_times(start, left - start, float(self.arrival[-1]), before, after))
 
     @cached_property
     def trajectory(self) -> Trajectory:
@@ -93,6 +131,19 @@ class Plan:
     def direction(self, direction: Direction) -> DirectionPlan:
         return next(each for each in self.directions if each.direction is direction)
 
+    def train(self, name: str) -> TrainPlan:
+        return self.trains[self.numbers[name]]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """Each train's place in the timetable."""
+        return {train.name: number for number, train in enumerate(self.trains)}
+
+    @cached_property
+    def workings(self) -> Workings:
+        """The units that work the trains, and the shared track that they hold."""
+        return Workings(self.railway, self.trains)
+
     @cached_property
     def fleet(self) -> int:
         return fleet(self.railway.scenario, [train.trip for train in self.trains])
@@ -108,13 +159,84 @@ class Plan:
 
 
 def make_plan(railway: Railway, timetable: Timetable | None = None) -> Plan:
-    """Plan `timetable`, or the scenario's own."""
+    """Plan `timetable`, or the scenario's own.
+
+    Times decide who takes a side track, and its turnouts change the times. So a train that has been
+    given one keeps to its speed, and the plan is made again until no more are.
+    """
     timetable = timetable or railway.scenario.required_timetable()
+    diverges: Diverges = dict.fromkeys((train.name for train in timetable.trains), frozenset())
+    line = railway.scenario.line
+    while True:
+        plan = _plan(railway, timetable, diverges)
+        if not any(each.speed for each in (*line.loops, *line.passing_tracks)):
+            return plan
+        more = {
+            train.name: train.diverges.union(plan.workings.side_tracks(number))
+            for number, train in enumerate(plan.trains)
+        }
+        if more == diverges:
+            return plan
+        diverges = more
+
+
+def on_other_tracks(plan: Plan, line: Line) -> Plan:
+    """The same runs on a line that differs only in its tracks and platforms.
+
+    Passing tracks are not assigned, and no train slows for a turnout that it did not slow for.
+    """
+    railway = plan.railway.with_tracks(replace(plan.railway.scenario, line=line))
+    same = all(
+        np.array_equal(railway.layout(way).signals, plan.railway.layout(way).signals)
+        for way in Direction
+    )
+    trains = []
+    for train in plan.trains:
+        itinerary = railway.itinerary(train.direction, train.itinerary.length, train.stops)
+        moved = replace(train, itinerary=itinerary)
+        if not same or line.single_track:
+            legs = [railway.leg(train.course, *pair) for pair in pairwise(train.stops)]
+            times = legs, train.timing, train.arrival, train.departure
+            moved = replace(moved, legs=legs, path=_path(railway, train.course, itinerary, *times))
+        trains.append(moved)
+    parts = [
+        replace(p, trains=[t for t in trains if t.direction is p.direction])
+        for p in plan.directions
+    ]
+    return Plan(railway, trains, parts)
+
+
+class _Draft(NamedTuple):
+    """One direction's trains before they are timed."""
+
+    direction: Direction
+    trains: list[Train]
+    courses: list[Course]
+    patterns: list[list[int]]
+    legs: list[list[Leg]]
+    timing: list[Timing]
+    services: Services
+    calls: Calls
+
+
+def _plan(railway: Railway, timetable: Timetable, diverges: Diverges) -> Plan:
     ways = {train.name: train.direction(railway.scenario.line) for train in timetable.trains}
-    directions = [
-        _plan_direction(railway, way, [t for t in timetable.trains if ways[t.name] is way])
+    drafts = [
+        _draft(railway, way, [t for t in timetable.trains if ways[t.name] is way], diverges)
         for way in Direction
     ]
+    directions = []
+    for draft in drafts:
+        arrivals, routes = build_arrivals(railway, draft.direction), new_routes(*draft.calls.shape)
+        ledger = new_ledger(*draft.calls.shape)
+        starts = np.array([train.start for train in draft.trains], dtype=np.float64)
+        run_alone(
+            _after_timing_points(draft), draft.calls, starts, new_flows(arrivals, routes, ledger)
+        )
+        trains = _train_plans(railway, draft, ledger, diverges)
+        directions.append(
+            DirectionPlan(draft.direction, trains, draft.services, draft.calls, routes, arrivals)
+        )
     planned = {train.name: train for each in directions for train in each.trains}
     return Plan(
         railway,
@@ -123,33 +245,82 @@ def make_plan(railway: Railway, timetable: Timetable | None = None) -> Plan:
     )
 
 
-def _plan_direction(railway: Railway, way: Direction, trains: Sequence[Train]) -> DirectionPlan:
+def _draft(railway: Railway, way: Direction, trains: list[Train], diverges: Diverges) -> _Draft:
     services, calls = build_services(railway, way, trains), encode_calls(railway, way, trains)
-    courses = [railway.course(way, train.type) for train in trains]
+    courses = [railway.course(way, t.type, railway.turnouts(way, diverges[t.name])) for t in trains]
+    if any(diverges.values()) and trains:
+        kinds = {course: number for number, course in enumerate(dict.fromkeys(courses))}
+        fastest = np.full((len(kinds), *services.fastest.shape[1:]), np.inf)
+        services = services._replace(kind=np.array([kinds[c] for c in courses]), fastest=fastest)
     patterns = [np.flatnonzero(row).tolist() for row in calls]
     legs = []
-    for course, kind, stops in zip(courses, services.kind, patterns, strict=True):
+    for train, course, kind, stops in zip(trains, courses, services.kind, patterns, strict=True):
         legs.append([railway.leg(course, *pair) for pair in pairwise(stops)])
-        services.fastest[kind, stops[:-1], stops[1:]] = [leg.profile.duration for leg in legs[-1]]
-        railway.check_braking(course, stops[0], stops[-1])
+        services.fastest[kind, stops[:-1], stops[1:]] = [leg.duration for leg in legs[-1]]
+        railway.check_braking(railway.course(way, train.type), stops[0], stops[-1])
+    timing = [_timing(railway, way, *each) for each in zip(trains, patterns, strict=True)]
+    return _Draft(way, trains, courses, patterns, legs, timing, services, calls)
 
-    arrivals, routes = build_arrivals(railway, way), new_routes(*calls.shape)
-    ledger = new_ledger(*calls.shape)
-    starts = np.array([train.start for train in trains], dtype=np.float64)
-    run_alone(services, calls, starts, new_flows(arrivals, routes, ledger))
 
+def _timing(railway: Railway, way: Direction, train: Train, stops: list[int]) -> Timing:
+    timing: Timing = {}
+    for point in train.passes:
+        station = railway.station(point.station, way)
+        chainage = float(railway.layout(way).stations[station])
+        timing.setdefault(bisect_left(stops, station) - 1, []).append((chainage, point.time))
+    return timing
+
+
+def _after_timing_points(draft: _Draft) -> Services:
+    """The services, with no arrival due sooner than the timing points before it allow."""
+    services = draft.services
+    if not any(draft.timing):
+        return services
+    due = services.due_arrival.copy()
+    for row, timing in enumerate(draft.timing):
+        for number, points in timing.items():
+            leg, stop = draft.legs[row][number], draft.patterns[row][number + 1]
+            chainages, times = np.array(points).T.copy()
+            to_go = leg.duration - leg.profile.times_at(chainages)
+            to_go *= 1 + services.margin * math.isnan(due[row, stop])
+            due[row, stop] = np.fmax(due[row, stop], (times + to_go).max())
+    return services._replace(due_arrival=due)
+
+
+def _train_plans(
+    railway: Railway, draft: _Draft, ledger: Ledger, diverges: Diverges
+) -> list[TrainPlan]:
     plans = []
-    for row, (train, course, stops) in enumerate(zip(trains, courses, patterns, strict=True)):
+    for row, (train, course, stops, legs, timing) in enumerate(zip(*draft[1:6], strict=True)):
         arrival, departure = ledger.arrival[row, stops], ledger.departure[row, stops]
         departure[-1] = arrival[-1]
         load = np.cumsum(ledger.boarded[row, stops] - ledger.alighted[row, stops]).clip(0)
-        path = trace_path(legs[row], arrival, departure, railway.scenario.signals)
-        plans.append(
-            TrainPlan(train, row, course, stops, legs[row], arrival, departure, load, path)
+        itinerary = railway.itinerary(draft.direction, course.kind.length, stops)
+        path = _path(railway, course, itinerary, legs, timing, arrival, departure)
+        run, track = (
+            (stops, legs, arrival, departure, load),
+            (itinerary, diverges[train.name], timing, path),
         )
+        plans.append(TrainPlan(train, row, course, *run, *track))
     if plans:
-        assign_tracks(railway.layout(way).passing, [plan.path for plan in plans])
-    return DirectionPlan(way, plans, services, calls, routes, arrivals)
+        assign_tracks(railway.layout(draft.direction).passing_places, [plan.path for plan in plans])
+    return plans
+
+
+def _path(
+    railway: Railway,
+    course: Course,
+    itinerary: Itinerary,
+    legs: list[Leg],
+    timing: Timing,
+    arrival: Floats,
+    departure: Floats,
+) -> Path:
+    paced = list(legs)
+    for n, points in timing.items():
+        motion = Motion.through(legs[n].profile, departure[n], arrival[n + 1], points)
+        paced[n] = railway.leg_of(motion.profile, course, *itinerary.stops[n : n + 2])
+    return trace_path(itinerary, paced, arrival, departure)
 
 
 def _timed(plan: TrainPlan, round_up: bool) -> Train:

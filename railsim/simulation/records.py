@@ -1,6 +1,6 @@
 """What a run of the SimPy model leaves behind."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from railsim.model import Direction, Signals
 from railsim.physics.forces import Floats, Ints
 from railsim.physics.trajectory import Motion, Trajectory, join
 from railsim.simulation.plan import Plan, TrainPlan
+from railsim.track.holds import Hold
 from railsim.track.path import Path
 
 
@@ -26,15 +27,17 @@ class SignalCheck(NamedTuple):
 class Log:
     """A driver's notes. The first four lists are by call, the next three by block of the path."""
 
-    arrival: list[float]
-    departure: list[float]
-    checked: list[float]  # seconds lost to signals on the leg that ends at the call
-    held: list[float]  # seconds kept at the call by a signal or by another train
-    enter: list[float]
-    clear: list[float]
-    aspects: list[int]  # the free blocks shown as the train entered
-    checks: list[SignalCheck]
-    motions: list[Motion]
+    arrival: list[float] = field(default_factory=list)
+    departure: list[float] = field(default_factory=list)
+    checked: list[float] = field(default_factory=lambda: [0.0])  # seconds lost on the way there
+    held: list[float] = field(default_factory=list)  # seconds kept by a signal or another train
+    enter: list[float] = field(default_factory=list)
+    clear: list[float] = field(default_factory=list)
+    aspects: list[int] = field(default_factory=list)  # the free blocks shown as the train entered
+    checks: list[SignalCheck] = field(default_factory=list)
+    motions: list[Motion] = field(default_factory=list)
+    formed_late: float = 0.0  # the part of the first `held` spent waiting for its unit to turn
+    stalls: list[tuple[float, float]] = field(default_factory=list)  # position and time
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +89,8 @@ class TrainRun:
     def path(self) -> Path:
         """The blocks as they were really used."""
         planned = self.plan.path
-        times = np.array(self.log.enter), np.array(self.log.clear)
-        return replace(Path.of(planned.first, *times, self.signals), track=planned.track)
+        times = np.array(self.log.enter), np.array(self.log.clear), self.arrival, self.departure
+        return replace(Path.of(self.plan.itinerary, *times), track=planned.track)
 
 
 class Journeys(NamedTuple):
@@ -121,6 +124,8 @@ class Run:
     trains: list[TrainRun]
     passengers: PassengerTotals
     journeys: dict[Direction, Journeys]
+    holds: list[tuple[Hold, int]] = field(default_factory=list)
+    """Single track, loops, platforms and crossings as they were held, each with its track."""
 
     @property
     def signal_delay(self) -> float:

@@ -1,48 +1,95 @@
 """Which train takes which track where there are two, and in what order they merge."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from railsim.track.layout import Place
 from railsim.track.path import Path, common
 
 
-def assign_tracks(sections: Sequence[range], paths: Sequence[Path]) -> None:
+def assign_tracks(places: Sequence[Place], paths: Sequence[Path]) -> None:
     """Put trains that change order on different tracks, and others where they are least in the way.
 
-    A train keeps its track from one end of a section to the other.
+    A train keeps its track from one end of a passing track to the other. Where turnouts have a
+    speed, the slower of trains that pass take the side track.
     """
-    for section in sections:
+    for zone, section in places:
         trains = _entering(section, paths)
         passes, overlaps = _meetings(section, trains)
-        tracks: dict[Path, int] = {}
-        for path in trains:
-            if path in tracks:
-                continue
-            seconds = [0.0, 0.0]
-            for other, overlap in overlaps[path]:
-                if other in tracks:
-                    seconds[tracks[other]] += overlap
-            tracks[path] = int(seconds[1] < seconds[0])
-            chain = [path]
-            for one in chain:
-                for other in passes[one]:
-                    if other not in tracks:
-                        tracks[other] = 1 - tracks[one]
-                        chain.append(other)
+        tracks = _least_in_the_way(trains, passes, overlaps)
+        close = {path: [other for other, seconds in overlaps[path] if seconds] for path in trains}
+        for group, apart in _groups(trains, {path: passes[path] + close[path] for path in trains}):
+            if apart and any(tracks[one] == tracks[other] for one in group for other in close[one]):
+                tracks |= group
+            if zone.speed and _slower_track(section, {path: tracks[path] for path in group}) == 0:
+                tracks |= {path: 1 - tracks[path] for path in group}
         for path, track in tracks.items():
             path.track[path.part(common(section, path.blocks))] = track
 
 
-def turns(block: int, paths: Sequence[Path]) -> Iterator[tuple[int, int]]:
-    """By index, each two trains planned into `block` one after the other from different sides."""
+def _least_in_the_way(
+    trains: Sequence[Path],
+    passes: Mapping[Path, list[Path]],
+    overlaps: Mapping[Path, list[tuple[Path, float]]],
+) -> dict[Path, int]:
+    tracks: dict[Path, int] = {}
+    for path in trains:
+        if path in tracks:
+            continue
+        seconds = [0.0, 0.0]
+        for other, overlap in overlaps[path]:
+            if other in tracks:
+                seconds[tracks[other]] += overlap
+        tracks[path] = int(seconds[1] < seconds[0])
+        _alternate(path, passes, tracks)
+    return tracks
+
+
+def _alternate(start: Path, linked: Mapping[Path, list[Path]], tracks: dict[Path, int]) -> None:
+    """Put each train that is linked to `start`, however remotely, opposite the one before."""
+    chain = [start]
+    for one in chain:
+        for other in linked[one]:
+            if other not in tracks:
+                tracks[other] = 1 - tracks[one]
+                chain.append(other)
+
+
+def _groups(
+    trains: Sequence[Path], linked: Mapping[Path, list[Path]]
+) -> Iterator[tuple[dict[Path, int], bool]]:
+    """Each set of linked trains on alternate tracks, and whether that keeps them all apart."""
+    seen: set[Path] = set()
+    for path in trains:
+        if path not in seen and linked[path]:
+            group = {path: 0}
+            _alternate(path, linked, group)
+            seen |= group.keys()
+            yield group, all(group[one] != group[other] for one in group for other in linked[one])
+
+
+def _slower_track(section: range, tracks: Mapping[Path, int]) -> int:
+    """The track whose quickest train takes longer."""
+    quickest = [np.inf, np.inf]
+    for path, track in tracks.items():
+        part = path.part(common(section, path.blocks))
+        quickest[track] = min(quickest[track], path.clear[part][-1] - path.enter[part][0])
+    return int(quickest[1] >= quickest[0])
+
+
+def turns(block: int, paths: Sequence[Path], *, always: bool = False) -> Iterator[tuple[int, int]]:
+    """By index, each two trains planned into `block` one after the other from different sides.
+
+    Where tracks are not chosen beforehand, `always` gives every two.
+    """
     for track in (0, 1):
         users = [n for n, path in enumerate(paths) if path.track_at(block) == track]
         users.sort(key=lambda n: paths[n].enter[block - paths[n].first])
         for first, second in pairwise(users):
-            if paths[first].track_at(block - 1) != paths[second].track_at(block - 1):
+            if always or paths[first].track_at(block - 1) != paths[second].track_at(block - 1):
                 yield first, second
 
 

@@ -1,6 +1,7 @@
 """A scenario's fixed parts, worked out once for any number of timetables and runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +11,9 @@ from railsim.model import Direction, Scenario, SpeedLimit, StopRule
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 from railsim.physics.profile import Profile
-from railsim.track.layout import Layout
+from railsim.track.itinerary import Itinerary
+from railsim.track.layout import Layout, Place
+from railsim.track.sections import Sections
 
 
 class Leg(NamedTuple):
@@ -21,6 +24,7 @@ class Leg(NamedTuple):
     """
 
     profile: Profile
+    duration: float
     first_entered: int
     entries: Floats
     first_cleared: int
@@ -35,12 +39,42 @@ class Railway:
         self._layouts: dict[Direction, Layout] = {}
         self._courses: dict[tuple[Direction, str, tuple[SpeedLimit, ...]], Course] = {}
         self._legs: dict[tuple[Course, int, int], Leg] = {}
+        self._itineraries: dict[tuple[Direction, float, tuple[int, ...]], Itinerary] = {}
+        self._standing: dict[tuple[Direction, float], tuple[list[int], list[int]]] = {}
         self._checked: set[tuple[Course, int, int]] = set()
+
+    def with_tracks(self, scenario: Scenario) -> "Railway":
+        """The railway of a scenario that differs only in its tracks, platforms or timetable."""
+        other = Railway(scenario)
+        other._courses = self._courses
+        return other
 
     def layout(self, direction: Direction) -> Layout:
         if direction not in self._layouts:
             self._layouts[direction] = Layout(self.scenario, direction)
         return self._layouts[direction]
+
+    @cached_property
+    def sections(self) -> Sections:
+        return Sections(self.scenario.line, {way: self.layout(way) for way in Direction})
+
+    def itinerary(self, direction: Direction, length: float, stops: Sequence[int]) -> Itinerary:
+        key = direction, length, tuple(stops)
+        if key not in self._itineraries:
+            tails, beyond = ([each[n] for n in stops] for each in self.standing(direction, length))
+            layout = self.layout(direction)
+            self._itineraries[key] = Itinerary(self.sections, layout, length, key[2], tails, beyond)
+        return self._itineraries[key]
+
+    def standing(self, direction: Direction, length: float) -> tuple[list[int], list[int]]:
+        """By station, the first block under a train that calls there, and the first beyond it."""
+        if (direction, length) not in self._standing:
+            layout = self.layout(direction)
+            self._standing[direction, length] = (
+                [layout.tail_block(at, length) for at in layout.stations.tolist()],
+                layout.signals.searchsorted(layout.stations).tolist(),
+            )
+        return self._standing[direction, length]
 
     def course(
         self, direction: Direction, kind: str | None = None, temporary: Sequence[SpeedLimit] = ()
@@ -57,19 +91,32 @@ class Railway:
     def leg(self, course: Course, origin: int, destination: int) -> Leg:
         key = course, origin, destination
         if key not in self._legs:
-            layout, profile = self.layout(course.direction), course.leg(origin, destination)
-            ends = course.stations[[origin, destination]]
-            clearing = layout.clearing(course.kind.length)
-            entered = slice(*layout.signals.searchsorted(ends).tolist())
-            cleared = slice(*clearing.searchsorted(ends, side="right").tolist())
-            self._legs[key] = Leg(
-                profile,
-                entered.start,
-                profile.times_at(layout.signals[entered]),
-                cleared.start,
-                profile.times_at(clearing[cleared]),
-            )
+            self._legs[key] = self.leg_of(course.leg(origin, destination), *key)
         return self._legs[key]
+
+    def leg_of(self, profile: Profile, course: Course, origin: int, destination: int) -> Leg:
+        """The block events of any `profile` between two stations."""
+        layout, length = self.layout(course.direction), course.kind.length
+        tails, beyond = self.standing(course.direction, length)
+        return Leg(
+            profile,
+            profile.duration,
+            beyond[origin],
+            profile.times_at(layout.signals[beyond[origin] : beyond[destination]]),
+            tails[origin],
+            profile.times_at(layout.clearing(length)[tails[origin] : tails[destination]]),
+        )
+
+    def turnouts(self, direction: Direction, places: Iterable[Place]) -> list[SpeedLimit]:
+        """The limits for a train that leaves the straight track in each of `places`."""
+        line = self.scenario.line
+        return [
+            SpeedLimit(line.position(at, direction), line.position(at + 1, direction), speed)
+            for zone, _ in sorted(places, key=lambda place: place.blocks.start)
+            if (speed := zone.speed)
+            for at in (zone.start, zone.end - 1)
+            if 0 < at < line.length - 1
+        ]
 
     def check_braking(self, course: Course, origin: int, destination: int) -> None:
         """Refuse blocks in which a train running between two stations could not stop."""

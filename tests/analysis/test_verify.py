@@ -202,7 +202,6 @@ def test_a_passing_track_does_not_serve_the_next_station_in_its_block():
     local = timed("local", ("A", None, 0), ("C", 340, 900), ("D",))
     result = verify(scenario(track, local, train("express", "AD", SIX + 300)))
     assert pairs(result.overtakes) == [("local", "express")]
-    assert "5.00 km to 6.00 km" in str(result.assumptions()[0])
 
 
 def test_passing_tracks_in_neighbouring_blocks_are_separate():

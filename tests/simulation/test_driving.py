@@ -133,8 +133,8 @@ def test_a_local_waits_for_a_late_express_but_not_for_ever(late, passes):
     local, express = run(overtaking(), Disturbances(holds={"express": [late, 0]}))
     assert (express.arrival[-1] < local.arrival[-1]) == passes
     assert express.signal_delay == 0
-    if not passes:  # 500 m to the signal, ten minutes there, and 6 km from a stand
-        assert local.arrival[-1] > SIX + 800 + 65 + 600 + 340 - 1
+    if not passes:  # ten minutes at the platform, and 6.5 km from a stand
+        assert local.arrival[-1] == pytest.approx(SIX + 800 + 600 + 365, abs=1e-3)
 
 
 def test_two_locals_cannot_lock_the_loop_against_their_express():

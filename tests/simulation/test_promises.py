@@ -61,16 +61,20 @@ def occupation(train, scenario, layout):
     """When each block is entered and cleared, read off the trajectory and not off the log."""
     path, way = train.trajectory.smoothed(0.05), train.plan.direction
     chainage = np.array([scenario.line.chainage(at, way) for at in path.position])
-    tail = train.plan.course.kind.length + scenario.signals.overlap
+    length, calls = train.plan.course.kind.length, layout.stations[train.plan.stops]
     for block, (start, end) in enumerate(pairwise([*layout.signals, np.inf])):
-        if chainage[-1] > start + 1e-3 and chainage[0] < end + tail - 1e-3:
-            times = np.interp([start + 1e-3, end + tail - 1e-3], chainage, path.time)
+        clear = end + length + scenario.signals.overlap
+        for zone, _ in layout.passing_places:  # it stands clear in one that it fits
+            if zone.start >= end and zone.room >= length:
+                clear = min(clear, zone.end, *calls[calls > zone.start])
+        if chainage[-1] > start + 1e-3 and chainage[0] < clear - 1e-3:
+            times = np.interp([start + 1e-3, clear - 1e-3], chainage, path.time)
             yield (way, block, train.plan.path.track_at(block)), tuple(times)
 
 
 def test_a_timetable_that_verifies_meets_no_restrictive_aspect():
     clean = overtaking = 0
-    for seed in range(400):
+    for seed in range(500):
         scenario, _ = random_scenario(seed, 900)
         check = verify(scenario)
         if not check.ok:

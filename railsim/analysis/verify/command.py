@@ -1,19 +1,31 @@
 """Does a timetable run without overtakes or signal conflicts?"""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-from railsim.analysis.verify.conflicts import Conflict, Succession, find_conflicts, least_slack
+from railsim.analysis.verify import records, sentences
+from railsim.analysis.verify.conflicts import (
+    Conflict,
+    Kind,
+    Succession,
+    find_conflicts,
+    least_slack,
+)
+from railsim.analysis.verify.meets import Meet, Meetings, all_meets, single_line_meets
+from railsim.analysis.verify.needs import Needs, find_needs
 from railsim.analysis.verify.overtakes import Overtake, find_overtakes
+from railsim.analysis.verify.rosters import check_rosters, siding_assumption
 from railsim.analysis.verify.timekeeping import Unreachable, find_unreachable, scheduled_times
 from railsim.analysis.wording import listed
 from railsim.model import Assumption, Scenario, Timetable
-from railsim.model.result import Cell, KeyFigure, Result, Table
-from railsim.model.units import clock, counted, duration
+from railsim.model.assumed_track import DOUBLE_TRACK, track_assumptions
+from railsim.model.result import KeyFigure, Result, Table
+from railsim.model.units import counted, duration
 from railsim.simulation.plan import Plan, make_plan
 from railsim.track.railway import Railway
+from railsim.track.zones import Tracks
 
 LATE = 30.0
 """Seconds late, beyond the timetable's rounding, at which a train alone gets a warning."""
@@ -21,13 +33,24 @@ LATE = 30.0
 UNDER_CAUTION = ("signals.caution_speeds", "signals.passing_wait")
 """Settings that play no part in whether a timetable has conflicts."""
 
+CONFLICTS = {
+    Kind.FOLLOWING: "signal conflict",
+    Kind.OPPOSING: "opposing conflict",
+    Kind.PLATFORM: "platform conflict",
+    Kind.JUNCTION: "junction conflict",
+    Kind.TURNAROUND: "turnaround conflict",
+}
+
 GUESSES = {"demand.trips": "demand", "service.next_day": "days for trains listed after midnight"}
 """Assumptions outside the railway itself that a verdict must own up to, and its words for them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verification(Result):
-    """`overtakes` are those with no passing track, and `passes` those that have one."""
+    """`overtakes` are those with no passing track, and `passes` those that have one.
+
+    One that `advises` is the answer to `verify` itself, and also says what track would do.
+    """
 
     command: ClassVar[str] = "verify"
     scenario: Scenario
@@ -36,6 +59,7 @@ class Verification(Result):
     passes: list[Overtake]
     conflicts: list[Conflict]
     unreachable: list[Unreachable]
+    advises: bool = False
 
     @property
     def ok(self) -> bool:
@@ -45,6 +69,22 @@ class Verification(Result):
     def closest(self) -> Succession | None:
         """Where two trains have least slack."""
         return least_slack(self.plan)
+
+    @cached_property
+    def meets(self) -> list[Meet]:
+        """Where opposing trains pass on or beside single track."""
+        if not self.scenario.line.single_track:
+            return []
+        return list(single_line_meets(self.plan, self._meetings))
+
+    @cached_property
+    def needs(self) -> Needs:
+        """The least track and platforms that this timetable needs."""
+        return find_needs(self.plan, self._meetings, [*self.overtakes, *self.passes])
+
+    @property
+    def fleet(self) -> int:
+        return self.plan.fleet
 
     @cached_property
     def latest(self) -> tuple[float, str, str]:
@@ -64,55 +104,55 @@ class Verification(Result):
             shown = sum(each.in_timetable for each in self.overtakes)
             overtakes = counted(len(self.overtakes), "overtake")
             overtakes += f" ({shown} shown by the timetable's own times)" if shown else ""
-            conflicts = counted(len(self.conflicts), "signal conflict")
-            sentence = f"{overtakes} and {conflicts} among {trains}"
+            counts = (counted(count, CONFLICTS[kind]) for kind, count in self._kinds.items())
+            sentence = f"{listed([overtakes, *counts])} among {trains}"
         if self.unreachable:
             sentence += f"; {counted(len(self.unreachable), 'leg')} timed too fast to run"
         return f"{sentence}.{assumed_note(self.scenario)}"
 
-    def describe(self, each: Conflict | Overtake | Unreachable) -> str:
+    def describe(self, each: Conflict | Overtake | Unreachable | Meet) -> str:
         """One finding, in a sentence."""
         if isinstance(each, Unreachable):
-            return (
-                f"{each.train} has {duration(each.allowed)} from {each.origin} at "
-                f"{clock(each.time)} to {each.destination}, and needs {duration(each.needed)}."
-            )
-        line = self.scenario.line
-        where = line.place(each.position, each.direction)
-        where += f" ({self.scenario.units.distance(each.position)}) at {clock(each.time)}"
-        if isinstance(each, Conflict):
-            missing = duration(max(each.missing, 0.1))
-            return f"{each.follower} is too close to {each.leader} {where}: {missing} missing."
-        overtakes = f"{each.follower} overtakes {each.leader} {where}"
-        if each.allowed:
-            return f"{overtakes}, on a passing track."
-        if each.at_passing_track:
-            return f"{overtakes}, but another train takes the passing track there."
-        behind, ahead = line.around(each.position, each.direction)
-        span = "there" if behind == ahead else "from the one station to the other"
-        return f"{overtakes}: it needs a passing track {span}, {line.heading(each.direction)}."
+            return sentences.of_leg(each)
+        if isinstance(each, Meet):
+            return sentences.of_meet(self.plan, each)
+        if isinstance(each, Overtake):
+            return sentences.of_overtake(self.plan, each)
+        pair = frozenset((each.leader, each.follower))
+        return sentences.of_conflict(self.plan, each, self._meet_of.get(pair))
 
     def findings(self) -> list[str]:
-        kinds = self.overtakes, self.conflicts, self.unreachable
-        sentences = [self.describe(each) for found in kinds for each in found]
+        conflicts = sorted(self.conflicts, key=lambda each: each.kind is not Kind.OPPOSING)
+        found = [
+            self.describe(e) for kind in (self.overtakes, conflicts, self.unreachable) for e in kind
+        ]
         late, train, station = self.latest
         if late > LATE + self.scenario.required_timetable().rounding:
-            sentences.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
-        return sentences
+            found.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
+        found += sentences.stalling_signals(self.plan)
+        if self.advises and _rests_on_double_track(self.scenario) and self.needs.line.single_track:
+            found.append(sentences.of_needs(self.needs))
+        return found
 
     def assumptions(self) -> tuple[Assumption, ...]:
         stated = (each for each in super().assumptions() if each.key not in UNDER_CAUTION)
-        return (*stated, *self._passing_extents())
+        return (*stated, *siding_assumption(self.plan))
 
     def key_figures(self) -> list[KeyFigure]:
         figures = [
             KeyFigure("Trains", f"{len(self.plan.trains):,}"),
             KeyFigure("Overtakes", f"{len(self.overtakes):,}"),
-            KeyFigure("Signal conflicts", f"{len(self.conflicts):,}"),
+            *(KeyFigure(f"{CONFLICTS[k].capitalize()}s", f"{n:,}") for k, n in self._kinds.items()),
             KeyFigure("Legs timed too fast", f"{len(self.unreachable):,}"),
         ]
         if self.passes:
             figures.append(KeyFigure("Overtakes on passing tracks", f"{len(self.passes):,}"))
+        if self.scenario.line.single_track:
+            legal = sum(each.on is not Tracks.SINGLE for each in self.meets)
+            figures.append(
+                KeyFigure("Meets at places to pass", f"{legal:,} of {len(self.meets):,}")
+            )
+        figures.append(KeyFigure("Fleet", counted(self.fleet, "unit")))
         if self.conflicts:
             worst = max(each.missing for each in self.conflicts)
             figures.append(KeyFigure("Most missing", duration(worst)))
@@ -121,88 +161,57 @@ class Verification(Result):
         return figures
 
     def summary(self) -> dict[str, Any]:
+        def entries(found: list[Any]) -> list[dict[str, Any]]:
+            line = self.scenario.line
+            return [records.entry(line, each) | {"message": self.describe(each)} for each in found]
+
         return {
             "ok": self.ok,
             "trains": len(self.plan.trains),
-            "overtakes": [self._entry(each) for each in self.overtakes],
-            "passes": [self._entry(each) for each in self.passes],
-            "conflicts": [self._entry(each) for each in self.conflicts],
-            "unreachable": [
-                {
-                    "train": each.train,
-                    "from": each.origin,
-                    "to": each.destination,
-                    "time": clock(each.time),
-                    "allowed_s": round(each.allowed, 3),
-                    "needed_s": round(each.needed, 3),
-                    "message": self.describe(each),
-                }
-                for each in self.unreachable
-            ],
+            "overtakes": entries(self.overtakes),
+            "passes": entries(self.passes),
+            "conflicts": entries(self.conflicts),
+            "unreachable": entries(self.unreachable),
             "least_slack_s": round(self.closest.slack, 3) if self.closest else None,
-        }
+            "meets": entries(self.meets),
+            "fleet": self.fleet,
+        } | ({"needs": records.needs_entry(self.needs)} if self.advises else {})
 
     def tables(self) -> list[Table]:
-        units = self.scenario.units
-        shared = ("leader", "follower", "where", f"position_{units.distance_name}", "time")
-
-        def row(each: Conflict | Overtake, *more: Cell) -> tuple[Cell, ...]:
-            where = self.scenario.line.place(each.position, each.direction)
-            position = round(each.position / units.distance_size, 3)
-            return each.leader, each.follower, where, position, clock(each.time), *more
-
-        yes = ("no", "yes")
-        overtakes = [
-            row(each, yes[each.allowed], yes[each.in_timetable])
-            for each in (*self.overtakes, *self.passes)
+        scenario = self.scenario
+        tables = [
+            records.overtakes_table(scenario, [*self.overtakes, *self.passes]),
+            records.conflicts_table(scenario, self.conflicts),
+            records.unreachable_table(self.unreachable),
         ]
-        conflicts = [row(each, round(each.missing, 1)) for each in self.conflicts]
-        legs = [
-            (e.train, e.origin, e.destination, clock(e.time), round(e.allowed), round(e.needed))
-            for e in self.unreachable
-        ]
-        timing = ("train", "from", "to", "time", "allowed_s", "needed_s")
-        return [
-            Table("overtakes", "Overtakes", (*shared, "passing_track", "in_timetable"), overtakes),
-            Table("conflicts", "Signal conflicts", (*shared, "missing_s"), conflicts),
-            Table("unreachable", "Legs timed too fast", timing, legs),
-        ]
+        if scenario.line.single_track:
+            tables.append(records.meets_table(scenario, self.meets))
+        if self.advises:
+            tables += [records.needs_table(self.needs), records.units_table(self.plan)]
+        return tables
 
-    def _passing_extents(self) -> Iterator[Assumption]:
-        for part in self.plan.directions:
-            layout = self.plan.railway.layout(part.direction)
-            for blocks in layout.passing:
-                ends = (
-                    self.scenario.units.distance(layout.position(b))
-                    for b in (blocks.start, blocks.stop)
-                )
-                extent = f"{' to '.join(ends)}, {self.scenario.line.heading(part.direction)}"
-                yield Assumption("line.passing_tracks", extent, "taken from signal to signal")
+    @cached_property
+    def _meetings(self) -> Meetings:
+        return all_meets(self.plan)
 
-    def _entry(self, each: Conflict | Overtake) -> dict[str, Any]:
-        behind, ahead = self.scenario.line.around(each.position, each.direction)
-        entry: dict[str, Any] = {
-            "leader": each.leader,
-            "follower": each.follower,
-            "direction": each.direction.value,
-            "from": behind,
-            "to": ahead,
-            "position_m": round(each.position, 1),
-            "time": clock(each.time),
-            "time_s": round(each.time, 3),
-        }
-        if isinstance(each, Conflict):
-            entry["missing_s"] = round(each.missing, 6)
-        else:
-            entry["in_timetable"] = each.in_timetable
-        return entry | {"message": self.describe(each)}
+    @cached_property
+    def _meet_of(self) -> dict[frozenset[str], Meet]:
+        return {frozenset((each.forward, each.reverse)): each for each in self.meets}
+
+    @property
+    def _kinds(self) -> dict[Kind, int]:
+        """How many conflicts there are of each kind that occurs; signal conflicts always count."""
+        counts = Counter(each.kind for each in self.conflicts)
+        return {kind: counts[kind] for kind in Kind if counts[kind] or kind is Kind.FOLLOWING}
 
 
 def verify(scenario: Scenario, timetable: Timetable | None = None) -> Verification:
     """Check `timetable`, or the scenario's own, for overtakes, conflicts and impossible times."""
     if timetable is not None:
         scenario = scenario.with_timetable(timetable)
-    return verify_plan(make_plan(Railway(scenario)))
+    plan = make_plan(Railway(scenario))
+    check_rosters(plan)
+    return replace(verify_plan(plan), advises=True)
 
 
 def verify_plan(plan: Plan) -> Verification:
@@ -226,6 +235,11 @@ def assumed_note(scenario: Scenario) -> str:
     assumed = [word for section, word in words.items() if section in sections]
     keys = {each.key for each in scenario.assumptions}
     assumed += [word for key, word in GUESSES.items() if key in keys]
+    assumed += ["double track"] * _rests_on_double_track(scenario)
     if not assumed:
         return ""
     return f" This rests on assumed {listed(assumed)}."
+
+
+def _rests_on_double_track(scenario: Scenario) -> bool:
+    return any(each.key == DOUBLE_TRACK for each in track_assumptions(scenario))

@@ -1,50 +1,17 @@
-"""The three-block rule: no two trains' blocking times may overlap."""
+"""Every conflict of a plan: in blocks, on shared track, and between the trips of a unit."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
 
-import numpy as np
+from railsim.analysis.verify.conflict import Conflict, Kind
+from railsim.analysis.verify.following import Succession, following_conflicts, successions
+from railsim.model.units import DAY
+from railsim.simulation.plan import Plan, TrainPlan
+from railsim.track.blocking import missing_time, overlap
+from railsim.track.holds import Clash, Hold, by_section, clashes
+from railsim.track.sections import Use
 
-from railsim.model import Direction
-from railsim.simulation.plan import DirectionPlan, Plan, TrainPlan
-from railsim.track.blocking import missing_time
-from railsim.track.layout import Layout
-
-
-@dataclass(frozen=True)
-class Conflict:
-    """Two trains too close over a continuous stretch, from position `start` to `end`.
-
-    `leader` was ahead at its start. At the worst, one passes the signal at `position` at `time`,
-    and the other frees `block` `missing` seconds too late.
-    """
-
-    leader: str
-    follower: str
-    direction: Direction
-    position: float
-    time: float
-    missing: float
-    block: int
-    start: float
-    end: float
-
-
-class Succession(NamedTuple):
-    """`follower` uses `block` after `leader`, and needs it `slack` seconds after it is freed."""
-
-    leader: TrainPlan
-    follower: TrainPlan
-    block: int
-    slack: float
-
-
-class _Shortfall(NamedTuple):
-    signals: range  # the follower's signals at which it is short
-    time: float
-    succession: Succession
+__all__ = ["Conflict", "Kind", "Succession", "find_conflicts", "least_slack", "shared_conflicts"]
 
 
 def find_conflicts(plan: Plan, buffer: float = 0.0) -> list[Conflict]:
@@ -52,137 +19,112 @@ def find_conflicts(plan: Plan, buffer: float = 0.0) -> list[Conflict]:
 
     With a `buffer`, trains conflict unless they have that much slack as well.
     """
-    conflicts = []
-    for part in plan.directions:
-        layout = plan.railway.layout(part.direction)
-        by_pair: dict[frozenset[str], list[_Shortfall]] = defaultdict(list)
-        for each in successions(part, layout, buffer):
-            pair = frozenset((each.leader.name, each.follower.name))
-            by_pair[pair].append(_shortfall(each, layout, buffer))
-        for shortfalls in by_pair.values():
-            conflicts += [_conflict(stretch, layout, buffer) for stretch in _stretches(shortfalls)]
-    return sorted(conflicts, key=lambda each: (each.time, each.leader, each.follower))
+    found = chain(following_conflicts(plan, buffer), shared_conflicts(plan, buffer))
+    found = chain(found, _turnarounds(plan, buffer))
+    return sorted(found, key=lambda each: (each.time, each.leader, each.follower))
 
 
 def least_slack(plan: Plan) -> Succession | None:
-    """Where two trains are closest, or None if no two use the same block."""
-    closest = (
-        each
-        for part in plan.directions
-        for each in successions(part, plan.railway.layout(part.direction), None)
+    """Where two trains are closest, or None if no two use the same track."""
+    closest = (each for part in plan.directions for each in successions(plan, part, None))
+    least = min(closest, key=lambda each: each.slack, default=None)
+    within = max(least.slack, 0.0) if least else DAY
+    if worst := max(shared_conflicts(plan, within), key=lambda each: each.missing, default=None):
+        leader, follower = (plan.train(name) for name in (worst.leader, worst.follower))
+        shared = Succession(leader, follower, worst.block, within - worst.missing)
+        least = shared if least is None or shared.slack < least.slack else least
+    return least
+
+
+def shared_conflicts(plan: Plan, buffer: float = 0.0) -> Iterator[Conflict]:
+    """Those on single track, in loops, at platforms and at junctions."""
+    sections, holds = plan.railway.sections, plan.workings.holds
+    meetings: dict[tuple[int, ...], list[Clash]] = {}
+    for clash in clashes(sections, holds, buffer):
+        entries = sorted((each.train, each.claim.block) for each in clash[:2])
+        apart = -1 if clash.hold.claim.use is Use.SINGLE else clash.hold.claim.section
+        meetings.setdefault((apart, *entries[0], *entries[1]), []).append(clash)
+    yield from (_conflict(plan, each) for each in meetings.values())
+    worst: dict[tuple[frozenset[str], float], Conflict] = {}
+    for each in sorted(_crossings(plan, buffer), key=lambda each: each.missing):
+        worst[frozenset((each.leader, each.follower)), each.position] = each
+    yield from worst.values()
+
+
+def _conflict(plan: Plan, meeting: list[Clash]) -> Conflict:
+    """Two trains may clash on every piece of one single line. The follower waits at its start."""
+    blocker, hold, missing = max(meeting, key=lambda each: each.missing)
+    leader, follower = plan.trains[blocker.onward], plan.trains[hold.train]
+    line, way = plan.railway.scenario.line, follower.direction
+    shared = [plan.railway.sections.shared[each.hold.claim.section] for each in meeting]
+    ends = sorted(
+        (at for each in shared for at in each[1:3]), key=lambda at: line.chainage(at, way)
     )
-    return min(closest, key=lambda each: each.slack, default=None)
+    block = max(hold.claim.block, follower.path.first)
+    position = ends[0] if hold.claim.use is Use.PLATFORM else _waiting_place(follower, block)
+    if hold.claim.use is Use.PLATFORM:
+        kind, leader = Kind.PLATFORM, plan.trains[blocker.train]
+    elif hold.claim.use is Use.LOOP:
+        kind = Kind.FOLLOWING if leader.direction is way else Kind.OPPOSING
+        position = (ends[0] + ends[-1]) / 2
+    else:
+        kind = Kind.OPPOSING
+    where = position, hold.enter, missing, block, ends[0], ends[-1]
+    return Conflict(leader.name, follower.name, way, *where, kind, hold.claim.section)
 
 
-def successions(part: DirectionPlan, layout: Layout, below: float | None) -> Iterator[Succession]:
-    """For each block and train, the train that frees the block last before it.
-
-    Only those with less slack than `below` are given, or with None the closest in each block.
-    """
-    times = np.full((4, len(layout), len(part.trains)), np.nan)
-    for row, train in enumerate(part.trains):
-        path = train.path
-        columns = path.track, path.enter, path.needed, path.freed
-        times[:, path.first : path.blocks.stop, row] = columns
-    for block, (tracks, enter, needed, freed) in enumerate(times.swapaxes(0, 1)):
-        for track in (0, 1):
-            rows = np.flatnonzero(tracks == track)
-            if len(rows) < 2:
-                continue
-            rows = rows[np.argsort(enter[rows], kind="stable")]
-            slack = needed[rows[1:]] - np.maximum.accumulate(freed[rows[:-1]])
-            wanted = max(slack.min(), 0.0) if below is None else below
-            for place in np.flatnonzero(slack <= wanted).tolist():
-                follower, ahead = part.trains[rows[place + 1]], rows[: place + 1]
-                ahead = ahead[freed[ahead] >= needed[follower.row] - wanted - 1]
-                each = min(
-                    (_succession(part.trains[row], follower, block, layout) for row in ahead),
-                    key=lambda each: each.slack,
-                )
-                if below is None or missing_time(below, each.slack):
-                    yield each
+def _waiting_place(train: TrainPlan, block: int) -> float:
+    """The position of the signal of `block`, or of the first station if that is beyond it."""
+    layout = train.itinerary.layout
+    chainage = max(layout.signals[block], layout.stations[train.stops[0]])
+    return layout.scenario.line.position(float(chainage), train.direction)
 
 
-def _succession(leader: TrainPlan, follower: TrainPlan, block: int, layout: Layout) -> Succession:
-    """A leader that cuts in ahead of a standing train is measured against its departure."""
-    ahead, behind = leader.path, follower.path
-    freed, needed = ahead.freed[block - ahead.first], behind.needed[block - behind.first]
-    warning = _warning_signal(follower, block, layout)
-    was_ahead = (
-        ahead.track_at(warning) == behind.track_at(warning)
-        and ahead.enter[warning - ahead.first] <= behind.enter[warning - behind.first]
-    )
-    if not was_ahead and needed < freed:
-        theirs, ours = _holds(leader, block, layout), _holds(follower, block, layout)
-        clashing = (
-            start
-            for start, end in ours
-            if any(missing_time(min(end, until), max(start, since)) for since, until in theirs)
-        )
-        needed = next(clashing, ours[-1][0])
-    return Succession(leader, follower, block, float(needed - freed))
+def _crossings(plan: Plan, buffer: float) -> Iterator[Conflict]:
+    """A train that crosses the other direction's track, with those on it and others that cross."""
+    sections, units = plan.railway.sections, plan.workings.unit_of
+    crossing = (hold for hold in plan.workings.holds if hold.claim.use is Use.CROSSING)
+    for section, holds in by_section(crossing).items():
+        way, block = sections.locate(section)
+        track = section - sections.block(way, block)
+        users = [
+            (train, block, train.path.spans(block))
+            for train in plan.trains
+            if train.direction is way and train.path.track_at(block) == track
+        ]
+        for hold in holds:
+            train, span = plan.trains[hold.train], (hold.start, hold.end)
+            for other, at, spans in users:
+                near = spans[0][0] < hold.end + buffer and hold.start - buffer < spans[-1][1]
+                if near and units[other.name] != hold.unit:
+                    wide = [(hold.start - buffer, hold.end + buffer)]
+                    if theirs := next((each for each in spans if overlap([each], wide)), None):
+                        pair = sorted(
+                            [(span, train, hold.claim.block), (theirs, other, at)],
+                            key=lambda each: each[0],
+                        )
+                        (first, leader, _), (second, follower, waits) = pair
+                        names = leader.name, follower.name, follower.direction
+                        here, missing = _junction(plan, hold), first[1] + buffer - second[0]
+                        found = here, second[0], missing, waits, here, here
+                        yield Conflict(*names, *found, Kind.JUNCTION, section)
+            users.append((train, hold.claim.block, [span]))
 
 
-def _warning_signal(train: TrainPlan, block: int, layout: Layout) -> int:
-    return max(block - layout.scenario.signals.lookahead + 1, train.path.first)
+def _junction(plan: Plan, hold: Hold) -> float:
+    """The position of the station at which a crossing is made."""
+    train, line = plan.trains[hold.train], plan.railway.scenario.line
+    first, last = (train.train.calls[end].station for end in (0, -1))
+    joins = hold.claim.section in plan.railway.sections.crossed(first, train.direction)
+    return line.stations[line.index(first if joins else last)].position
 
 
-def _holds(train: TrainPlan, block: int, layout: Layout) -> list[tuple[float, float]]:
-    """The blocking time of `block`, less the times that the train stands short of it."""
-    path, sight = train.path, layout.scenario.signals.sight_time
-    warning = _warning_signal(train, block, layout)
-    spans, start = [], path.needed[block - path.first]
-    for leg, arrival, departure in zip(train.legs, train.arrival, train.departure, strict=False):
-        if warning < leg.first_entered <= block and start < arrival < departure - sight:
-            spans.append((start, arrival))
-            start = departure - sight
-    return [*spans, (start, path.freed[block - path.first])]
-
-
-def _shortfall(each: Succession, layout: Layout, buffer: float) -> _Shortfall:
-    ahead, behind = each.leader.path, each.follower.path
-    warning = _warning_signal(each.follower, each.block, layout)
-    passes = behind.enter[behind.part(range(warning, each.block + 1))]
-    clear_from = ahead.freed[each.block - ahead.first] + layout.scenario.signals.sight_time
-    time = float(clear_from + each.slack)
-    first = max(int(passes.searchsorted(time + 1e-3)) - 1, 0)
-    last = max(int(passes.searchsorted(clear_from + buffer)) - 1, first)
-    return _Shortfall(range(warning + first, warning + last + 1), time, each)
-
-
-def _stretches(shortfalls: list[_Shortfall]) -> Iterator[list[_Shortfall]]:
-    first, *rest = sorted(shortfalls, key=lambda each: each.signals.start)
-    stretch, reach = [first], first.signals.stop
-    for each in rest:
-        if each.signals.start > reach:
-            yield stretch
-            stretch = []
-        stretch.append(each)
-        reach = max(reach, each.signals.stop)
-    yield stretch
-
-
-def _conflict(stretch: list[_Shortfall], layout: Layout, buffer: float) -> Conflict:
-    opening = stretch[0].succession
-    worst = min(stretch, key=lambda each: round(each.succession.slack, 6))
-    last = max(each.succession.block for each in stretch)
-    line, direction = layout.scenario.line, layout.direction
-
-    def position(each: _Shortfall) -> float:
-        """The signal, or the station beyond it from which the train starts or restarts."""
-        train = each.succession.follower
-        call = int(train.departure.searchsorted(each.time + 1e-3)) - 1
-        station = train.course.stations[train.stops[max(call, 0)]]
-        return line.position(float(max(layout.signals[each.signals.start], station)), direction)
-
-    return Conflict(
-        leader=opening.leader.name,
-        follower=opening.follower.name,
-        direction=direction,
-        position=position(worst),
-        time=worst.time,
-        missing=buffer - worst.succession.slack,
-        block=worst.succession.block,
-        start=position(stretch[0]),
-        end=layout.position(last + 1),
-    )
+def _turnarounds(plan: Plan, buffer: float) -> Iterator[Conflict]:
+    """A linked train is given one that it can form, so a buffer applies only to named vehicles."""
+    line = plan.railway.scenario.line
+    for turn in plan.workings.turns.values():
+        before, after = plan.trains[turn.arriving], plan.trains[turn.leaving]
+        if missing := missing_time(turn.needs + buffer * bool(after.train.vehicle), turn.has):
+            here = line.stations[line.index(after.train.calls[0].station)].position
+            found = here, after.train.start, missing, after.path.first, here, here
+            yield Conflict(before.name, after.name, after.direction, *found, Kind.TURNAROUND)

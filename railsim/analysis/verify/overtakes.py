@@ -7,17 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.model import Direction
+from railsim.model.tracks import SAME_PLACE
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats
 from railsim.simulation.plan import DirectionPlan, Plan, TrainPlan
-from railsim.track.layout import Layout
+from railsim.track.layout import Layout, Place
+from railsim.track.path import common
+from railsim.track.zones import Tracks, Zone
 
 
 @dataclass(frozen=True)
 class Overtake:
     """`follower` passes `leader`. It is `allowed` if each has a track of its own there.
 
-    `at_passing_track` means that the place is on one, or within a train's length of one.
+    `at_passing_track` means that the place is on one or in a loop, which is then its `zone`.
     `in_timetable` means that the timetable's own times show the change of order, so that it does
     not rest on the trains' performance.
     """
@@ -30,6 +33,7 @@ class Overtake:
     allowed: bool
     at_passing_track: bool
     in_timetable: bool
+    zone: Zone | None = None
 
 
 class _Swap(NamedTuple):
@@ -55,36 +59,41 @@ def find_overtakes(plan: Plan) -> list[Overtake]:
 
 
 def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
-    trains = part.trains
-    stations = trains[0].course.stations
+    trains, stations = part.trains, layout.stations
     places = np.union1d(stations, layout.signals)
-    times = np.array([_planned_times(train, places) for train in trains])
+    times = np.array([planned_times(train, places) for train in trains])
     run = [_pinpointed(swap, trains) for swap in _swaps(places, times)]
     printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
+    doubled = [
+        p for p in (*layout.places, *layout.passing_places) if p.zone.tracks > 1 and p.blocks
+    ]
 
-    def doubled(swap: _Swap, low: float, high: float) -> bool:
-        reach = max(trains[row].course.kind.length for row in swap[:2])
-        return any(a - reach <= high and low <= b + reach for a, b in layout.passing_spans)
-
-    def overtake(swap: _Swap, allowed: bool, on_track: bool, in_timetable: bool) -> Overtake:
+    def overtake(swap: _Swap, low: float, high: float, *, carried_out: bool) -> Overtake:
+        """It is made between two chainages."""
+        pair = trains[swap.leader], trains[swap.follower]
+        inside = [p for p in doubled if p.zone.start <= high and low <= p.zone.end + SAME_PLACE]
+        fitting = [p for p in inside if p.zone.fits(pair[0].itinerary.length)]
+        allowed = any(_apart(pair, place) or not carried_out for place in fitting)
+        place = next(iter(fitting or inside), None)
         position = layout.scenario.line.position(swap.chainage, part.direction)
-        names = trains[swap.leader].name, trains[swap.follower].name
-        return Overtake(
-            *names, part.direction, position, swap.time, allowed, on_track, in_timetable
-        )
+        found = pair[0].name, pair[1].name, part.direction, position, swap.time
+        return Overtake(*found, allowed, bool(inside), swap[:2] in shown, place and place.zone)
 
     shown = {swap[:2] for swap in printed}
     for swap in run:
-        block = layout.head_block(swap.before)
-        tracks = {trains[row].path.track_at(block) for row in swap[:2]}
-        on_track = doubled(swap, swap.chainage, swap.chainage)
-        yield overtake(swap, on_track and tracks == {0, 1}, on_track, swap[:2] in shown)
+        yield overtake(swap, swap.chainage, swap.chainage, carried_out=True)
     # A train that cannot keep its times may never catch the one it is timed to pass.
-    carried_out = {swap[:2] for swap in run}
+    made = {swap[:2] for swap in run}
     for swap in printed:
-        if swap[:2] not in carried_out:
-            on_track = doubled(swap, swap.after, swap.before)
-            yield overtake(swap, on_track, on_track, True)
+        if swap[:2] not in made:
+            yield overtake(swap, swap.after, swap.before, carried_out=False)
+
+
+def _apart(pair: Sequence[TrainPlan], place: Place) -> bool:
+    """Whether two trains are on different tracks. A loop with none to spare is a conflict."""
+    blocks = common(place.blocks, common(*(train.path.blocks for train in pair)))
+    tracks = {train.path.track_at(blocks.start) for train in pair}
+    return place.zone.kind is Tracks.LOOP or tracks == {0, 1}
 
 
 def _swaps(places: Floats, times: Floats) -> Iterator[_Swap]:
@@ -124,13 +133,17 @@ def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
     return swap._replace(chainage=float(high), time=follower.time_at(high))
 
 
-def _planned_times(train: TrainPlan, places: Floats) -> Floats:
+def planned_times(train: TrainPlan, places: Floats) -> Floats:
+    """When a train reaches and leaves each of `places`, which include its stops; or NaN."""
     times = np.full((len(places), 2), np.nan)
     stops = places.searchsorted(train.course.stations[train.stops]).tolist()
     for motion, start, end in zip(train.motions, stops, stops[1:], strict=False):
-        passing = motion.start + motion.stretch * motion.profile.times_at(places[start + 1 : end])
-        times[start + 1 : end] = passing[:, np.newaxis]
-        times[start, 1], times[end, 0] = motion.start, motion.end
+        if end > start + 1:
+            passing = motion.start + motion.stretch * motion.profile.times_at(
+                places[start + 1 : end]
+            )
+            times[start + 1 : end] = passing[:, np.newaxis]
+    times[stops[:-1], 1], times[stops[1:], 0] = train.departure[:-1], train.arrival[1:]
     return times
 
 
@@ -139,5 +152,8 @@ def _given_times(train: TrainPlan) -> Floats:
     for station, call in zip(train.stops, train.train.calls, strict=True):
         if call.time is not None:
             times[station] = call.time if call.arrival is None else call.arrival, call.time
+    for points in train.timing.values():
+        for chainage, time in points:
+            times[train.course.stations.searchsorted(chainage)] = time
     times[train.stops[0], 0] = times[train.stops[-1], 1] = np.nan
     return times

@@ -1,12 +1,14 @@
 """Where a timetable asks more than its trains can give."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats
+from railsim.physics.profile import time_at
 from railsim.simulation.plan import Plan, TrainPlan
 
 
@@ -28,25 +30,35 @@ def find_unreachable(plan: Plan, rounding: float) -> list[Unreachable]:
     That is the timetable's `rounding`, or a train's own if it alone is timed in minutes.
     """
     found = []
-    for part in plan.directions:
-        services = part.services
-        for train in part.trains:
-            origin, left, needed = train.train.calls[0].station, train.train.start, 0.0
-            tolerance = max(rounding, train.train.rounding) + TIME_TOLERANCE
-            calls = zip(train.train.calls[1:], train.stops[1:], train.legs, strict=True)
-            for call, station, leg in calls:
-                needed += leg.profile.duration
-                due, dwell = services.due_arrival[train.row, station], services.min_dwell[station]
-                if math.isnan(due):
-                    needed += dwell
-                    continue
-                allowed = float(due - left)
-                if needed - allowed > tolerance:
-                    times = float(left), allowed, float(needed)
-                    found.append(Unreachable(train.name, origin, call.station, *times))
-                origin, needed = call.station, 0.0
-                left = max(due + dwell, call.departure or 0.0)
+    for train in plan.trains:
+        origin, left, needed = train.train.calls[0].station, train.train.start, 0.0
+        tolerance = max(rounding, train.train.rounding) + TIME_TOLERANCE
+        for station, running, due, dwell, departure in _points(plan, train):
+            needed += running
+            if math.isnan(due):
+                needed += dwell
+                continue
+            if needed - (due - left) > tolerance:
+                found.append(
+                    Unreachable(train.name, origin, station, float(left), due - left, needed)
+                )
+            origin, needed, left = station, 0.0, max(due + dwell, departure or 0.0)
     return sorted(found, key=lambda each: each.time)
+
+
+def _points(
+    plan: Plan, train: TrainPlan
+) -> Iterator[tuple[str, float, float, float, float | None]]:
+    """Each timing point and call: its station, least running time, arrival, dwell and departure."""
+    services, passes = plan.direction(train.direction).services, iter(train.train.passes)
+    due = services.due_arrival[train.row, train.stops].tolist()
+    dwells = services.min_dwell[train.stops].tolist()
+    for number, (leg, call) in enumerate(zip(train.legs, train.train.calls[1:], strict=True)):
+        run = 0.0
+        for chainage, time in train.timing.get(number, ()):
+            before, run = run, time_at(leg.profile.points, chainage)
+            yield next(passes).station, run - before, time, 0.0, None
+        yield call.station, leg.duration - run, due[number + 1], dwells[number + 1], call.departure
 
 
 def scheduled_times(plan: Plan, train: TrainPlan) -> tuple[Floats, Floats]:

@@ -46,7 +46,8 @@ class Footing(NamedTuple):
 
     first: Ints
     last: Ints
-    head: Ints
+    body: Floats  # [piece, 2] the lower and higher position of the train's ends
+    edges: Floats  # of the cells, the first and last being endless
     drag: Floats
     max_speed: float
 
@@ -65,15 +66,13 @@ class Runner:
         heads = np.array(
             [line.position(x, way) for x in (track.bounds[:-1] + track.bounds[1:]) / 2]
         )
-        head, tail = (
-            np.searchsorted(survey.edges[1:-1], places)
-            for places in (heads, heads - line.sign(way) * kind.length)
-        )
-        under = np.minimum(head, tail), np.maximum(head, tail) + 1
+        body = np.sort(np.column_stack([heads, heads - line.sign(way) * kind.length]))
+        edges = np.array([-np.inf, *survey.edges[1:-1], np.inf])
+        under = edges.searchsorted(body[:, 0]) - 1, edges.searchsorted(body[:, 1])
         self._parts = (
             effects,
             Cells(survey.standing[way], *np.empty((3, len(survey.middles)))),
-            Footing(*under, head, track.drag.copy(), float(kind.max_speed)),
+            Footing(*under, body, edges, track.drag.copy(), float(kind.max_speed)),
             track,
             course.dynamics,
             course.stations[list(trip.calls)],
@@ -156,8 +155,11 @@ def _post_limits(plan: Plan, effects: Effects, cells: Cells) -> None:
 @inlined
 def _lay_track(cells: Cells, footing: Footing, track: Track) -> None:
     for piece in range(len(track.limit)):
-        limit = footing.max_speed
+        limit, eased = footing.max_speed, 0.0
+        low, high = footing.body[piece, 0], footing.body[piece, 1]
         for cell in range(footing.first[piece], footing.last[piece]):
             limit = min(limit, max(cells.limit[cell], cells.lifted[cell]))
+            under = min(high, footing.edges[cell + 1]) - max(low, footing.edges[cell])
+            eased += cells.eased[cell] * under
         track.limit[piece] = limit
-        track.drag[piece] = footing.drag[piece] - CURVE_DRAG * cells.eased[footing.head[piece]]
+        track.drag[piece] = footing.drag[piece] - CURVE_DRAG * eased / (high - low)

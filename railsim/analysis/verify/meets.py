@@ -1,0 +1,99 @@
+"""Places where opposing trains pass one another."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.analysis.verify.overtakes import planned_times
+from railsim.model import Direction
+from railsim.model.tracks import SAME_PLACE
+from railsim.model.units import TIME_TOLERANCE
+from railsim.physics.forces import Floats, Ints
+from railsim.simulation.plan import Plan, TrainPlan
+from railsim.track.zones import Tracks, zones
+
+
+class Meet(NamedTuple):
+    """The heads of two trains are level at `position`, which is `on` some kind of track."""
+
+    forward: str
+    reverse: str
+    position: float
+    time: float
+    on: Tracks
+
+
+class Meetings(NamedTuple):
+    """Every meet of a plan. Trains are rows of their directions, and chainages run forward."""
+
+    forward: Ints
+    reverse: Ints
+    chainage: Floats
+    time: Floats
+
+
+def all_meets(plan: Plan) -> Meetings:
+    """Trains meet where both are at one instant, except at the ends of the line."""
+    line = plan.railway.scenario.line
+    ahead, back = ([t for t in plan.trains if t.direction is way] for way in Direction)
+    stations = plan.railway.layout(Direction.FORWARD).stations
+    edges = np.array([zone.start for zone in zones(line, Direction.FORWARD)])
+    edges = edges[np.abs(edges[:, np.newaxis] - stations).min(axis=1) > SAME_PLACE]
+    places = np.union1d(stations, edges)
+    mirrored = np.union1d(plan.railway.layout(Direction.REVERSE).stations, line.length - edges)
+    found: list[tuple[Ints, Ints, Floats, Floats]] = []
+    if ahead and back:
+        theirs = _visits(back, mirrored)[:, ::-1]
+        starts, ends = np.array([(t.departure[0], t.arrival[-1]) for t in back]).T
+        for train, ours in zip(ahead, _visits(ahead, places), strict=True):
+            about = (starts <= train.arrival[-1]) & (ends >= train.departure[0])
+            rows, chainage, time = _crossing(places, ours, theirs[about])
+            found.append(
+                (np.full(len(rows), train.row), np.flatnonzero(about)[rows], chainage, time)
+            )
+    none = np.empty(0, dtype=np.int64)
+    return Meetings(
+        *map(np.concatenate, zip((none, none, none * 1.0, none * 1.0), *found, strict=True))
+    )
+
+
+def single_line_meets(plan: Plan, meetings: Meetings) -> Iterator[Meet]:
+    """Those on single track, in its loops, or within a block's length of it, in order of time."""
+    scenario = plan.railway.scenario
+    line, way = scenario.line, Direction.FORWARD
+    ahead, back = ([t.name for t in plan.trains if t.direction is each] for each in Direction)
+    parts, at = zones(line, way), meetings.chainage
+    on = np.full(len(at), None)
+    for kind, margin in (
+        (Tracks.DOUBLE, scenario.signals.block_length),
+        (Tracks.SINGLE, -SAME_PLACE),
+        (Tracks.LOOP, SAME_PLACE),
+    ):
+        for zone in parts:
+            if zone.kind is (Tracks.LOOP if kind is Tracks.LOOP else Tracks.SINGLE):
+                on[(zone.start - margin < at) & (at < zone.end + margin)] = kind
+    for n in sorted(np.flatnonzero(on != np.array(None)).tolist(), key=lambda n: meetings.time[n]):
+        names = ahead[meetings.forward[n]], back[meetings.reverse[n]]
+        yield Meet(*names, line.position(float(at[n]), way), float(meetings.time[n]), Tracks(on[n]))
+
+
+def _visits(trains: Sequence[TrainPlan], places: Floats) -> Floats:
+    """`[train, place]` holds when it comes and when it goes, or NaN."""
+    times = np.array([planned_times(train, places) for train in trains])
+    return np.where(np.isnan(times), times[..., ::-1], times)
+
+
+def _crossing(places: Floats, ours: Floats, theirs: Floats) -> tuple[Ints, Floats, Floats]:
+    """Which of `theirs` one forward train meets, where and when."""
+    before = theirs[..., 0] - ours[:, 1]  # above zero where we have gone before they come
+    after = ours[:, 0] - theirs[..., 1]
+    together = (before <= TIME_TOLERANCE) & (after <= TIME_TOLERANCE)
+    together[:, [0, -1]] = False
+    rows, at = np.nonzero(together)
+    times = np.maximum(ours[at, 0], theirs[rows, at, 0])
+    others, gap = np.nonzero((before[:, :-1] > TIME_TOLERANCE) & (after[:, 1:] > TIME_TOLERANCE))
+    share = before[others, gap] / (before[others, gap] + after[others, gap + 1])
+    chainages = places[gap] + share * (places[gap + 1] - places[gap])
+    between = ours[gap, 1] + share * (ours[gap + 1, 0] - ours[gap, 1])
+    return np.append(rows, others), np.append(places[at], chainages), np.append(times, between)

@@ -1,0 +1,54 @@
+"""Vehicles and platforms that no day could start with."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from railsim.analysis.wording import listed
+from railsim.model import Assumption, InputError
+from railsim.model.errors import require
+from railsim.model.units import TIME_TOLERANCE, clock, counted, duration
+from railsim.simulation.plan import Plan
+from railsim.track.holds import by_section
+from railsim.track.sections import Use
+from railsim.track.vehicles import LONGEST_STAND
+
+
+def check_rosters(plan: Plan) -> None:
+    """Refuse a vehicle that is timed to run two trains at once, and an overfull first platform."""
+    workings = plan.workings
+    for unit in workings.units:
+        for before, after in pairwise(plan.trains[number].train for number in unit.trips):
+            station, time = list(before.times())[-1]
+            require(
+                time <= after.start and before.start < after.start,
+                f'Vehicle "{unit.name}" is in two places: train "{before.name}" has it at '
+                f'{station} at {clock(time)}, and train "{after.name}" takes it from '
+                f"{after.stops[0]} at {clock(after.start)}. Correct a time, or change a vehicle.",
+            )
+    standing = (hold for hold in workings.holds if hold.claim.use is Use.PLATFORM)
+    for section, holds in by_section(standing).items():
+        first = plan.trains[holds[0].train].train
+        starting = [
+            f'"{plan.trains[hold.train].name}"'
+            for hold in holds
+            if hold.claim.block < plan.trains[hold.train].path.first
+            and abs(hold.start - holds[0].start) < TIME_TOLERANCE
+        ]
+        if len(starting) > (count := plan.railway.sections.tracks[section]):
+            raise InputError(
+                f"Trains {listed(starting)} all start the day at {first.calls[0].station} at "
+                f"{clock(first.start)}, but it has {counted(count, 'platform')}. "
+                "Raise its platforms, or start one later."
+            )
+
+
+def siding_assumption(plan: Plan) -> Iterator[Assumption]:
+    """Where a unit would have kept its track or platform, but for a long wait."""
+    stations = {
+        plan.trains[turn.arriving].train.stops[-1]: None
+        for turn in plan.workings.turns.values()
+        if turn.sided and plan.trains[turn.arriving].itinerary.standing_on()
+    }
+    if stations:
+        reason = f"a unit that waits longer than {duration(LONGEST_STAND)} goes to one"
+        yield Assumption("line.sidings", f"at {listed(list(stations), 6)}", reason)

@@ -1,0 +1,29 @@
+"""What a scenario that says nothing of its track or platforms is taken to have."""
+
+from collections.abc import Iterator
+
+from railsim.model.scenario import Assumption, Scenario
+
+DOUBLE_TRACK, PLATFORMS = "line.single_track", "line.platforms"
+
+
+def track_assumptions(scenario: Scenario) -> Iterator[Assumption]:
+    """Double track, unlimited platforms and sidings, where the timetable's trains rest on them."""
+    line, trains = scenario.line, scenario.timetable.trains if scenario.timetable else ()
+    if len({train.direction(line) for train in trains}) > 1 and not line.single_track:
+        yield Assumption(DOUBLE_TRACK, "none", "double track throughout")
+    ends = {train.calls[end].station for train in trains for end in (0, -1)}
+    looped = {loop.start for loop in line.loops if loop.start == loop.end}
+    unlimited = [
+        each.name
+        for each in line.stations
+        if each.name in ends and not each.platforms and each.position not in looped
+    ]
+    if unlimited and len(trains) > 1:
+        more = f" and {len(unlimited) - 6} more" if len(unlimited) > 6 else ""
+        where = f"no platform count at {', '.join(unlimited[:6])}{more}"
+        yield Assumption(PLATFORMS, "unlimited", where)
+    limited = len(unlimited) < len(ends) or line.single_track
+    if limited and not scenario.link_trains and not all(train.vehicle for train in trains):
+        reason = "a train with no vehicle comes from a siding and goes to one"
+        yield Assumption("service.link_trains", "false", reason)

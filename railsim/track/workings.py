@@ -1,0 +1,116 @@
+"""A timetable's units, with the single track, loops and platforms that each holds."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+from railsim.model.units import TIME_TOLERANCE
+from railsim.track.holds import Ends, Hold, by_section, take_tracks, unit_holds
+from railsim.track.itinerary import KEPT, Claim, Itinerary
+from railsim.track.layout import Place
+from railsim.track.path import Path, common
+from railsim.track.railway import Railway
+from railsim.track.sections import Use
+from railsim.track.vehicles import LONGEST_STAND, Trip, least_turn, units
+
+
+class Timed(Protocol):
+    """A train with its times."""
+
+    @property
+    def trip(self) -> Trip: ...
+    @property
+    def itinerary(self) -> Itinerary: ...
+    @property
+    def path(self) -> Path: ...
+    @property
+    def ends(self) -> Ends: ...
+
+
+class Turn(NamedTuple):
+    """A unit `has` seconds between two trains, and `needs` some."""
+
+    arriving: int
+    leaving: int
+    has: float
+    needs: float
+
+    @property
+    def sided(self) -> bool:
+        return self.has > LONGEST_STAND + TIME_TOLERANCE
+
+
+class Workings:
+    """Trains are numbered by their places in the timetable.
+
+    A train with no vehicle is a unit of its own unless the scenario links trains, or `link` is set.
+    """
+
+    def __init__(self, railway: Railway, trains: Sequence[Timed], *, link: bool = False) -> None:
+        scenario = railway.scenario
+        self.railway, self.trains = railway, trains
+        trips = [train.trip for train in trains]
+        self.units = units(scenario, trips, link=link or scenario.link_trains)
+        self.turns = {
+            b: Turn(
+                a,
+                b,
+                trips[b].departure - trips[a].arrival,
+                least_turn(scenario, trips[a], trips[b]),
+            )
+            for unit in self.units
+            for a, b in pairwise(unit.trips)
+        }
+        """By the train that leaves."""
+        self.unit_of = {trips[n].name: u for u, unit in enumerate(self.units) for n in unit.trips}
+
+    @cached_property
+    def claims(self) -> list[tuple[Claim, ...]]:
+        """By train, all that it needs besides its blocks."""
+        stays = {turn.arriving for turn in self.turns.values() if not turn.sided}
+        claims: list[tuple[Claim, ...]] = [()] * len(self.trains)
+        for unit in self.units:
+            kept: list[Claim] = []
+            for number in unit.trips:
+                itinerary = self.trains[number].itinerary
+                keeps = itinerary.standing_on() if number in stays else set()
+                claims[number] = itinerary.claims_between(kept, keeps)
+                kept = [claim for claim in claims[number] if claim.until == KEPT]
+        return claims
+
+    @cached_property
+    def holds(self) -> list[Hold]:
+        release, found = self.railway.scenario.signals.release_time, []
+        for number, unit in enumerate(self.units):
+            trips = ((n, self.claims[n], self.trains[n]) for n in unit.trips if self.claims[n])
+            found += unit_holds(number, ((n, c, t.path, t.ends) for n, c, t in trips), release)
+        return found
+
+    @cached_property
+    def tracks(self) -> dict[tuple[int, int], int]:
+        """By train and section, the track that it is planned to take in a loop or at a platform."""
+        tracks = {}
+        chosen = (hold for hold in self.holds if hold.claim.use in (Use.LOOP, Use.PLATFORM))
+        for section, users in by_section(chosen).items():
+            stopping = [
+                h.claim.use is Use.PLATFORM
+                or h.claim.block + 1 in self.trains[h.train].itinerary.beyond
+                for h in users
+            ]
+            taken = take_tracks(users, self.railway.sections.tracks[section], stopping)
+            for hold, track in zip(users, taken, strict=True):
+                tracks[hold.train, section] = tracks[hold.onward, section] = track
+        return tracks
+
+    def side_tracks(self, number: int) -> Iterator[Place]:
+        """The places with a turnout speed in which a train is planned off the straight track."""
+        train, loops = self.trains[number], self.railway.sections.loops
+        layout = train.itinerary.layout
+        for place in layout.places:
+            if place.zone.speed and self.tracks.get((number, loops[place.zone.number])):
+                yield place
+        for place in layout.passing_places:
+            blocks = common(place.blocks, train.path.blocks)
+            if place.zone.speed and blocks and train.path.track_at(blocks.start):
+                yield place
