@@ -39,12 +39,12 @@ class Judge:
     """Holds trials against the timetable of `scenario`."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.spans, self._step = Spans(scenario), scenario.required_timetable().rounding
-        self._latest = max(self._step - NOTICEABLE, self._step / 2)
+        self.spans, self.step = Spans(scenario), scenario.required_timetable().rounding
+        self._latest = max(self.step - NOTICEABLE, self.step / 2)
 
     def excuse(self, best: Scenario) -> None:
         """Take the times that even `best` cannot keep for errors."""
-        self.spans.excuse(self.run(best).shortfall > self._step)
+        self.spans.excuse(self.run(best).shortfall > self.step)
 
     def run(self, trial: Scenario) -> Lateness:
         running, available = self.spans.times(trial)
@@ -56,7 +56,7 @@ class Judge:
         spans, late = self.spans, self.run(trial)
         lost = _rise(np.maximum(late.flat_out - self._latest, 0))
         failures = np.minimum(lost / NOTICEABLE, 1) + lost / (10 * MINUTE)
-        lacking = _rise(np.maximum(late.with_margin - self._step / 2, 0))
+        lacking = _rise(np.maximum(late.with_margin - self.step / 2, 0))
         hurried = lacking * spans.usual(lacking > 0)
         return UNRUNNABLE * spans.share(failures, spans.given) + HURRIED * spans.share(
             hurried, spans.allowed
@@ -65,7 +65,7 @@ class Judge:
     def harmed(self, before: Lateness, after: Lateness) -> Mask:
         """The spans at which trains that kept their times begin not to."""
         lost = after.flat_out > np.maximum(before.flat_out, self._latest) + 1e-6
-        hurried = after.with_margin > np.maximum(before.with_margin + NOTICEABLE, self._step / 2)
+        hurried = after.with_margin > np.maximum(before.with_margin + NOTICEABLE, self.step / 2)
         harmed = (lost & self.spans.given) | self.spans.usual(hurried)
         return _rise(harmed.astype(np.float64)) > 0
 
@@ -98,9 +98,8 @@ def late_trains(scenario: Scenario) -> dict[str, float]:
     """The trains that cannot keep within the rounding of their times, and how late each becomes."""
     judge = Judge(scenario)
     worst = judge.run(scenario).flat_out.max(axis=1).tolist()
-    step = scenario.required_timetable().rounding
     rows = zip(judge.spans.names, worst, strict=True)
-    return {name: late for names, late in rows if late >= step for name in names}
+    return {name: late for names, late in rows if late >= judge.step for name in names}
 
 
 def _lateness(shortfall: Floats) -> Floats:

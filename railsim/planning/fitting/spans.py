@@ -8,21 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.model import Call, Direction, Line, Scenario, Train
+from railsim.model import Call, Line, Scenario, Train
 from railsim.model.timetable import TimingPoint
-from railsim.physics.course import Course
 from railsim.physics.forces import Floats
+from railsim.planning.fitting.stopwatch import Piece, Stopwatch
 
 Mask = NDArray[np.bool_]
-
-
-class _Piece(NamedTuple):
-    """The part from `start` to `end` of a leg between two calls. All are rows of stations."""
-
-    origin: int
-    destination: int
-    start: int
-    end: int
 
 
 class _Parts(NamedTuple):
@@ -42,7 +33,7 @@ class _Parts(NamedTuple):
         return np.asarray(sums, dtype=np.float64).reshape(self.shape)
 
 
-def _pieces(train: Train, line: Line) -> Iterator[tuple[_Piece, list[tuple[float | None, int]]]]:
+def _pieces(train: Train, line: Line) -> Iterator[tuple[Piece, list[tuple[float | None, int]]]]:
     """Each piece of a run, with the times at its end and the dwells that lead up to each."""
     passes = [(line.index(point.station), point.time) for point in train.passes]
     for before, call in pairwise(train.calls):
@@ -50,10 +41,10 @@ def _pieces(train: Train, line: Line) -> Iterator[tuple[_Piece, list[tuple[float
         start = origin
         for row, time in passes:
             if min(origin, destination) < row < max(origin, destination):
-                yield _Piece(origin, destination, start, row), [(time, 0)]
+                yield Piece(origin, destination, start, row), [(time, 0)]
                 start = row
         yield (
-            _Piece(origin, destination, start, destination),
+            Piece(origin, destination, start, destination),
             [(call.arrival, 0), (call.departure, 1)],
         )
 
@@ -78,12 +69,12 @@ class Spans:
         self.allowed = np.zeros(shape)
         self.given = np.zeros(shape, dtype=np.bool_)
         ends = np.zeros((2, *shape), dtype=np.intp)
-        self._pieces: dict[_Piece, int] = {}
+        pieces: dict[Piece, int] = {}
         members, dwells = [], []
         for row, (train, *_) in enumerate(alike.values()):
             column, since, origin = 0, train.start, line.index(train.stops[0])
             for piece, times in _pieces(train, line):
-                members.append((row, column, self._pieces.setdefault(piece, len(self._pieces))))
+                members.append((row, column, pieces.setdefault(piece, len(pieces))))
                 for time, stands in times:
                     if stands:
                         dwells.append((row, column, piece.end))
@@ -91,10 +82,11 @@ class Spans:
                         self.allowed[row, column], self.given[row, column] = time - since, True
                         ends[:, row, column] = origin, piece.end
                         column, since, origin = column + 1, time, piece.end
+        self._stopwatch = Stopwatch([*pieces], self.gaps)
         self._running, self._dwells = _Parts.of(members, shape), _Parts.of(dwells, shape)
         self._low, self._high, self._reverse = ends.min(0), ends.max(0), ends[0] > ends[1]
         self.moving = self.given & (self._low != self._high)
-        self.untimed = self._running.sums(np.ones(len(self._pieces))) > 1
+        self.untimed = self._running.sums(np.ones(len(pieces))) > 1
         self.shortest_dwell = float(self.allowed[self.given & ~self.moving].min(initial=np.inf))
 
     def excuse(self, spans: Mask) -> None:
@@ -109,16 +101,9 @@ class Spans:
 
     def times(self, scenario: Scenario) -> tuple[Floats, Floats]:
         """The seconds that each span takes flat out, and those that it has once dwells are off."""
-        line, kind = scenario.line, scenario.train_type()
-        forward, reverse = (Course(line, way, kind, scenario.units) for way in Direction)
-        seconds = [
-            _running(forward, piece)
-            if piece.start < piece.end
-            else _running(reverse, _Piece(*(self.gaps - row for row in piece)))
-            for piece in self._pieces
-        ]
-        dwells = self._dwells.sums(np.array([scenario.min_dwell(each) for each in line.stations]))
-        running = self._running.sums(np.array(seconds))
+        stations = scenario.line.stations
+        dwells = self._dwells.sums(np.array([scenario.min_dwell(each) for each in stations]))
+        running = self._running.sums(self._stopwatch.seconds(scenario))
         return running * self.given, (self.allowed - dwells) * self.given
 
     def share(self, values: Floats, of: Floats | Mask) -> float:
@@ -152,11 +137,3 @@ class Spans:
         found = np.zeros(self.gaps + 1, dtype=np.bool_)
         found[self._dwells.items[spans.ravel()[self._dwells.spans]]] = True
         return found
-
-
-def _running(course: Course, piece: _Piece) -> float:
-    places = course.stations
-    if piece[:2] == piece[2:]:
-        return course.totals(places[piece.origin], places[piece.destination]).time
-    start, end = course.leg(*piece[:2]).times_at(places[[piece.start, piece.end]])
-    return float(end - start)

@@ -1,6 +1,7 @@
 """Long stretches on which no trains meet all day, and which may therefore be single track."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -9,7 +10,6 @@ import tomlkit
 
 from railsim.model import Direction, Scenario, Train
 from railsim.model.units import MINUTE
-from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 from railsim.track.railway import Railway
 
@@ -60,26 +60,38 @@ def _crossings(railway: Railway, way: Direction, trains: Sequence[Train]) -> Flo
     line = railway.scenario.line
     own = [train for train in trains if train.direction(line) is way]
     times = np.full((len(line.stations) - 1, 2, len(own)), np.nan)
+    course = railway.course(way)
+
+    @cache
+    def running(origin: int, destination: int) -> Floats:
+        return course.leg(origin, destination).times_at(course.stations[origin : destination + 1])
+
+    rows = {station.name: row for row, station in enumerate(line.along(way))}
     for number, train in enumerate(own):
-        for origin, passing in _legs(railway, railway.course(way, train.type), train):
-            rows = slice(origin, origin + len(passing) - 1)
-            times[rows, 0, number], times[rows, 1, number] = passing[:-1], passing[1:]
+        enter, leave = [], []
+        for passing in _legs(train, rows, running):
+            enter += passing[:-1]
+            leave += passing[1:]
+        times[rows[train.stops[0]] : rows[train.stops[-1]], :, number] = np.array([enter, leave]).T
     return times
 
 
-def _legs(railway: Railway, course: Course, train: Train) -> Iterator[tuple[int, Floats]]:
-    """Each leg's first station, and its time at every station. It arrives early if it may."""
-    now = train.start
-    passes = {railway.station(each.station, course.direction): each.time for each in train.passes}
+def _legs(
+    train: Train, rows: Mapping[str, int], running: Callable[[int, int], Floats]
+) -> Iterator[list[float]]:
+    """The time at every station of each leg. A train with no arrival time arrives early."""
+    now, passes = train.start, {rows[each.station]: each.time for each in train.passes}
     for before, call in pairwise(train.calls):
-        a, b = (railway.station(each.station, course.direction) for each in (before, call))
-        running = course.leg(a, b).times_at(course.stations[a : b + 1])
-        known = {0: now} | {row - a: time for row, time in passes.items() if a < row < b}
-        latest = max(known)
-        soonest = known[latest] + running[-1] - running[latest]
+        a, b = rows[before.station], rows[call.station]
+        least = running(a, b)
+        known = {0: now} | {row - a: passes[row] for row in range(a + 1, b) if row in passes}
+        soonest = known[max(known)] + float(least[-1] - least[max(known)])
         known[b - a] = soonest if call.arrival is None else call.arrival
-        yield a, np.interp(running, running[[*known]], [*known.values()])
-        now = known[b - a] if call.departure is None else call.departure
+        times = [*known.values()]
+        yield (
+            times if len(known) == len(least) else np.interp(least, least[[*known]], times).tolist()
+        )
+        now = times[-1] if call.departure is None else call.departure
 
 
 def _overlap(ones: Floats, others: Floats, least: float) -> bool:

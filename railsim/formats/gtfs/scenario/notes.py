@@ -112,5 +112,6 @@ def on_meets(scenario: Scenario, stretches: Sequence[Quiet]) -> Iterator[str]:
         ]
         yield (
             f"No trains meet all day {'; nor '.join(places)}. The scenario has double track. "
-            f"If it is single, put under [line]: {'  and  '.join(track_lines(stretches))}"
+            "If it is single, add under [line], where scenario.toml has it as a comment: "
+            + " and ".join(track_lines(stretches))
         )
