@@ -8,7 +8,7 @@ import pytest
 from builders import SIX, demand, line, scenario, train
 
 import railsim
-from railsim.model import Call, Dwell, Search, Timetable, Train
+from railsim.model import Call, Direction, Dwell, Search, SingleTrack, Station, Timetable, Train
 from railsim.planning.optimize.checking import last_check
 from railsim.planning.optimize.constraints import broken, constraints_of
 from railsim.planning.optimize.promises import Service, broken_constraints
@@ -143,3 +143,25 @@ def test_crowds_that_push_a_call_past_the_window_do_not_hide_a_gap():
     calls = sorted(c.time for t in result.timetable.trains for c in t.calls if c.station == "D")
     assert result.ok
     assert max(b - a for a, b in pairwise(calls)) <= 17 * 60
+
+
+SINGLE = replace(TRACK, single_track=(SingleTrack(0, 12_000),))
+ONE_PLATFORM = replace(TRACK, stations=(*TRACK.stations[:-1], Station("G", 12_000, platforms=1)))
+
+
+@pytest.mark.parametrize(
+    ("track", "parts", "vehicle", "later", "kind"),
+    [
+        (SINGLE, {}, None, 1500, "opposing"),
+        (TRACK, {"turnaround": 600}, "V", 900, "turnaround"),
+        (ONE_PLATFORM, {}, None, 1150, "platform"),
+    ],
+)
+def test_the_other_direction_counts(track, parts, vehicle, later, kind):
+    """The train from A needs 640 s, and the one from G leaves half an hour after it."""
+    out = replace(train("out", "AG", SIX), vehicle=vehicle)
+    back = replace(train("back", "GA", SIX + 1800), vehicle=vehicle)
+    case = railway(out, back, last_departure=SIX + 1800, direction=Direction.FORWARD)
+    case = replace(case, line=track, **parts)
+    assert checked(case).clean
+    assert {each.kind for each in checked(case, out.shifted(later)).faults} == {kind}

@@ -11,7 +11,7 @@ import railsim
 from railsim.cli.main import main
 from railsim.model import Call, Period, Search, Timetable, Train
 from railsim.model.scoring import Operator, Scoring
-from railsim.model.tracks import PassingTrack
+from railsim.model.tracks import Loop, PassingTrack, SingleTrack
 
 TRACK = line(0, 2000, 4000)
 LEG, DWELL, NONSTOP = 140, 30, 240
@@ -172,3 +172,12 @@ def test_up_north_needs_fifteen_sets():
     trips = [[float(a < b) for b in range(stations)] for a in range(stations)]
     case = replace(case, demand=replace(case.demand, periods=(Period(SIX, SIX + HOUR, trips),)))
     assert railsim.score(case).summary()["operator"]["fleet"] == 15
+
+
+def test_a_stand_for_a_meet_is_not_slack():
+    track = line(0, 4000, 8000, single_track=(SingleTrack(0, 8000),), loops=(Loop(4000, 4000),))
+    waits = Train("L", (Call("A", None, SIX), Call("B", SIX + 240, SIX + 840), Call("C")))
+    riders = demand(track, SIX - 600, SIX, {"AC": 36})
+    case = scenario(track, waits, train("R", "CBA", SIX + 400), demand=riders)
+    today = Timetable((train("L", "ABC", SIX), train("R", "CBA", SIX + 1200)))
+    assert railsim.score(case, baseline=today).saving.hours * HOUR == pytest.approx(-36 * 570)

@@ -18,6 +18,7 @@ from railsim.analysis.score.saving import NO_SAVING, Saving, compare, saving_bet
 from railsim.analysis.verify.command import Verification
 from railsim.analysis.wording import rounded
 from railsim.model import Assumption, Scenario
+from railsim.model.assumed_track import track_assumptions
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
 from railsim.model.units import MINUTE, counted
 
@@ -245,7 +246,8 @@ def scoring_assumptions(scenario: Scenario, objective: str) -> tuple[Assumption,
         f"scoring.{key}" for name, keys in _KEYS_READ.items() if name != objective for key in keys
     }
     sections = OPERATING_SECTIONS if scenario.line.measured else ("demand",)
-    return tuple(a for a in scenario.assumptions_in(*sections, "scoring") if a.key not in unread)
+    stated = (a for a in scenario.assumptions_in(*sections, "scoring") if a.key not in unread)
+    return (*stated, *(track_assumptions(scenario) if scenario.line.measured else ()))
 
 
 def saving_over(before: Score, after: Score, baseline: Verification | None = None) -> Saving:

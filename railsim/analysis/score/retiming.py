@@ -37,10 +37,12 @@ def _bare(train: Train) -> Train:
 
 def _stands(check: Verification) -> dict[str, dict[int, float]]:
     """By train and call: the length of each stand during which another train goes by."""
-    plans = {train.name: train for train in check.plan.trains}
     stands: dict[str, dict[int, float]] = defaultdict(dict)
-    for name, time in ((each.leader, each.time) for each in (*check.passes, *check.overtakes)):
-        arrival, departure = plans[name].arrival, plans[name].departure
+    passed = [(each.leader, each.time) for each in (*check.passes, *check.overtakes)]
+    passed += [(name, each.time) for each in check.meets for name in (each.forward, each.reverse)]
+    for name, time in passed:
+        train = check.plan.train(name)
+        arrival, departure = train.arrival, train.departure
         for call in range(1, len(arrival) - 1):
             if arrival[call] <= time <= departure[call]:
                 stands[name][call] = float(departure[call] - arrival[call])

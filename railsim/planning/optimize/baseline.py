@@ -11,13 +11,14 @@ from railsim.analysis.score.evaluating import unserved_price
 from railsim.analysis.score.naming import Pattern, named_patterns
 from railsim.analysis.score.result import Score, saving_over
 from railsim.analysis.score.saving import Saving
-from railsim.analysis.verify.command import Verification, verify
+from railsim.analysis.verify.command import Verification, verify_plan
 from railsim.model import Direction, Scenario, Search, Timetable, Train
 from railsim.model.units import MINUTE
 from railsim.planning.optimize.checking import faults_of, planned_names
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
 from railsim.planning.optimize.today import retimed_today
+from railsim.simulation.plan import make_plan
 
 TODAYS_STOPS = "today's stops timed by the same rules"
 ALL_STOP = "evenly spaced all-stop trains"
@@ -95,8 +96,9 @@ class LikeForLike:
 
     @cached_property
     def check(self) -> Verification | None:
-        simulated = self.before.replayed and self.after.replayed
-        return verify(self.after.scenario, self.timetable) if simulated else None
+        if self.before.replayed is None or self.after.replayed is None:
+            return None
+        return verify_plan(make_plan(self.after.replayed.run.plan.railway, self.timetable))
 
     @cached_property
     def clashes(self) -> int:

@@ -144,7 +144,8 @@ def _among_others(score: Score, planned: Collection[str]) -> list[Fault]:
 
 
 def _pair(fault: Fault) -> tuple[object, ...]:
-    return type(fault), frozenset((fault.leader, fault.follower))
+    kind = fault.kind if isinstance(fault, Conflict) else None
+    return kind, frozenset((fault.leader, fault.follower))
 
 
 def _holds(scenario: Scenario, run: TrainRun) -> Iterator[float]:
