@@ -132,11 +132,9 @@ def _file_rows(reading: Reading, table: Table) -> list[Placed]:
                 rows = longer
     if left := [aside for aside in table.asides if aside.record.number not in rows]:
         report_skipped(left[0].grid, (aside.record for aside in left))
-    for place, row in rows.values():
-        if is_error(row.station):
-            findings.report(
-                f"{place}: {quoted(row.station)} is a failed formula. Name the station."
-            )
+    for place, name in ((place, each.station) for place, each in rows.values()):
+        if is_error(name):
+            findings.report(f"{place}: {quoted(name)} is a failed formula. Name the station.")
     return list(rows.values())
 
 

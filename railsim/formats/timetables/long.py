@@ -1,8 +1,9 @@
 """The long shape: `train,station,arrival,departure`, a row per call or per time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
-from operator import gt, itemgetter, lt
+from operator import attrgetter, gt, itemgetter, lt
 
 from railsim.formats.tables.grids import Grid
 from railsim.formats.tables.headers import Header, find_header
@@ -50,13 +51,18 @@ def long_runs(header: Header, lenient: bool) -> list[Run]:
 
 def _in_order(run: Run) -> Run:
     """Calls listed along the line are taken in that order, and any others by their times."""
-    entries = run.entries
-    if len(set(map(itemgetter(0), entries))) < len(entries):
-        entries = _merged(entries, run)
-    run = run.with_entries(entries)
-    stations = list(map(itemgetter(0), run.entries))
-    in_order = all(map(lt, stations, stations[1:])) or all(map(gt, stations, stations[1:]))
-    return run if in_order or len(set(stations)) < len(stations) else run.oriented()
+    if not _is_along_line(run.entries):
+        run = replace(run, entries=_merged(run.entries, run))
+    elif not any(map(attrgetter("passes"), run.entries)):
+        return run
+    run = run.with_entries(run.entries)
+    twice = len({entry.station for entry in run.entries}) < len(run.entries)
+    return run if twice or _is_along_line(run.entries) else run.oriented()
+
+
+def _is_along_line(entries: Sequence[Entry]) -> bool:
+    stations = list(map(itemgetter(0), entries))
+    return all(map(lt, stations, stations[1:])) or all(map(gt, stations, stations[1:]))
 
 
 def _merged(entries: Sequence[Entry], run: Run) -> list[Entry]:
