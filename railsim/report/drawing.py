@@ -22,9 +22,11 @@ from railsim.report.contents import Chart, Contents, View, read_view
 from railsim.report.declarations import contents_of
 from railsim.report.passengers import load_charts, wait_charts
 from railsim.report.patterns import pattern_charts
+from railsim.report.platforms import platform_charts
 from railsim.report.text import plain, slug
 from railsim.report.time_space import time_space_chart
 from railsim.report.train_graph import TrainGraph, opening_window, train_graph
+from railsim.report.vehicles import shown_workings, vehicle_charts
 
 MOST_DOTS_PER_INCH = 200
 MOST_PIXELS = 3.5e6
@@ -75,16 +77,22 @@ def drawings(result: Result, contents: Contents, view: View) -> Drawings:
     labels = [diagram.label for diagram in contents.diagrams]
     sources = [diagram.source for diagram in contents.diagrams]
     graphs = [train_graph(diagram) for diagram in contents.diagrams]
-    charts = list(contents.charts)
+    of_answer: list[Chart] = []
+    if graphs:
+        window, workings = view.window or opening_window(graphs), shown_workings(graphs[-1])
+        of_answer += platform_charts(graphs[-1], workings, window)
+        of_answer += vehicle_charts(graphs[-1], workings, window)
     if timetable := contents.shown_timetable:
         aside = {trace.name for graph in graphs[-1:] for trace in graph.traces if trace.aside}
         if subjects := tuple(train for train in timetable.trains if train.name not in aside):
-            charts += pattern_charts(result.scenario.line, replace(timetable, trains=subjects))
+            of_answer += pattern_charts(result.scenario.line, replace(timetable, trains=subjects))
     if sources:
-        charts += load_charts(sources[-1])
+        of_answer += load_charts(sources[-1])
         runs = zip(labels, sources, strict=True)
         if isinstance(sources[-1], Replayed):
-            charts += wait_charts([(name, run) for name, run in runs if isinstance(run, Replayed)])
+            of_answer += wait_charts([(n, run) for n, run in runs if isinstance(run, Replayed)])
+    which = f" · {labels[-1]}" if labels and labels[-1] else ""
+    charts = [*contents.charts, *(replace(each, title=each.title + which) for each in of_answer)]
     return Drawings(graphs, list(_stills(graphs, view)), charts)
 
 

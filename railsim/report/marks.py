@@ -5,8 +5,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from railsim.analysis.verify.command import Verification
+from railsim.analysis.verify.conflict import Conflict
+from railsim.analysis.verify.meets import Meet
+from railsim.analysis.verify.overtakes import Overtake
 from railsim.model import Direction
 from railsim.report import style
+from railsim.track.zones import Tracks
 
 Outline = list[tuple[float, float]]
 
@@ -50,7 +54,7 @@ KINDS = {
 GROUPS = {
     "faults": ("Conflicts", style.PROBLEM),
     "apart": ("Among other trains", style.SOFT),
-    "planned": ("Meets and overtakes that work", style.INK),
+    "planned": ("Meets and passes", style.INK),
 }
 """The heading and colour of each group of marks."""
 
@@ -68,22 +72,30 @@ class Mark(NamedTuple):
 
 
 def marks(check: Verification, about: Collection[str] | None = None) -> list[Mark]:
-    """In order of time. Faults with no train that the verdict is `about` are set apart."""
+    """In order of time. Faults with no train that the verdict is `about` are set apart.
+
+    Trains that meet head-on are marked where they do.
+    """
     ways = {train.name: train.direction for train in check.plan.trains}
 
-    def mark(kind: str, trains: tuple[str, str], time: float, at: float, sentence: str) -> Mark:
+    def mark(kind: str, trains: tuple[str, str], at: Meet | Overtake | Conflict, text: str) -> Mark:
         ours = about is None or any(name in about for name in trains)
         group = ("faults" if ours else "apart") if KINDS[kind].fault else "planned"
         directions = tuple(sorted({ways[name] for name in trains}))
-        return Mark(kind, group, trains, directions, time, at, sentence)
+        return Mark(kind, group, trains, directions, at.time, at.position, text)
 
+    head_on = {frozenset(each[:2]): each for each in check.meets if each.on is Tracks.SINGLE}
     found = [
-        *(("overtake", each) for each in check.overtakes),
-        *(("pass", each) for each in check.passes),
-        *(("following", each) for each in check.conflicts),
+        mark("meet", (each.forward, each.reverse), each, check.describe(each))
+        for each in check.meets
+        if each.on is not Tracks.SINGLE
     ]
-    made = [
-        mark(kind, (each.leader, each.follower), each.time, each.position, check.describe(each))
-        for kind, each in found
-    ]
-    return sorted(made, key=lambda each: each.time)
+    for change in (*check.overtakes, *check.passes):
+        kind, pair = "pass" if change.allowed else "overtake", (change.leader, change.follower)
+        found.append(mark(kind, pair, change, check.describe(change)))
+    for conflict in check.conflicts:
+        pair, ends = (conflict.leader, conflict.follower), sorted((conflict.start, conflict.end))
+        meet = head_on.get(frozenset(pair))
+        place = meet if meet and ends[0] <= meet.position <= ends[1] else conflict
+        found.append(mark(conflict.kind.value, pair, place, check.describe(conflict)))
+    return sorted(found, key=lambda each: each.time)

@@ -54,8 +54,7 @@ def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
     ranks, ends = answer.ranks, (0, len(places) - 1)
     by_importance = sorted(range(len(places)), key=lambda row: (row not in ends, -ranks[row]))
     room = (places[-1] - places[0]) * 0.04
-    versions = [_version(graph) for graph in graphs]
-    blocks = (np.diff(train["stairway"]["edges"].values) for train in versions[-1]["trains"])
+    blocks = (np.diff(each.edges) for each in answer.stairways.values())
     directions = sorted({trace.direction for graph in graphs for trace in graph.traces})
     subjects = {trace.direction for trace in answer.traces if not trace.aside}
     strip, names = track_strip(line), line.names
@@ -80,7 +79,7 @@ def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
         "window": view.window or opening_window(graphs),
         "stairways": view.stairways,
         "days": sorted({plain(each.run.day) for graph in graphs for each in graph.recorded}),
-        "versions": versions,
+        "versions": [_version(graph) for graph in graphs],
     }
 
 
@@ -95,6 +94,14 @@ def _version(graph: TrainGraph) -> dict[str, Any]:
             "v": Column(points.speed, 100),
         },
         "trains": [_train(graph, trace) for trace in graph.traces],
+        "turns": [
+            {
+                "directions": (before.direction, after.direction),
+                "t": (round(before.run.arrival[-1]), round(after.run.departure[0])),
+                "x": before.stations[-1],
+            }
+            for before, after in graph.turns
+        ],
         "recorded": [_recorded(each) for each in graph.recorded],
         "marks": [
             {
@@ -114,12 +121,17 @@ def _train(graph: TrainGraph, trace: Trace) -> dict[str, Any]:
     aspects, carries = graph.aspects(trace), bool(graph.scenario.demand.periods)
     return {
         "name": plain(trace.name),
+        "tag": plain(graph.tags[trace.name]),
         "direction": trace.direction,
         "aside": trace.aside,
+        "vehicle": (vehicle := graph.vehicle(trace)) and plain(vehicle),
         "actual": _line(trace.actual),
         "planned": trace.planned and _line(trace.planned),
         "stops": {"t": Column(trace.stop_times, 1), "x": Column(trace.stations)},
-        "stairway": {name: Column(each) for name, each in graph.stairway(trace)._asdict().items()},
+        "stairway": {
+            name: Column(np.ravel(each))
+            for name, each in graph.stairways[trace.name]._asdict().items()
+        },
         "loads": {
             "t": Column(np.floor(trace.run.departure[:-1]) if carries else [], 1),
             "value": Column(trace.run.load[:-1] if carries else [], 1),

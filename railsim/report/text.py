@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
+LONG_NAME = 10
 MOST_DECIMALS = 4
 _UNITS = {
     **{unit: unit for unit in ("s", "min", "h", "m", "km", "mi", "ft", "mph", "gal")},
@@ -40,6 +41,21 @@ def width(text: str) -> int:
 def slug(text: str) -> str:
     """`text` as part of a file name: lower-case ASCII words joined by underscores."""
     return "_".join(re.findall("[a-z0-9]+", text.lower()))
+
+
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Long names without the start and end that they all share: `UP_N301_V1` as `301`.
+
+    No word or number is cut in two, and each name stays distinct.
+    """
+    if len(names) < 2 or max(map(len, names)) <= LONG_NAME:
+        return {name: name for name in names}
+    parts = [re.findall(r"\d+|[^\W\d_]+|.", name, re.DOTALL) for name in names]
+    for end in (0, -1):
+        while min(map(len, parts)) > 1 and len({each[end] for each in parts}) == 1:
+            for each in parts:
+                del each[end]
+    return dict(zip(names, map("".join, parts), strict=True))
 
 
 def by_reason(assumptions: Iterable["Assumption"]) -> dict[str, list["Assumption"]]:

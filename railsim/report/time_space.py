@@ -16,7 +16,8 @@ from railsim.model.units import HOUR
 from railsim.physics.forces import Floats
 from railsim.report import style
 from railsim.report.contents import Chart
-from railsim.report.marks import GROUPS, KINDS
+from railsim.report.marks import GROUPS, KINDS, Kind
+from railsim.report.stairways import Box
 from railsim.report.text import plain, width
 from railsim.report.track_strip import RAMP, track_strip
 from railsim.report.train_graph import Trace, TrainGraph, Window
@@ -29,6 +30,7 @@ DENSE = 240
 """More than this have no names, and their plans no dashes: neither could be made out."""
 
 NAME_POINTS = 7.0
+TURN_POINTS = 6.0
 LANE_POINTS = 6.0
 UNTINTED_POINTS = 1.5
 """Left white at each end of a single track, so that a loop of no length shows."""
@@ -59,16 +61,43 @@ def time_space_chart(
 
 def _draw(graph: TrainGraph, window: Window, stairways: bool, axes: Axes) -> None:
     style.station_axis(axes, graph.scenario.line, graph.scenario.units, "y", graph.ranks)
+    if graph.turns:
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom + (bottom - top) * 0.012, top - (bottom - top) * 0.012)
     style.clock_axis(axes.xaxis)
     axes.set(xlim=window, xlabel="Time")
     sheet = _Sheet(graph, window, axes)
-    keys = [*sheet.trains(), *sheet.plans(), *sheet.recorded()]
+    keys = [*sheet.trains(), *sheet.plans(), *sheet.turns(), *sheet.recorded()]
     keys += sheet.stairways() if stairways else []
     style.legend(axes, [*keys, *sheet.track(), *sheet.marks()])
     if len(sheet.traces) <= DENSE:
         sheet.names()
     if not sheet.traces:
         axes.text(0.5, 0.5, "No train runs in this window.", transform=axes.transAxes, ha="center")
+
+
+def plot_marks(
+    axes: Axes,
+    points: Sequence[tuple[float, float]],
+    kind: Kind,
+    colour: str,
+    radius: float,
+    zorder: float,
+    note: str = "",
+) -> Line2D:
+    """Marks of one kind, labelled with it and their number."""
+    return axes.plot(
+        *zip(*points, strict=True),
+        linestyle="",
+        marker=Path([*kind.outline, kind.outline[0]], closed=True),
+        markersize=2 * radius * np.abs(kind.outline).max(),
+        markeredgecolor=colour,
+        markerfacecolor=colour + "50" if kind.fault else "white",
+        markeredgewidth=1.2 if kind.fault else 0.8,
+        clip_on=False,
+        zorder=zorder,
+        label=f"{kind.label}{note} ({len(points):,})",
+    )[0]
 
 
 class _Sheet:
@@ -128,14 +157,33 @@ class _Sheet:
         return [Line2D([], [], color=style.RECORDED, lw=1, label=label.strip(", "))]
 
     def stairways(self) -> Keys:
+        keys: Keys = [Patch(color=style.INK, alpha=STAIRWAY_ALPHA, lw=0, label="Blocking time")]
+        held = False
         for direction, colour in style.DIRECTION_COLOURS.items():
-            steps = [self.graph.stairway(t) for t in self.traces if t.direction is direction]
+            steps = [self.graph.stairways[t.name] for t in self.traces if t.direction is direction]
             outlines = [each.outline() / (1, self.size) for each in steps]
-            shade = PolyCollection(
-                outlines, facecolors=colour, alpha=STAIRWAY_ALPHA, lw=0, zorder=2
-            )
+            outlines += [self._corners(box) for each in steps for box in each.earlier]
+            shade = PolyCollection(outlines, fc=colour, alpha=STAIRWAY_ALPHA, lw=0, zorder=2)
             self.axes.add_collection(shade, False)
-        return [Patch(color=style.INK, alpha=STAIRWAY_ALPHA, lw=0, label="Blocking time")]
+            if boxes := [self._corners(box) for each in steps for box in each.single]:
+                frames = PolyCollection(boxes, fc="none", ec=colour, alpha=0.6, lw=0.5, zorder=2)
+                self.axes.add_collection(frames, False)
+                held = True
+        return keys + [Patch(fc="none", ec=style.SOFT, lw=0.5, label="Single track held")] * held
+
+    def turns(self) -> Keys:
+        """An arc beyond the station, from each arrival to the departure that its unit forms."""
+        arcs, share = [], (1 - np.cos(np.linspace(0, np.pi, 11))) / 2
+        for before, after in self.graph.turns:
+            came, left = before.run.arrival[-1], after.run.departure[0]
+            if self._in_view(came, left):
+                rise = self.line.sign(before.direction) * TURN_POINTS / abs(self.scale[1])
+                places = before.stations[-1] / self.size + rise * 2 * np.sqrt(share - share**2)
+                arcs.append(np.column_stack([came + (left - came) * share, places]))
+        if not arcs:
+            return []
+        self._add(arcs, colors=style.SOFT, linewidths=0.6, zorder=4)
+        return [Line2D([], [], color=style.SOFT, lw=0.6, label="A unit turns")]
 
     def track(self) -> Keys:
         """The strip of tracks at the right, and a tint over the plot where the line is single."""
@@ -177,27 +225,17 @@ class _Sheet:
         for group, (heading, colour) in GROUPS.items():
             for name, kind in KINDS.items():
                 if marks := [m for m in seen if m.kind == name and m.group == group]:
-                    label = f"{kind.label} {heading.lower()}" if group == "apart" else kind.label
-                    keys += self.axes.plot(
-                        [mark.time for mark in marks],
-                        [mark.position / self.size for mark in marks],
-                        linestyle="",
-                        marker=Path([*kind.outline, kind.outline[0]], closed=True),
-                        markersize=2 * radius * np.abs(kind.outline).max(),
-                        markeredgecolor=colour,
-                        markerfacecolor=colour + "50" if kind.fault else "white",
-                        markeredgewidth=1.2 if kind.fault else 0.8,
-                        clip_on=False,
-                        zorder=3.1 if group == "faults" else 3,
-                        label=f"{label} ({len(marks):,})",
-                    )
+                    points = [(mark.time, mark.position / self.size) for mark in marks]
+                    among = f" {heading.lower()}" * (group == "apart")
+                    zorder = 3.1 if group == "faults" else 3
+                    keys.append(plot_marks(self.axes, points, kind, colour, radius, zorder, among))
         return list(keys)
 
     def names(self) -> None:
         """Write each train's name along the first of its line that is in view, if there is room."""
         taken = np.empty((0, 2))
         for trace in sorted(self.traces, key=lambda each: each.aside):
-            name = plain(trace.name)
+            name = plain(self.graph.tags[trace.name])
             ends = self._first_stretch(self.points[trace], width(name) * NAME_POINTS * 0.62)
             if ends is None:
                 continue
@@ -229,6 +267,10 @@ class _Sheet:
         drawn = self.graph.shapes.trajectory(line, self.straight)
         drawn = drawn if len(self.traces) > DENSE else drawn.smoothed(3.0)
         return np.column_stack([drawn.time, drawn.position / self.size])
+
+    def _corners(self, box: Box) -> Floats:
+        start, end, near, far = box
+        return np.array([(start, near), (end, near), (end, far), (start, far)]) / (1, self.size)
 
     def _add(self, lines: Sequence[Floats], **look: Any) -> None:
         self.axes.add_collection(LineCollection(lines, **look), autolim=False)

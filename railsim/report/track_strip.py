@@ -32,10 +32,10 @@ class Piece(NamedTuple):
 
     def points(self, scale: float) -> list[tuple[float, float]]:
         """Rows of (lane, position), on paper where a point is `scale` metres."""
-        spare = max(SHORTEST * scale - (self.high - self.low), 0) / 2
-        low, high = self.low - spare, self.high + spare
-        before, after = (RAMP * scale * (lane != self.lane) for lane in self.joins)
-        ends = (self.joins[0], low - before), (self.joins[1], high + after)
+        before, after = (lane != self.lane for lane in self.joins)
+        spare = max(SHORTEST * scale - (self.high - self.low), 0) / max(before + after, 1)
+        low, high, ramp = self.low - spare * before, self.high + spare * after, RAMP * scale
+        ends = (self.joins[0], low - ramp * before), (self.joins[1], high + ramp * after)
         return [ends[0], (self.lane, low), (self.lane, high), ends[1]]
 
 

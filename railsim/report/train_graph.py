@@ -15,29 +15,16 @@ from railsim.model import Direction, Line, Scenario
 from railsim.physics.forces import Floats
 from railsim.report.contents import Diagram, RecordedRun
 from railsim.report.marks import Mark, marks
+from railsim.report.stairways import Stairway, stairways
+from railsim.report.text import short_names
 from railsim.report.train_lines import Shapes, Tracer, TrainLine
-from railsim.simulation.plan import Plan, TrainPlan
+from railsim.simulation.plan import TrainPlan
 from railsim.simulation.records import TrainRun
-from railsim.track.path import Path
 
 Window = tuple[float, float]
 
 VISIBLE_DELAY = 2.0
 """A train that keeps within this many seconds of its plan is drawn with one line."""
-
-
-class Stairway(NamedTuple):
-    """Block `n` lies between `edges[n]` and `edges[n + 1]`, and is blocked between two times."""
-
-    edges: Floats
-    needed: Floats
-    freed: Floats
-
-    def outline(self) -> Floats:
-        """Rows of (time, position): down the early side of the steps and back up the late one."""
-        sides = self.edges.repeat(2)[1:-1]
-        times = np.append(self.needed.repeat(2), self.freed.repeat(2)[::-1])
-        return np.column_stack([times, np.append(sides, sides[::-1])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +89,33 @@ class TrainGraph:
             calls.update(dict.fromkeys(stops, count))
         return [calls[name] for name in self.scenario.line.names]
 
-    def stairway(self, trace: Trace) -> Stairway:
-        return _stairway(self.diagram.check.plan, trace.direction, trace.run.path)
+    @cached_property
+    def stairways(self) -> dict[str, Stairway]:
+        source, plan = self.diagram.source, self.diagram.check.plan
+        held = (h for h, _ in source.run.holds) if isinstance(source, Replayed) else None
+        paths = {trace.name: trace.run.path for trace in self.traces}
+        return stairways(plan, paths, plan.workings.holds if held is None else held)
+
+    @cached_property
+    def turns(self) -> list[tuple[Trace, Trace]]:
+        """Each train whose unit stays on its track to form another, with that other."""
+        plan, named = self.diagram.check.plan, {trace.name: trace for trace in self.traces}
+        return [
+            (named[plan.trains[turn.arriving].name], named[plan.trains[turn.leaving].name])
+            for turn in plan.workings.turns.values()
+            if not turn.sided
+        ]
+
+    @cached_property
+    def tags(self) -> dict[str, str]:
+        """What to write along each train's line."""
+        return short_names([trace.name for trace in self.traces])
+
+    def vehicle(self, trace: Trace) -> str | None:
+        """The name of a train's unit, if it works other trains too."""
+        workings = self.diagram.check.plan.workings
+        unit = workings.units[workings.unit_of[trace.name]]
+        return unit.name if len(unit.trips) > 1 else None
 
     def aspects(self, trace: Trace) -> list[tuple[float, str]]:
         """(time, what the train's signals show), each holding until the next."""
@@ -194,14 +206,6 @@ def _placed(line: Line, run: RecordedRun) -> Recorded:
     way = Direction.FORWARD if rows[-1] >= rows[0] else Direction.REVERSE
     positions = np.array([line.stations[row].position for row in rows])
     return Recorded(run, way, np.array([time for _, time in run.times]), positions)
-
-
-def _stairway(plan: Plan, direction: Direction, path: Path) -> Stairway:
-    line = plan.railway.scenario.line
-    edges = np.append(plan.railway.layout(direction).signals, line.length)
-    chainages = edges[path.first : path.blocks.stop + 1]
-    positions = line.position(0, direction) + line.sign(direction) * chainages
-    return Stairway(positions, path.needed, path.freed)
 
 
 def _aspects(run: TrainRun) -> list[tuple[float, str]]:

@@ -12,7 +12,7 @@ from railsim.model.result import Result, Table
 from railsim.report import answer
 from railsim.report.contents import Contents
 from railsim.report.folder import OTHERS_FILE
-from railsim.report.text import column_heading, number_texts, plain, width
+from railsim.report.text import column_heading, number_texts, plain, short_names, width
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,6 +102,19 @@ def test_an_interruption_while_drawing_leaves_earlier_results_whole(crowded, tmp
     with pytest.raises(KeyboardInterrupt):
         railsim.write_report(Answer(crowded, "new"), tmp_path)
     assert listing(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["UP-N_UN301_V1_A", "UP-N_UN302_V1_A"], ["301", "302"]),
+        (["Express Alpha", "Express Arrow"], ["Alpha", "Arrow"]),
+        (["Night train", "Night train 2"], ["train", "train 2"]),
+        (["T1", "T2"], ["T1", "T2"]),
+    ],
+)
+def test_long_names_lose_only_what_they_all_share(names, short):
+    assert list(short_names(names).values()) == short
 
 
 def test_text_for_people():

@@ -25,13 +25,14 @@
   function scene() {
     const [from, to] = state.area.t, ways = { forward: on("forward"), reverse: on("reverse") };
     const during = (line) => line && line.start[0] <= to && line.end.at(-1) >= from;
-    const { shapes, trains: every, marks, recorded } = version(), day = byId("day")?.value;
+    const { shapes, trains: every, marks, recorded, turns } = version(), day = byId("day")?.value;
     const trains = every.filter((train) => ways[train.direction] && (during(train.actual) || during(train.planned)));
     const wanted = (run) => (!day || run.day === day) && (!state.picked.length || state.picked.includes(run.name));
     return {
       shapes, trains,
       picked: state.picked.flatMap((name) => trains.find((train) => train.name === name) ?? []),
       marks: marks.filter(({ t, directions }) => t >= from && t <= to && directions.some((way) => ways[way])),
+      turns: turns.filter(({ t, directions }) => t[0] <= to && t[1] >= from && directions.every((way) => ways[way])),
       recorded: on("recorded") ? recorded.filter((run) => ways[run.direction] && run.t[0] <= to && run.t.at(-1) >= from && wanted(run)) : [],
       show: { actual: on("actual"), planned: on("planned"), stairways: on("stairways") },
       crowding: trains.length / CROWDED,
@@ -82,14 +83,14 @@
   }
 
   function findTrain(name) {
-    const train = version().trains.find((each) => each.name === name);
+    const train = version().trains.find((each) => each.name === name || each.tag === name);
     if (train) {
       const [start, end] = lines.span(train.actual), room = (end - start) / 2;
       byId(`show-${train.direction}`).checked = true;
       showLists();
       show({ ...whole(), t: [start - room, end + room] });
     }
-    if (train || !name) pick(train ? [name] : []);
+    if (train || !name) pick(train ? [train.name] : []);
   }
 
   function showAll() {

@@ -3,7 +3,7 @@
 const graph = (() => {
   const { colours, strip } = data;
   const LANE = 9, RAMP = 6, SHORTEST = 12; // Pixels of the track strip.
-  const PALE = 0.3;
+  const TURN = 11, PALE = 0.3;
 
   // The hours `t` and places `x`, top first, as they lie in a frame of pixels.
   function viewOf({ t, x }, { width, height }, namesWidth) {
@@ -64,10 +64,10 @@ const graph = (() => {
   function tracks(pen, view) {
     const left = (lane) => view.strip.left + (lane - strip.lanes[0]) * LANE, way = Math.sign(view.perMetre);
     for (const { lane, low, high, joins, colour } of strip.pieces) {
-      const spare = (way * Math.max(SHORTEST - (high - low) * Math.abs(view.perMetre), 0)) / 2;
-      const [from, to] = [view.top(low) - spare, view.top(high) + spare];
-      const [before, after] = joins.map((other) => (other === lane ? 0 : way * RAMP));
-      const points = [[left(joins[0]), from - before], [left(lane), from], [left(lane), to], [left(joins[1]), to + after]];
+      const [before, after] = joins.map((other) => way * (other !== lane));
+      const spare = Math.max(SHORTEST - (high - low) * Math.abs(view.perMetre), 0) / (Math.abs(before + after) || 1);
+      const [from, to] = [view.top(low) - spare * before, view.top(high) + spare * after];
+      const points = [[left(joins[0]), from - RAMP * before], [left(lane), from], [left(lane), to], [left(joins[1]), to + RAMP * after]];
       stroke(pen, [points], through(pen), { colour, width: 2 });
     }
     const branches = strip.branches.map(({ position, lane, side }) =>
@@ -76,9 +76,18 @@ const graph = (() => {
   }
 
   // A bar for each block, or for a few where they are thinner than `least` pixels. Bars of whole
-  // pixels are quick to fill. Where two stairways overlap the shade deepens.
-  function stairway(pen, { edges, needed, freed }, view, least) {
+  // pixels are quick to fill. Where two stairways overlap the shade deepens. Single track that a
+  // train holds is framed.
+  function stairway(pen, { edges, needed, freed, earlier, single }, view, least) {
     const { left, top } = view;
+    const boxes = (values, paint) => {
+      for (let n = 0; n < values.length; n += 4) {
+        const [early, late, near, far] = [left(values[n]), left(values[n + 1]), top(values[n + 2]), top(values[n + 3])].map(Math.round);
+        paint(early, near, late - early, far - near);
+      }
+    };
+    boxes(earlier, (...box) => pen.fillRect(...box));
+    boxes(single, (x, y, ...size) => pen.strokeRect(x + 0.5, y + 0.5, ...size));
     for (let n = 0, next; n < needed.length; n = next) {
       const from = Math.round(top(edges[n]));
       for (next = n + 1; next < needed.length && Math.abs(top(edges[next]) - from) < least; ) next++;
@@ -132,10 +141,18 @@ const graph = (() => {
       stamp(pen, group.flatMap(({ stops }) => Array.from(stops.t, (t, i) => ({ t, x: stops.x[i] }))), view, { fill, radius });
 
     for (const [n, train] of show.stairways ? (picked.length ? picked : others).entries() : []) {
-      pen.fillStyle = picked.length ? colours.picked[n] + "38" : colours.directions[train.direction] + "30";
+      const colour = picked.length ? colours.picked[n] : colours.directions[train.direction];
+      Object.assign(pen, { fillStyle: colour + "30", strokeStyle: colour + "90", lineWidth: 1 });
       stairway(pen, train.stairway, view, crowded ? Math.min(1.5 / view.perSecond / 10, 10) : 1);
     }
     marks(pen, scene, view);
+    // An arc beyond the station joins an arrival to the departure that its unit forms.
+    const arc = ({ t, x, directions }) => {
+      const [came, left] = t.map(view.left), rise = view.top(x) + (directions[0] === "forward" ? TURN : -TURN);
+      pen.moveTo(came, view.top(x));
+      pen.bezierCurveTo(came, rise, left, rise, left, view.top(x));
+    };
+    stroke(pen, show.actual ? scene.turns : [], arc, { colour: colours.groups.apart, width: Math.min(width, 1), alpha: 0.8 });
     if (show.planned) {
       const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual)).filter(Boolean);
       const dash = crowded ? [] : [4, 3]; // Dashes are slow to draw, and unseen in a crowd.

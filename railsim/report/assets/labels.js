@@ -63,13 +63,13 @@ const labels = (() => {
     for (const train of [...picked, ...others.sort((a, b) => a.aside - b.aside)]) {
       const entry = entering(shapes, train.actual, view);
       if (!entry) continue;
-      const left = view.left(entry.t) + 5, right = left + train.name.length * 7;
+      const left = view.left(entry.t) + 5, right = left + train.tag.length * 7;
       const fits = (middle) =>
         middle > box.top + 6 && middle < box.bottom - 6 && right < box.right &&
         !named.some((other) => Math.abs(other.middle - middle) < 13 && left < other.right + 6 && other.left < right + 6);
       const middle = (train.direction === "forward" ? [-9, 9] : [9, -9]).map((off) => view.top(entry.x) + off).find(fits);
       const colour = colours.picked[picked.indexOf(train)] ?? (picked.length || train.aside ? colours.planned : colours.ink);
-      if (middle !== undefined) named.push({ left, right, middle, colour, text: train.name });
+      if (middle !== undefined) named.push({ left, right, middle, colour, text: train.tag });
     }
     return named;
   }

@@ -5,4 +5,5 @@ from railsim.report.contents import Contents, Diagram
 
 
 def contents(result: Verification) -> Contents:
-    return Contents(diagrams=[Diagram(result)])
+    files = {"needed_track.toml": result.needs.toml} if result.advises else {}
+    return Contents(diagrams=[Diagram(result)], files=files)
