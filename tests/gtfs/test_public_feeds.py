@@ -1,5 +1,7 @@
 """Agencies' own feeds. The expected figures come with the feeds, and were not made by this code."""
 
+import csv
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -7,7 +9,7 @@ from builders import SHARED
 
 from railsim import InputError, export_gtfs, import_gtfs, replay, verify
 from railsim.model import PassingTrack
-from railsim.model.units import MILE
+from railsim.model.units import MILE, clock
 from railsim.planning.fitting import late_trains
 
 FEEDS = SHARED / "public" / "gtfs"
@@ -84,6 +86,22 @@ def test_margins_are_believable_and_every_train_can_keep_its_times(feed, date, r
     scenario = import_gtfs(FEEDS / feed, date=date, routes=routes).scenario
     assert 0.05 <= scenario.running_margin <= 0.2
     assert (scenario.rounding, late_trains(scenario)) == (60, {})
+
+
+def test_the_single_track_of_md_n_and_its_one_siding_show_in_the_times():
+    """By Wikipedia it is single from Rondout, which lies just short of Libertyville."""
+    result = import_gtfs(FEEDS / "metra-2017.zip", date="2017-06-07", routes=["MD-N"])
+    assert result.hints.quiet == [("Libertyville", "Fox Lake", ("Grayslake",))]
+
+
+def test_every_leg_of_caltrains_weekday_is_imported(caltrain):
+    """Counted straight from the feed, whose weekday trips say so in their ids."""
+    with (FEEDS / "caltrain-2017" / "stop_times.txt").open(encoding="utf-8-sig") as file:
+        rows = [row for row in csv.DictReader(file) if "Weekday" in row["trip_id"]]
+    times = Counter(row["departure_time"].zfill(8) for row in rows)
+    trains = caltrain.scenario.timetable.trains
+    assert Counter(clock(call.time) for train in trains for call in train.calls) == times
+    assert caltrain.legs == (len(rows) - 92, len(rows) - 92)
 
 
 def test_bart_needs_a_route():

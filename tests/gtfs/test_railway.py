@@ -35,7 +35,7 @@ def said(result):
     [
         ({"block_id": "K"}, None, "a+b"),
         ({}, 4, "a+b"),
-        ({}, 5, "a+b"),
+        ({}, "5.0", "a+b"),
         ({"trip_short_name": "4711"}, None, "4711"),
     ],
 )
@@ -70,6 +70,13 @@ def test_other_trips_stay_apart(imported, second, columns):
     draft.timed("b", second, **columns)
     draft.trip("line", "ABCDE", 14)
     assert set(patterns(imported(draft))) == {"a", "b", "line"}
+
+
+def test_transfers_that_cannot_be_read_are_reported(imported):
+    draft = railway()
+    draft.trip("a", "AC")
+    draft.add("transfers", from_trip_id="a", to_trip_id="a", transfer_type="yes")
+    assert "transfers.txt, line 2: transfer_type" in said(imported(draft))
 
 
 def test_a_transfer_holds_over_a_block(imported):

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from railsim.formats.files import FilePath, csv_text, write_files
 from railsim.formats.gtfs.corridor.selection import BUS, LeftOut, Legs
 from railsim.formats.gtfs.scenario.annotating import Hints, annotated_files
+from railsim.formats.gtfs.scenario.notes import on_meets
 from railsim.formats.gtfs.trains.journeys import Joined
 from railsim.formats.gtfs.trains.portions import DUPLICATES, PORTIONS
 from railsim.formats.gtfs.trains.through import THROUGH
@@ -72,6 +73,9 @@ class GtfsImport(Result):
         ]
 
     def findings(self) -> list[str]:
+        return [*self._on_the_feed(), *on_meets(self.scenario, self.hints.quiet)]
+
+    def _on_the_feed(self) -> list[str]:
         sentences = {
             "station": "Left out {} off the corridor: {}. --from and --to choose another.",
             "trip": "Left out {} with fewer than two calls on the corridor: {}.",
@@ -113,7 +117,7 @@ class GtfsImport(Result):
         origin = (
             f"Imported from {self.feed} for {self.date:%A} {self.date}: route {some(self.routes)}."
         )
-        files = annotated_files(self.scenario, origin, self.findings(), self.hints)
+        files = annotated_files(self.scenario, origin, self._on_the_feed(), self.hints)
         lists = {f"{table.name}.csv": table for table in self.tables()}
         files |= {name: csv_text([t.columns, *t.rows]) for name, t in lists.items() if t.rows}
         return write_files(folder, files, overwrite=force, stale=[*lists] * force)

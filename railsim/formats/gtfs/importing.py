@@ -79,7 +79,6 @@ def import_gtfs(
             *notes.on_the_feed(day, chosen, running),
             *notes.on_blocks(made.split_blocks),
             *notes.on_the_fit(scenario),
-            *notes.on_meets(scenario, quiet),
             *source.doubts.values(),
         ),
         tuple(made.joined),

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 from railsim.formats.gtfs.day.trips import Trip, TripKey
 from railsim.formats.gtfs.feed import Feed
+from railsim.model.errors import InputError
 
-LINKED = ("4", "5")  # the transfer types by which one vehicle works both trips
+TYPES = range(6)
+LINKED = (4, 5)  # the transfer types by which one vehicle works both trips
 MOST_NAMESAKES = 3  # a name that more trips share is a line's, and not a train's number
 
 
@@ -46,11 +48,14 @@ def read_links(feed: Feed, trips: Sequence[Trip]) -> dict[TripKey, list[Link]]:
 def _transfers(feed: Feed, trips: Sequence[Trip]) -> Iterator[tuple[Trip, Trip]]:
     """Of two trips that run on several days, each is linked to the other's next run."""
     by_id = _grouped(trips, {trip.key: trip.id for trip in trips})
-    pairs = {
-        (row["from_trip_id"], row["to_trip_id"])
-        for row in feed.optional_rows("transfers.txt")
-        if row["transfer_type"] in LINKED
-    }
+    pairs = set()
+    try:
+        for row in feed.optional_rows("transfers.txt", "transfer_type"):
+            pair = row["from_trip_id"], row["to_trip_id"]
+            if all(each in by_id for each in pair) and row.choice("transfer_type", TYPES) in LINKED:
+                pairs.add(pair)
+    except InputError as error:
+        feed.doubts["transfers"] = f"Through trips may have been missed. {error}"
     for first, second in sorted(pairs):
         done = set()
         for one, other in product(by_id.get(first, ()), by_id.get(second, ())):

@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railsim.formats import limits
+from railsim.formats.files import guarded
 from railsim.formats.gtfs.day.stops import Stops
 from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import Point, Shape
 from railsim.formats.gtfs.rows import Row
+from railsim.formats.tables.cells import tidy
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError, require
 from railsim.model.units import DAY, HOUR, clock
@@ -30,7 +32,7 @@ TripKey = tuple[str, int]
 
 
 class Visit(NamedTuple):
-    """A row of stop_times.txt. It has both times or neither; they are `exact` unless estimated."""
+    """A row of stop_times.txt. It has both times or neither; a pass may not be `exact`."""
 
     stop: str
     arrival: int | None
@@ -82,7 +84,12 @@ class Trip:
 
     @property
     def name(self) -> str:
-        return (self.short_name or self.id) + self.day_tag
+        return (self.short_name or self.plain_id) + self.day_tag
+
+    @property
+    def plain_id(self) -> str:
+        """The id as a train's name would read back from a scenario."""
+        return tidy(guarded(self.id)) or "Trip"
 
     @property
     def day_tag(self) -> str:
@@ -258,13 +265,16 @@ def _visits(rows: Sequence[Row], stops: Stops) -> tuple[Visit, ...]:
 
 def _visit(row: Row, stops: Stops) -> Visit:
     if row.text("stop_id") not in stops:
-        raise InputError(f'{row.place}: stop "{row["stop_id"]}" is not in stops.txt. Add it there.')
+        raise InputError(
+            f"{row.place}: stop {quoted(row['stop_id'])} is not in stops.txt. Add it there."
+        )
     times = [row.time(column) for column in ("arrival_time", "departure_time") if row[column]]
     pickup, drop_off = (
         row.choice(column, range(4)) != UNAVAILABLE for column in ("pickup_type", "drop_off_type")
     )
     arrival, departure = (times[0], times[-1]) if times else (None, None)
-    return Visit(row["stop_id"], arrival, departure, pickup, drop_off, row["timepoint"] != "0")
+    exact = pickup or drop_off or row.choice("timepoint", (0, 1)) != 0
+    return Visit(row["stop_id"], arrival, departure, pickup, drop_off, exact)
 
 
 def _not_before(latest: int, time: int, row: Row) -> int:

@@ -11,7 +11,7 @@ from railsim.model import Assumption, Scenario
 from railsim.model.units import counted, duration
 from railsim.planning.fitting import late_trains
 
-LARGE_MARGIN = 0.2
+LARGE_MARGIN = 0.2  # beyond which the fit has missed its aim
 
 
 def gaps_in_the_feed(chosen: Selection, straight: int) -> Iterator[Assumption]:

@@ -143,7 +143,9 @@ def names(found: Sequence[Journey]) -> dict[Journey, str]:
     taken: set[str] = set()
     for journey in sorted(found, key=lambda each: (each.trips[0].key, each.start)):
         trips = journey.trips
-        own = (t.short_name if t.short_name and uses[t.short_name] == 1 else t.id for t in trips)
+        own = (
+            t.short_name if t.short_name and uses[t.short_name] == 1 else t.plain_id for t in trips
+        )
         stems = list(dict.fromkeys(own))
         stem = "+".join(stems if len(stems) <= MOST_IN_A_NAME else (stems[0], stems[-1]))
         named[journey] = unused(stem + journey.repeat_tag + trips[0].day_tag, taken)
