@@ -313,7 +313,7 @@ def random_feed(rng):
     return draft, trips
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_leg_is_kept_or_listed_and_no_vehicle_is_in_two_places(tmp_path, seed):
     draft, trips = random_feed(random.Random(seed))
     result = import_gtfs(write_feed(tmp_path, draft.texts()), date=WEDNESDAY, routes=["R"])

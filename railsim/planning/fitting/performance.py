@@ -49,15 +49,20 @@ def fit(
     bare = replace(scenario, timetable=None)  # so that each trial does not check it again
     judge.excuse(_with(bare, best))
     speeds = _speeds(scenario, judge.spans, usual, best)
-    fits = []
-    for vigour in (step / STEPS for step in range(-STEPS if least else 0, STEPS + 1)):
+    fits: list[tuple[float, Tightening]] = []
+    for vigour in (
+        step / STEPS for step in sorted(range(-STEPS if least else 0, STEPS + 1), key=abs)
+    ):
         train = _blend(usual, least if least and vigour < 0 else best, abs(vigour))
         train = replace(train, dwell=min(train.dwell, judge.spans.shortest_dwell))
         price, level = _with_line_speed(bare, train, judge, speeds)
+        price += UNUSUAL_TRAIN * vigour**2
+        if any(price >= other for other, _ in fits):
+            continue
         trial = Tightening(level, judge, speeds)
         trial.lower_speeds()
         lowered = 1 - float(trial.limits.mean()) / level.line.speed_limit
-        price += UNUSUAL_TRAIN * vigour**2 + SLOW_STRETCHES * lowered + judge.slack(trial.scenario)
+        price += SLOW_STRETCHES * lowered + max(judge.slack(trial.scenario), 0)
         fits.append((price, trial))
     _, chosen = min(fits, key=lambda each: each[0])
     if judge.margin(chosen.scenario) > USUAL_MARGIN:

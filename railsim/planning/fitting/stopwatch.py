@@ -30,7 +30,9 @@ class Stopwatch:
         rows = np.array(pieces)
         reverse = rows[:, 0] > rows[:, 1]
         self._pieces = np.where(reverse[:, None], gaps - rows, rows)
-        self._ways = {Direction.FORWARD: ~reverse, Direction.REVERSE: reverse}
+        self._ways = {
+            way: own for way, own in zip(Direction, (~reverse, reverse), strict=True) if own.any()
+        }
         self._seconds = np.zeros(len(pieces))
         self._last: dict[Direction, Course] = {}
 

@@ -78,6 +78,8 @@ class Tightening:
                     values = trial
                     break
                 free = free & ~_nearest(moved, under(harmed))
+        if values is start:
+            return start
         before, after = (judge.run(build(each)).shortfall for each in (start, values))
         return np.where(under(after > before + NOTICEABLE), values, start)
 

@@ -32,8 +32,8 @@ from railsim.formats.gtfs.day.trips import (
     Visit,
     read_roster,
     read_shapes,
-    read_visits,
 )
+from railsim.formats.gtfs.day.visits import read_visits
 from railsim.formats.gtfs.feed import Feed
 from railsim.formats.gtfs.geometry import Shape
 from railsim.formats.wording import quoted
