@@ -4,8 +4,9 @@ With no conflict no train reacts to another, so each runs precomputed legs. Wher
 replay reports the missing seconds. It knows one track only, and takes a train to hold the blocks
 ahead of it while it stands, so it may find a conflict that `verify` does not, never the reverse.
 
-A train's times do not depend on the trains behind it. So where the candidates of a batch begin with
-the same trains, those are run once. A candidate's totals are the same to the last bit in any batch.
+Where nobody chooses or changes, a train's times do not depend on the trains behind it. So if the
+candidates of a batch begin with the same trains, those are run once. A candidate's totals are the
+same to the last bit in any batch.
 """
 
 from collections.abc import Sequence
@@ -16,13 +17,14 @@ import numpy as np
 from railsim.kernel.blocking import Blocking, new_blocking, shortfalls, trace
 from railsim.kernel.leg_tables import build_leg_tables
 from railsim.kernel.procession import run_in_procession, suits_procession
-from railsim.kernel.timing import Progress, insert, new_progress, prepare, run_trains
+from railsim.kernel.timing import NEVER, Progress, new_progress, prepare, run_trains
 from railsim.model import Direction, Train
 from railsim.passengers.arrivals import build_arrivals
+from railsim.passengers.choice import Menu, new_menu
 from railsim.passengers.costs import Totals
 from railsim.passengers.flows import NOBODY, Flows, empty_platforms, new_flows
-from railsim.passengers.routing import new_routes
-from railsim.passengers.services import Calls, Services, build_services, new_ledger
+from railsim.passengers.offers import insert
+from railsim.passengers.services import Calls, Services, build_services
 from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats, Indices, Ints
 from railsim.track.railway import Railway
@@ -41,19 +43,21 @@ class Checkpoint(NamedTuple):
     setbacks: Ints  # [1] how often in this batch a train behind them got ahead of one
     credit: Ints  # [1] what is left of `CREDIT`
     served: Floats  # as in `Flows`
-    vacated: Floats  # as in `Progress`
+    vacated: Ints  # as in `Progress`
 
 
 class Workspace(NamedTuple):
     """All that `replay` reads and writes. Times stay in `flows.ledger` until the next call."""
 
     services: Services
+    menu: Menu
     flows: Flows
     progress: Progress
     blocking: Blocking
     checkpoint: Checkpoint
-    sums: Floats  # [train] its ride, wait, transfers, running time and passengers delivered
+    sums: Floats  # [train] its ride, wait, transfers, running time, deliveries and shift
     passengers: float
+    orderly: bool  # whether processions are worth a try
 
 
 class Batch(NamedTuple):
@@ -75,29 +79,43 @@ class Replay:
     Row `n` of a candidate has the type of `trains[n]`, and keeps any times that train has after its
     first stop. Rows may come in any order, and a row with no calls does not run. `buffer` is slack
     wanted beyond the conflict rule.
+
+    `trains` may end with some of the other direction, on which riders can double back. Then that
+    direction's passengers count too. Stations keep their numbers, so those rows are read backwards.
     """
 
     def __init__(
         self, railway: Railway, direction: Direction, trains: Sequence[Train], buffer: float = 0.0
     ) -> None:
         self.signals, self.buffer = railway.scenario.signals, buffer
-        self.services = build_services(railway, direction, trains)
+        self.demand = railway.scenario.demand
+        own = sum(train.direction(railway.scenario.line) is direction for train in trains)
+        self.services = build_services(railway, direction, trains[:own])
         self.legs = build_leg_tables(railway, direction, self.services)
         self.arrivals = build_arrivals(railway, direction)
+        if own < len(trains):
+            other = next(way for way in Direction if way is not direction)
+            opposing = build_services(railway, other, trains[own:])
+            build_leg_tables(railway, other, opposing)
+            self.services = self.services.with_opposing(opposing)
+            self.arrivals = self.arrivals.with_opposing(build_arrivals(railway, other))
 
     def workspace(self) -> Workspace:
         """Fresh space for calling `replay`; one thread may use it at a time."""
         trains, stations = self.services.due_arrival.shape
-        flows = new_flows(self.arrivals, new_routes(trains, stations), new_ledger(trains, stations))
+        menu = new_menu(self.demand, self.arrivals, np.ones((trains, stations), dtype=np.uint8))
+        flows, progress = new_flows(self.services, self.arrivals, menu), new_progress(trains, stations)
         counts = np.zeros((3, 1), dtype=np.int64)
         return Workspace(
             self.services,
+            menu,
             flows,
-            new_progress(trains, stations),
+            progress,
             new_blocking(self.legs, self.signals, self.buffer, trains),
-            Checkpoint._make([*counts, np.zeros(flows.served.shape), np.zeros(stations)]),
-            np.zeros((trains, 5)),
+            Checkpoint._make([*counts, flows.served.copy(), progress.vacated.copy()]),
+            np.zeros((trains, 6)),
             float(self.arrivals.trips.sum()),
+            suits_procession(self.services, flows),
         )
 
     def totals(self, calls: Calls, starts: Floats) -> Floats:
@@ -115,7 +133,7 @@ class Replay:
 def line_up(space: Workspace, batch: Batch) -> None:
     """Fill `batch.differs` and `batch.order`. Call this before replaying a batch."""
     space.checkpoint.trains[0] = space.checkpoint.setbacks[0] = 0
-    space.checkpoint.credit[0] = CREDIT * suits_procession(space.services, space.flows)
+    space.checkpoint.credit[0] = CREDIT * space.orderly
     for candidate in range(len(batch.calls)):
         earliest = np.inf
         for train in range(batch.calls.shape[1]):
@@ -134,21 +152,21 @@ def line_up(space: Workspace, batch: Batch) -> None:
 def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
     """Run one candidate. Those of a batch must come in `batch.order`."""
     calls, starts = batch.calls[candidate], batch.starts[candidate]
-    prepare(space.services, calls, starts, space.flows, space.progress)
-    shared = 0  # with transfers, even the first passengers choose by the trains that follow
-    if not space.services.transfers and space.checkpoint.setbacks[0] < MOST_SETBACKS:
+    prepare(space.services, calls, starts, space.menu, space.progress)
+    shared = 0  # where riders choose, even the first do so by the trains that follow
+    if space.menu.choices is None and space.checkpoint.setbacks[0] < MOST_SETBACKS:
         for start in starts:
             shared += start < batch.differs[candidate]
     _run_from_checkpoint(space, calls, starts, shared)
-    ride = wait = transfers = train_time = 0.0
+    ride = wait = transfers = train_time = shift = 0.0
     unserved = space.passengers
     for train in range(len(starts)):
         ride, wait = ride + space.sums[train, 0], wait + space.sums[train, 1]
         transfers, train_time = transfers + space.sums[train, 2], train_time + space.sums[train, 3]
-        unserved -= space.sums[train, 4]
+        unserved, shift = unserved - space.sums[train, 4], shift + space.sums[train, 5]
     unserved *= unserved > NOBODY
     missing, conflicts = shortfalls(space.blocking, space.progress.order)
-    return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time)
+    return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time, shift)
 
 
 @compiled
@@ -175,7 +193,7 @@ def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared:
         end = shared if done < shared else len(starts)
         trains, restart = progress.order[done:end], True
         if quick:
-            quick = run_in_procession(space.services, calls, starts, flows, progress, trains)
+            quick = run_in_procession(space.services, calls, starts, flows, flows.choosers, progress, trains)
             point.credit[0] += 1 if quick else -1
             if not quick:
                 continue
@@ -202,7 +220,7 @@ def _rewind(space: Workspace, trains: int) -> None:
     else:
         empty_platforms(flows)
         for station in range(len(vacated)):
-            vacated[station] = -np.inf
+            vacated[station] = NEVER
 
 
 @inlined
@@ -210,27 +228,27 @@ def _account(space: Workspace, calls: Calls, train: int) -> None:
     """Note a train's block times, and add up its calls."""
     ledger = space.flows.ledger
     first, last = space.progress.first[train], space.progress.latest[train]
-    trace(space.blocking, space.services, ledger, calls, train, first, last)
-    ride = wait = transfers = running = boarded = 0.0
-    if first < last:
+    trace(space.blocking, space.services, ledger, calls, train, first, max(first, last))
+    ride = wait = transfers = running = boarded = shift = 0.0
+    if first != last:
         start = ledger.departure[train, first]
         running = ledger.arrival[train, last] - start
-        for station in range(first, last + 1):
+        for station in range(min(first, last), max(first, last) + 1):
             if calls[train, station]:
                 ride += ledger.alighted[train, station] * (ledger.arrival[train, station] - start)
                 ride -= ledger.boarded[train, station] * (ledger.departure[train, station] - start)
                 wait += ledger.wait[train, station]
+                shift += ledger.shift[train, station]
                 boarded += ledger.boarded[train, station]
                 transfers += ledger.changed[train, station]
     sums = space.sums[train]
     sums[0], sums[1], sums[2], sums[3] = ride, wait, transfers, running
-    sums[4] = boarded - transfers
+    sums[4], sums[5] = boarded - transfers, shift
 
 
 @inlined
-def _copy(served: Floats, vacated: Floats, to_served: Floats, to_vacated: Floats) -> None:
+def _copy(served: Floats, vacated: Ints, to_served: Floats, to_vacated: Ints) -> None:
     for origin in range(len(vacated)):
         to_vacated[origin] = vacated[origin]
-        for period in range(len(served)):
-            for destination in range(len(vacated)):
-                to_served[period, origin, destination] = served[period, origin, destination]
+        for destination in range(len(vacated)):
+            to_served[origin, destination] = served[origin, destination]

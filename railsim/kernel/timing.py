@@ -1,59 +1,70 @@
 """Every train run as if alone, with the dwells that flow passengers give it.
 
-Nothing a train does depends on a station further on, so the line is worked through station by
-station, and each station's arrivals and departures in the order of time.
+Trains affect each other only through whom they take up. So the calls at which they do that are
+played in the order of `rules.turn`, as in the SimPy model, and a train is run on from each to the
+next at once. Trains may overtake each other, and may run either way.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from railsim.passengers import flows as flow
-from railsim.passengers.flows import Flows
-from railsim.passengers.routing import find_routes
-from railsim.passengers.rules import arrival_time, doors_clear, not_before, picks_up
-from railsim.passengers.services import Calls, Services
-from railsim.physics.compiled import compiled, inlined, pasted
+from railsim.passengers.choice import Menu, choose
+from railsim.passengers.flows import Choosers, Flows
+from railsim.passengers.offers import along, insert
+from railsim.passengers.rules import (
+    LEAVING,
+    MOST_TRAINS,
+    READYING,
+    Doors,
+    arrival_time,
+    doors_clear,
+    not_before,
+    picks_up,
+    readying_time,
+    turn,
+)
+from railsim.passengers.services import Calls, Ledger, Services, set_down
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats, Indices, Ints
+
+NEVER = np.iinfo(np.int64).min
 
 
 class Progress(NamedTuple):
     """Scratch space. All but the last array have a place for every train."""
 
-    first: Ints  # the station of its first call, or -1 before it starts
-    latest: Ints  # the station of its latest call
+    first: Ints  # the station of its first call, or -1 if it has none
+    latest: Ints  # the station of its last call
+    at: Ints  # the station at which it next takes up passengers
+    opened: Floats  # when boarding starts there
+    earliest: Floats  # when it may leave there
     order: Indices  # all trains, in order of their starts
-    calling: Indices  # those that call at the station in hand
-    standing: Indices  # those that have arrived there and not left
-    vacated: Floats  # [station] when the last train so far left it
+    agenda: Ints  # the next turns of the trains under way, the soonest last
+    vacated: Ints  # [station] the last turn taken there so far
 
 
 def new_progress(trains: int, stations: int) -> Progress:
     return Progress._make(
         [
-            *np.zeros((2, trains), dtype=np.int64),
-            *np.zeros((3, trains), dtype=np.uint32),
-            np.full(stations, -np.inf),
+            *np.zeros((3, trains), dtype=np.int64),
+            *np.zeros((2, trains)),
+            np.zeros(trains, dtype=np.uint32),
+            np.zeros(trains, dtype=np.int64),
+            np.full(stations, NEVER),
         ]
     )
 
 
-def run_alone(services: Services, calls: Calls, starts: Floats, flows: Flows) -> None:
-    """Fill `flows.ledger` for a whole timetable."""
-    progress = new_progress(*calls.shape)
-    prepare(services, calls, starts, flows, progress)
-    flow.reset(flows)
-    run_trains(services, calls, starts, flows, progress, progress.order)
-
-
 @compiled
 def prepare(
-    services: Services, calls: Calls, starts: Floats, flows: Flows, progress: Progress
+    services: Services, calls: Calls, starts: Floats, menu: Menu, progress: Progress
 ) -> None:
-    """Find the passengers' routes, and put the trains in order of their starts."""
-    find_routes(services, calls, starts, flows.routes)
+    """Put the trains in order of their starts, and let the passengers choose among them."""
     for train in range(len(starts)):
         insert(progress.order, train, train, starts)
+    choose(services, calls, starts, progress.order, menu)
 
 
 @compiled
@@ -65,86 +76,101 @@ def run_trains(
     progress: Progress,
     trains: Indices,
 ) -> bool:
-    """Run `trains` after those that have run already; give up if one would come before them."""
-    for train in trains:
-        progress.first[train] = progress.latest[train] = -1
-        flow.empty_train(flows, train)
-    for station in range(calls.shape[1]):
-        count, arrivals = 0, flows.ledger.arrival[:, station]
-        for train in trains:
-            if calls[train, station]:
-                arrivals[train] = _arrival(services, flows, progress, train, station, starts[train])
-                insert(progress.calling, count, train, arrivals)
-                count += 1
-        if count:
-            if arrivals[progress.calling[0]] < progress.vacated[station]:
+    """Run `trains` after those that have run already; give up if one would come before them.
+
+    They must be in order of their starts.
+    """
+    ledger, agenda, started, count = flows.ledger, progress.agenda, 0, 0
+    while count or started < len(trains):
+        if started < len(trains) and (
+            count == 0 or turn(starts[trains[started]], READYING, 0) <= agenda[count - 1]
+        ):
+            train = np.int64(trains[started])
+            started += 1
+            if _start(services, calls[train], ledger, progress, train, starts[train]):
+                count = _schedule(agenda, count, turn(starts[train], LEAVING, train))
+            continue
+        count -= 1
+        ours = agenda[count]
+        train, stage = ours & (MOST_TRAINS - 1), ours // MOST_TRAINS & 1
+        station = progress.at[train]
+        if picks_up(calls[train, station]):
+            if ours < progress.vacated[station]:
                 return False
-            _serve(services, calls, flows, progress, station, count)
-            progress.vacated[station] = flows.ledger.departure[
-                progress.standing[count - 1], station
-            ]
+            progress.vacated[station] = ours
+            doors = _doors(services, ledger, progress, train, stage)
+            progress.earliest[train] = flow.board(flows, train, station, doors)
+        time = ledger.departure[train, station] = progress.earliest[train]
+        if stage == READYING and services.transfers:  # more may yet come from another train
+            count = _schedule(agenda, count, turn(time, LEAVING, train))
+            continue
+        time = _run_on(services, calls[train], flows, progress, train)
+        if time < np.inf:
+            count = _schedule(agenda, count, turn(time, READYING, train))
     return True
 
 
 @inlined
-def insert(order: Indices, count: int, train: int, times: Floats) -> None:
-    """Add `train` to the first `count` of `order`, which are sorted by their `times`."""
-    while count > 0 and times[order[count - 1]] > times[train]:
-        order[count] = order[count - 1]
-        count -= 1
-    order[count] = train
+def _schedule(agenda: Ints, count: int, ours: int) -> int:
+    place = count
+    while place > 0 and agenda[place - 1] < ours:
+        agenda[place] = agenda[place - 1]
+        place -= 1
+    agenda[place] = ours
+    return count + 1
 
 
 @inlined
-def _number(trains: Indices, place: int) -> Any:
-    """A train as a plain integer, so that the flow kernels need no second compiled form."""
-    return np.int64(trains[place])
+def _start(
+    services: Services, calls: Calls, ledger: Ledger, progress: Progress, train: int, start: float
+) -> bool:
+    """Stand an empty train at its first stop, and say whether it has anywhere to go."""
+    first = last = -1
+    for station in along(services.step[train], len(calls)):
+        if calls[station]:
+            first, last = station if first < 0 else first, station
+    progress.first[train] = progress.at[train] = first
+    progress.latest[train], progress.earliest[train] = last, start
+    flow.empty_train(ledger, train)
+    if first >= 0:
+        set_down(ledger, train, first, start, 0.0)
+    return first != last
 
 
 @inlined
-def _arrival(
-    services: Services, flows: Flows, progress: Progress, train: int, station: int, start: float
-) -> float:
-    previous, progress.latest[train] = progress.latest[train], station
-    if previous < 0:
-        progress.first[train] = station
-        return start
-    return arrival_time(
-        flows.ledger.departure[train, previous],
+def _doors(services: Services, ledger: Ledger, progress: Progress, train: int, stage: int) -> Doors:
+    earliest, room = progress.earliest[train], max(services.capacity[train] - ledger.load[train], 0.0)
+    if stage == LEAVING:
+        return Doors(earliest, earliest, earliest, 0.0, room)
+    now = readying_time(ledger.arrival[train, progress.at[train]], earliest, services.sight)
+    return Doors(now, progress.opened[train], earliest, services.per_boarding, room)
+
+
+@inlined
+def _run_on(services: Services, calls: Calls, flows: Flows, progress: Progress, train: int) -> float:
+    """Run to the next call and set down. Returns when it readies there, or infinity at the end."""
+    previous, step = progress.at[train], services.step[train]
+    station = previous + step
+    while not calls[station]:
+        station += step
+    arrival = arrival_time(
+        progress.earliest[train],
         services.fastest[services.kind[train], previous, station],
         services.margin,
         services.due_arrival[train, station],
     )
+    changing = _change(flows.ledger, flows.choosers, train, station, arrival)
+    alighters = set_down(flows.ledger, train, station, arrival, changing)
+    if station == progress.latest[train]:
+        return np.inf
+    opened = doors_clear(arrival, services.min_dwell[station], services.per_alighting, alighters)
+    earliest = not_before(opened, services.due_departure[train, station])
+    progress.at[train], progress.opened[train], progress.earliest[train] = station, opened, earliest
+    return readying_time(arrival, earliest, services.sight)
 
 
-@pasted
-def _serve(
-    services: Services, calls: Calls, flows: Flows, progress: Progress, station: int, count: int
-) -> None:
-    """Play the station's arrivals and departures. Several trains stand at once only in a loop."""
-    ledger, standing = flows.ledger, progress.standing
-    departures = ledger.departure[:, station]
-    gone = 0
-    for number in range(count + 1):
-        train = _number(progress.calling, min(number, count - 1))
-        now = ledger.arrival[train, station] if number < count else np.inf
-        while gone < number and departures[standing[gone]] <= now:
-            leaving = _number(standing, gone)
-            if picks_up(calls[leaving, station]):
-                flow.board(services, flows, leaving, station, departures[leaving])
-            gone += 1
-        if number == count:
-            return
-        ledger.boarded[train, station] = ledger.wait[train, station] = 0.0
-        alighters = flow.alight(services, flows, train, station, now)
-        if progress.first[train] != station:
-            opened = doors_clear(
-                now, services.min_dwell[station], services.per_alighting, alighters
-            )
-            now = not_before(opened, services.due_departure[train, station])
-            if picks_up(calls[train, station]):
-                now = flow.ready(services, flows, train, station, opened, now)
-        departures[train] = now
-        standing[number] = train
-        if gone < number:
-            insert(standing[gone:], number - gone, train, departures)
+@inlined
+def _change(
+    ledger: Ledger, choosers: Choosers | None, train: int, station: int, time: float
+) -> float:
+    return 0.0 if choosers is None else flow.change(ledger, choosers, train, station, time)

@@ -1,4 +1,4 @@
-"""When the passengers of one direction reach their platforms."""
+"""When passengers reach their platforms or, if they know the timetable, wish to leave."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from railsim.track.railway import Railway
 
 
 class Arrivals(NamedTuple):
-    """Stations are in the order of travel, and only trips that go this way are counted."""
+    """Steady flows, each over a window of time. Stations are in one direction's order."""
 
     rate: Floats  # [period, origin, destination] passengers a second
     opens: Floats  # [period, origin]
@@ -24,8 +24,17 @@ class Arrivals(NamedTuple):
     def scaled(self, factor: float) -> "Arrivals":
         return self._replace(rate=self.rate * factor)
 
+    def with_opposing(self, other: "Arrivals") -> "Arrivals":
+        """These passengers and those of the `other` direction, by this one's station numbers."""
+        return Arrivals(
+            np.concatenate([self.rate, other.rate[:, ::-1, ::-1]]),
+            np.concatenate([self.opens, other.opens[:, ::-1]]),
+            np.concatenate([self.closes, other.closes[:, ::-1]]),
+        )
+
 
 def build_arrivals(railway: Railway, direction: Direction) -> Arrivals:
+    """The trips that go in `direction`."""
     demand, stations = railway.scenario.demand, len(railway.scenario.line.stations)
     step = 1 if direction is Direction.FORWARD else -1
     ours = [(period, np.triu(period.trips[::step, ::step])) for period in demand.periods]

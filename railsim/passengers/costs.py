@@ -17,6 +17,7 @@ class Totals(NamedTuple):
     missing: float
     conflicts: float
     train_time: float
+    shift: float = 0.0  # between when informed riders wish to leave and when their trains are due
 
 
 class Weights(NamedTuple):
@@ -26,6 +27,7 @@ class Weights(NamedTuple):
     transfer: float
     unserved: float
     missing: float
+    shift: float = 0.0
 
 
 @inlined
@@ -34,6 +36,7 @@ def cost(totals: Totals, weights: Weights) -> float:
     return (
         totals.ride
         + weights.wait * totals.wait
+        + weights.shift * totals.shift
         + weights.transfer * totals.transfers
         + weights.unserved * totals.unserved
         + weights.missing * totals.missing
@@ -45,12 +48,14 @@ def default_weights(railway: Railway) -> Weights:
     demand = railway.scenario.demand
     unserved = demand.unserved_penalty
     if unserved is None:
-        unserved = max(demand.wait_weight, 1) * _longest_trip(railway) + demand.transfer_penalty
+        dearest = max(demand.wait_weight, demand.shift_weight if demand.informed else 0, 1)
+        unserved = dearest * _longest_trip(railway) + demand.transfer_penalty
     return Weights(
         float(demand.wait_weight),
         float(demand.transfer_penalty),
         float(unserved),
         max(demand.total, 1.0),
+        float(demand.shift_weight),
     )
 
 

@@ -1,281 +1,261 @@
-"""Passengers as steady flows, served first come, first served.
-
-A queue needs no list: those waiting for a destination are the flow since the time up to which
-earlier trains took them. Passengers who change trains wait as batches, one for each train that
-brought them and each destination.
-"""
+"""Passengers as steady flows, served first come, first served."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers import batches as batch
+from railsim.passengers import steady
 from railsim.passengers.arrivals import Arrivals
-from railsim.passengers.routing import Routes, changes_from
-from railsim.passengers.services import Ledger, Services
-from railsim.passengers.steady import Inflow, boarding_ends, come_by, take, wanting
+from railsim.passengers.batches import NO_TRAIN, Batches, new_batches
+from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
+from railsim.passengers.offers import Offers, Stations
+from railsim.passengers.platforms import Platforms, announce, in_time, new_platforms, next_group, place_of
+from railsim.passengers.rules import Doors
+from railsim.passengers.services import Ledger, Services, new_ledger, take_up
+from railsim.passengers.steady import Inflow, Wanting, by_station, inflow_at
 from railsim.physics.compiled import compiled, inlined
-from railsim.physics.forces import Floats, Indices, Ints
+from railsim.physics.forces import Floats
 
-HALVINGS = 40
-"""Bisection steps that find who is last onto a full train: a day is cut to 0.1 microseconds."""
+LONGEST_WAIT = 2.0**19
+HALVINGS = 42
+"""Bisection steps that find who is last onto a full train: six days are cut to 0.1 microseconds."""
 
 NOBODY = 1e-6
 """Fewer passengers than this are rounding error."""
 
+Call = tuple[int, int]
+"""A train and a station."""
 
-class Selection(NamedTuple):
-    """The flows that want the train at one call, kept from `ready` to `board`."""
 
-    call: Ints  # [1] `train × stations + station`, or -1 once the queues have changed
-    wanted: Ints  # [1] they are bound for the first so many of the train's `destinations`
-    destinations: Indices  # [train, n] the stations where it sets down, the last one first
-    ahead: Ints  # [train, station] how many of those lie beyond the station
-    inflow: Floats  # [period] the rate at which they come
-    taken: Floats  # [1] those waiting are this many fewer than have come
+class Choosers(NamedTuple):
+    """What a run needs only if riders choose or change."""
+
+    choices: Choices
+    platforms: Platforms
+    batches: Batches
+    wishes: Inflow  # of the informed
+    counts: Floats  # scratch: the informed, for each offer of a call
+    destinations: Stations  # scratch: of those who come at random and take the train in hand
+    places: Stations  # scratch: where each of those goes in `Ledger.riders`
 
 
 class Flows(NamedTuple):
-    """The state of one run. A batch's number is `train × stations + destination`."""
+    """The state of one run."""
 
-    arrivals: Arrivals
-    routes: Routes
+    inflow: Inflow  # of those who come at random
+    offers: Offers
     ledger: Ledger
-    served: Floats  # [period, origin, destination] the time up to which arrivals have boarded
-    riders: Floats  # [train, destination] on board, those who will change included
-    batch_size: Floats  # [batch]
-    batch_time: Floats  # [batch] when it reached its platform
-    batch_next: Ints  # [batch] the next batch on that platform, or -1
-    first_batch: Ints  # [station]
-    selection: Selection
+    served: Floats  # [origin, destination] the time up to which they have boarded
+    choosers: Choosers | None
 
 
-def new_flows(arrivals: Arrivals, routes: Routes, ledger: Ledger) -> Flows:
-    trains, stations = ledger.arrival.shape
-    return Flows(
-        arrivals,
-        routes,
-        ledger,
-        served=np.zeros(arrivals.rate.shape),
-        riders=np.zeros((trains, stations)),
-        batch_size=np.zeros(trains * stations),
-        batch_time=np.zeros(trains * stations),
-        batch_next=np.zeros(trains * stations, dtype=np.int64),
-        first_batch=np.zeros(stations, dtype=np.int64),
-        selection=Selection(
-            call=np.zeros(1, dtype=np.int64),
-            wanted=np.zeros(1, dtype=np.int64),
-            destinations=np.zeros((trains, stations), dtype=np.uint32),
-            ahead=np.zeros((trains, stations), dtype=np.int64),
-            inflow=np.zeros(len(arrivals.rate)),
-            taken=np.zeros(1),
-        ),
-    )
+def new_flows(services: Services, arrivals: Arrivals, menu: Menu) -> Flows:
+    trains, stations = services.due_arrival.shape
+    choosers, platforms, informed = None, new_platforms(menu), 0.0
+    if menu.choices is not None and platforms is not None:
+        informed = menu.choices.informed
+        choosers = Choosers(
+            menu.choices,
+            platforms,
+            new_batches(trains, stations, services.transfers),
+            by_station(arrivals, informed),
+            np.zeros(2 * stations),
+            *np.zeros((2, stations + 1), dtype=np.uint16),
+        )
+    served = np.full((stations, stations), -np.inf)
+    return Flows(by_station(arrivals, 1 - informed), menu.offers, new_ledger(services), served, choosers)
 
 
-@compiled
-def reset(flows: Flows) -> None:
-    """Empty every train and platform. The routes must have been found."""
-    empty_platforms(flows)
-    for train in range(len(flows.riders)):
-        empty_train(flows, train)
-
-
-@inlined
-def empty_platforms(flows: Flows) -> None:
-    stations = len(flows.first_batch)
-    for origin in range(stations):
-        flows.first_batch[origin] = -1
-        for period in range(len(flows.served)):
-            for destination in range(stations):
-                flows.served[period, origin, destination] = flows.arrivals.opens[period, origin]
-
-
-@inlined
-def empty_train(flows: Flows, train: int) -> None:
-    flows.selection.call[0] = -1
-    flows.ledger.load[train] = 0.0
-    count = 0
-    for station in range(len(flows.first_batch) - 1, -1, -1):
-        flows.riders[train, station] = 0.0
-        flows.selection.ahead[train, station] = count
-        flows.selection.destinations[train, count] = station
-        count += flows.routes.direct[train, station]
-
-
-@compiled
-def alight(services: Services, flows: Flows, train: int, station: int, time: float) -> float:
-    """Set down a train's passengers, and return how many they are."""
-    leaving, changing = flows.riders[train, station], 0.0
-    if services.transfers:
-        stations = len(flows.first_batch)
-        for destination in range(station + 1, stations):
-            size = flows.riders[train, destination]
-            if flows.routes.via[train, destination] == station and size > 0:
-                batch = train * stations + destination
-                flows.batch_size[batch], flows.batch_time[batch] = size, time
-                flows.batch_next[batch] = flows.first_batch[station]
-                flows.first_batch[station] = batch
-                flows.riders[train, destination] = 0.0
-                flows.selection.call[0] = -1
-                changing += size
-    flows.ledger.alighted[train, station] = leaving + changing
-    flows.ledger.changed[train, station] = changing
-    flows.ledger.load[train] -= leaving + changing
-    return leaving + changing
-
-
-@compiled
-def ready(
-    services: Services, flows: Flows, train: int, station: int, opened: float, earliest: float
-) -> float:
-    """When boarding ends, if it starts at `opened` and the train may leave from `earliest`."""
-    taken = _select(services, flows, train, station)
-    room = max(services.capacity[train] - flows.ledger.load[train], 0.0)
-    inflow = _inflow(flows, station)
-    return boarding_ends(inflow, taken, room, services.per_boarding, opened, earliest)
-
-
-@compiled
-def board(services: Services, flows: Flows, train: int, station: int, time: float) -> None:
-    """Take on those who have come by the departure at `time`, as far as there is room."""
-    ledger = flows.ledger
-    taken = _select(services, flows, train, station)
-    waiting = come_by(_inflow(flows, station), time)[0] - taken
-    room = max(services.capacity[train] - ledger.load[train], 0.0)
-    last, next_up = time, time
-    if waiting > room:
-        last, next_up = _last_to_fit(flows, train, station, time, room)
-    boarded, wait = _take_flows(flows, train, station, last, time)
-    flows.selection.call[0] = -1
-    if flows.first_batch[station] >= 0:
-        boarded += _queue(flows, train, station, last)
-        split = _queue(flows, train, station, next_up) - _queue(flows, train, station, last)
-        share = min(max(room - boarded, 0.0) / split, 1.0) if split > 0 else 0.0
-        wait += _take_batches(flows, train, station, (last, next_up, share), time)
-        boarded += share * split
-    ledger.boarded[train, station], ledger.wait[train, station] = boarded, wait
-    ledger.left_behind[train, station] = max(waiting - room, 0.0)
-    ledger.load[train] += boarded
-
-
-@compiled
 def stranded(flows: Flows) -> float:
-    """The passengers who are on a platform or still to come."""
-    arrivals, total = flows.arrivals, 0.0
-    for origin in range(len(flows.first_batch)):
-        for period in range(len(flows.served)):
-            rate, served = arrivals.rate[period, origin], flows.served[period, origin]
-            for destination in range(len(rate)):
-                total += rate[destination] * (arrivals.closes[period, origin] - served[destination])
-        batch = flows.first_batch[origin]
-        while batch >= 0:
-            total += flows.batch_size[batch]
-            batch = flows.batch_next[batch]
+    """The passengers who are on a platform, still to come, or have no journey to choose."""
+    rate, opens, closes = flows.inflow
+    since = np.maximum(flows.served[:, np.newaxis], opens[:, :, np.newaxis])
+    total = float((rate * (closes[:, :, np.newaxis] - since).clip(0)).sum())
+    if (choosers := flows.choosers) is not None:
+        rate, opens, closes = choosers.wishes
+        total += float(np.einsum("opd,op,od", rate, closes - opens, choosers.choices.winner < 0))
+        for station, count in enumerate(choosers.batches.count):
+            total += float(choosers.batches.size[:count, station].sum())
     return total if total > NOBODY else 0.0
 
 
 @inlined
-def _select(services: Services, flows: Flows, train: int, station: int) -> float:
-    """Fill `flows.selection`, and return its `taken`."""
-    selection, stations = flows.selection, len(flows.first_batch)
-    if selection.call[0] == train * stations + station:
-        return selection.taken[0]
-    destinations, count = selection.destinations[train], selection.ahead[train, station]
-    if services.transfers:  # the entries for stations that the train has left can be overwritten
-        for destination in range(station + 1, stations):
-            destinations[count] = destination
-            count += changes_from(flows.routes, train, station, destination)
-    selection.call[0], selection.wanted[0] = train * stations + station, count
-    taken = -_queue(flows, train, station, np.inf)
-    for period in range(len(flows.served)):
-        rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
-        opens = flows.arrivals.opens[period, station]
-        selection.inflow[period], gone = wanting(rate, served, destinations[:count], opens)
-        taken += gone
-    selection.taken[0] = taken
-    return taken
+def empty_platforms(flows: Flows) -> None:
+    for origin in range(len(flows.served)):
+        for destination in range(len(flows.served)):
+            flows.served[origin, destination] = -np.inf
+    _start_afresh(flows.ledger, flows.choosers)
 
 
 @inlined
-def _inflow(flows: Flows, station: int) -> Inflow:
-    arrivals = flows.arrivals
-    return Inflow(arrivals.opens[:, station], arrivals.closes[:, station], flows.selection.inflow)
+def empty_train(ledger: Ledger, train: int) -> None:
+    ledger.load[train] = 0.0
+    for place in range(ledger.riders.shape[1]):
+        ledger.riders[train, place] = 0.0
+
+
+@compiled
+def change(ledger: Ledger, choosers: Choosers, train: int, station: int, time: float) -> float:
+    """Put those who change here on the platform, and return how many they are."""
+    stations, changing = ledger.arrival.shape[1], 0.0
+    for destination in range(ledger.riders.shape[1] - stations):
+        size = ledger.riders[train, stations + destination]
+        if size > 0 and choosers.platforms.exit[train, destination] == station:
+            batch.add(choosers.batches, station, destination, size, time, train)
+            ledger.riders[train, stations + destination] = 0.0
+            changing += size
+    return changing
+
+
+@compiled
+def board(flows: Flows, train: int, station: int, doors: Doors) -> float:
+    """Take on those who come before boarding ends, as far as there is room, and return that end."""
+    ledger, choosers, call = flows.ledger, flows.choosers, (train, station)
+    destinations, places = _wanted(flows.offers, choosers, call)
+    who = steady.wanting(inflow_at(flows.inflow, station), destinations, flows.served[station], station)
+    booked = _gather(flows.offers, ledger, choosers, call, doors)
+    queuing = _line_up(flows.offers, choosers, call, doors)
+    time, count = steady.boarding_ends(who, booked + queuing, doors)
+    last, next_up = time, np.inf
+    if count > doors.room:
+        if booked:
+            _queue_up(flows.offers, choosers, call, doors.earliest)
+            booked, queuing = 0.0, _line_up(flows.offers, choosers, call, doors)
+        last, next_up = _last_to_fit(who, choosers, time, doors.room)
+    boarded, wait = steady.take(who, places, ledger.riders[train], last, time)
+    take_up(ledger, train, station, time, boarded, wait)
+    if booked:
+        _seat(flows.offers, ledger, choosers, call, booked, doors.earliest)
+    if queuing:
+        _take_batches(ledger, choosers, call, last, next_up, doors.room - boarded)
+    ledger.left_behind[train, station] = max(count - doors.room, 0.0)
+    return time
 
 
 @inlined
-def _queue(flows: Flows, train: int, station: int, time: float) -> float:
-    """The passengers changing at `station` who came by `time` and can use `train`."""
-    total, batch = 0.0, flows.first_batch[station]
-    while batch >= 0:
-        if flows.batch_time[batch] <= time:
-            total += (
-                flows.batch_size[batch] * flows.routes.direct[train, batch % len(flows.first_batch)]
-            )
-        batch = flows.batch_next[batch]
-    return total
+def _start_afresh(ledger: Ledger, choosers: Choosers | None) -> None:
+    if choosers is not None:
+        trains, stations = ledger.shift.shape
+        for station in range(stations):
+            choosers.batches.count[station] = choosers.platforms.next_due[station] = 0
+        for train in range(trains):
+            for station in range(stations):
+                choosers.platforms.come[train, station], ledger.shift[train, station] = False, 0.0
+
+
+@inlined
+def _wanted(offers: Offers, choosers: Choosers | None, call: Call) -> tuple[Stations, Stations]:
+    """Where those who come at random take this train to, and their places in `Ledger.riders`."""
+    first, end = offers.first[call], offers.end[call]
+    if choosers is not None and choosers.choices.selective:
+        count = 0
+        for offer in range(first, end):
+            if choosers.choices.takers[offer] & RANDOM:
+                place = place_of(offers, choosers.choices, choosers.platforms, call[0], offer)
+                choosers.destinations[count] = offers.destination[offer]
+                choosers.places[count] = place
+                count += 1
+        return choosers.destinations[:count], choosers.places[:count]
+    return offers.destination[first:end], offers.destination[first:end]
+
+
+@inlined
+def _gather(
+    offers: Offers, ledger: Ledger, choosers: Choosers | None, call: Call, doors: Doors
+) -> float:
+    """Bring overdue trains' informed riders to the platform. Count this train's, if not there."""
+    if choosers is None:
+        return 0.0
+    choices, (train, station) = choosers.choices, call
+    if np.isnan(choices.due[call]):
+        choices.due[call] = doors.earliest
+    while choices.informed:
+        other = next_group(choices, choosers.platforms, train, station, doors.now)
+        if other < 0:
+            break
+        ours = slice(offers.first[other, station], offers.end[other, station])
+        count, ledger.shift[other, station] = steady.wishing(
+            inflow_at(choosers.wishes, station),
+            offers.destination[ours],
+            (choices.since[ours], choices.until[ours]),
+            choices.due[other, station],
+            choosers.counts,
+        )
+        if other == train:
+            return count
+        _queue_up(offers, choosers, (other, station), doors.now)
+    return 0.0
+
+
+@inlined
+def _queue_up(offers: Offers, choosers: Choosers | None, call: Call, latest: float) -> None:
+    """Put the informed riders of a call, who are in `counts`, on the platform."""
+    if choosers is not None:
+        came = min(choosers.choices.due[call], latest)
+        for number, destination in enumerate(
+            offers.destination[offers.first[call] : offers.end[call]]
+        ):
+            size = choosers.counts[number]
+            if size > 0:
+                batch.add(choosers.batches, call[1], destination, size, came, NO_TRAIN)
+
+
+@inlined
+def _seat(
+    offers: Offers, ledger: Ledger, choosers: Choosers | None, call: Call, size: float, latest: float
+) -> None:
+    """Put the informed riders of a call, who are in `counts`, straight on their train."""
+    if choosers is not None:
+        choices, (train, station), time = choosers.choices, call, ledger.departure[call]
+        for number, offer in enumerate(range(offers.first[call], offers.end[call])):
+            place = place_of(offers, choices, choosers.platforms, train, offer)
+            ledger.riders[train, place] += choosers.counts[number]
+        take_up(ledger, train, station, time, size, size * (time - min(choices.due[call], latest)))
+
+
+@inlined
+def _line_up(offers: Offers, choosers: Choosers | None, call: Call, doors: Doors) -> float:
+    """Note which batches would take the train, and count them."""
+    if choosers is None:
+        return 0.0
+    batches, places, (train, station) = choosers.batches, choosers.platforms.places, call
+    if batches.count[station]:
+        announce(offers, choosers.choices, choosers.platforms, train, station)
+    for number in range(batches.count[station]):
+        taker = INFORMED if batches.brought_by[number, station] == NO_TRAIN else CHANGER
+        place = places[taker, batches.destination[number, station]]
+        there = in_time(taker, batches.came[number, station], doors)
+        batches.place[number, station] = place if there else -1
+    return batch.come_by(batches, station, np.inf)
 
 
 @inlined
 def _last_to_fit(
-    flows: Flows, train: int, station: int, time: float, room: float
+    who: Wanting, choosers: Choosers | None, time: float, room: float
 ) -> tuple[float, float]:
     """Two close times: all who came by the first fit, and not all who came by the second."""
-    low, high = time, time
-    for period in range(len(flows.served)):
-        low = min(low, flows.arrivals.opens[period, station])
-    batch = flows.first_batch[station]
-    while batch >= 0:
-        low = min(low, flows.batch_time[batch] - 1)
-        batch = flows.batch_next[batch]
+    low, high = time - LONGEST_WAIT, time + TIME_TOLERANCE
     for _ in range(HALVINGS):
         middle = (low + high) / 2
-        count = _queue(flows, train, station, middle)
-        for period in range(len(flows.served)):
-            rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
-            until = min(middle, flows.arrivals.closes[period, station])
-            for destination in flows.selection.destinations[train, : flows.selection.wanted[0]]:
-                count += rate[destination] * max(until - served[destination], 0.0)
+        count = steady.waiting(who, middle)[0]
+        if choosers is not None:
+            count += batch.come_by(choosers.batches, who.station, middle)
         low, high = (middle, high) if count <= room else (low, middle)
-    return low, high
-
-
-@inlined
-def _take_flows(
-    flows: Flows, train: int, station: int, last: float, departure: float
-) -> tuple[float, float]:
-    """Board the selected flows up to `last`. Returns their number and their seconds of waiting."""
-    boarded, wait = 0.0, 0.0
-    wanted = flows.selection.destinations[train, : flows.selection.wanted[0]]
-    for period in range(len(flows.served)):
-        rate, served = flows.arrivals.rate[period, station], flows.served[period, station]
-        until = min(last, flows.arrivals.closes[period, station])
-        count, seconds = take(rate, served, wanted, flows.riders[train], until, departure)
-        boarded, wait = boarded + count, wait + seconds
-    return boarded, wait
+    return min(low, time), high
 
 
 @inlined
 def _take_batches(
-    flows: Flows, train: int, station: int, cut: tuple[float, float, float], departure: float
-) -> float:
-    """Board the batches that came by `last`, and `share` of those that came by `next_up`.
-
-    Returns their seconds of waiting.
-    """
-    last, next_up, share = cut
-    wait, before, batch = 0.0, -1, flows.first_batch[station]
-    while batch >= 0:
-        destination, came = batch % len(flows.first_batch), flows.batch_time[batch]
-        if flows.routes.direct[train, destination] and came <= next_up:
-            count = flows.batch_size[batch] * (1.0 if came <= last else share)
-            flows.riders[train, destination] += count
-            flows.batch_size[batch] -= count
-            wait += count * (departure - came)
-        if flows.batch_size[batch] > 0:
-            before = batch
-        elif before < 0:
-            flows.first_batch[station] = flows.batch_next[batch]
-        else:
-            flows.batch_next[before] = flows.batch_next[batch]
-        batch = flows.batch_next[batch]
-    return wait
+    ledger: Ledger, choosers: Choosers | None, call: Call, last: float, next_up: float, room: float
+) -> None:
+    """Board the batches that came by `last`, and as many as fit of those that came by `next_up`."""
+    if choosers is not None:
+        batches, (train, station), time = choosers.batches, call, ledger.departure[call]
+        first = batch.come_by(batches, station, last)
+        split = batch.come_by(batches, station, next_up) - first
+        share = min(max(room - first, 0.0) / split, 1.0) if split > 0 else 0.0
+        cut = last, next_up, share
+        boarded, wait = batch.take(batches, station, ledger.riders[train], cut, time)
+        take_up(ledger, train, station, time, boarded, wait)

@@ -1,7 +1,8 @@
-"""Passengers one by one, arriving at random.
+"""Passengers one by one, drawn at random.
 
-They live in arrays. Each is on one linked list at a time: a platform's queue, in order of arrival,
-or the list of those who will leave one train at one station.
+They live in arrays. Until the last train of the journey each is on one linked list: of the informed
+riders who chose a call, of a platform's queue in order of arrival, or of those who will change from
+one train at one station.
 """
 
 from typing import NamedTuple
@@ -10,172 +11,248 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.passengers.arrivals import Arrivals
-from railsim.passengers.routing import Routes, changes_from
-from railsim.passengers.services import Ledger, Services
+from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
+from railsim.passengers.offers import Offers
+from railsim.passengers.platforms import Platforms, announce, in_time, new_platforms, next_group
+from railsim.passengers.rules import Doors
+from railsim.passengers.services import Ledger, Services, new_ledger, take_up
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats, Ints
 
-MAX_PASSENGERS = 20_000_000
+Links = NDArray[np.int32]
+
+_SCATTER = 2_654_435_761
+"""Multiplying by this hashes a number, which is random enough to shuffle with."""
+
+
+class People(NamedTuple):
+    """Each array is by passenger."""
+
+    destination: Links
+    taker: NDArray[np.uint8]  # `RANDOM`, `INFORMED` or `CHANGER`
+    since: Floats  # when they reached their present or last platform
+    station: Links  # that platform
+    train: Links  # that they boarded there, or -1
+    wait: Floats  # before that platform
+    ride: Floats
+    next: Links  # the next passenger on the same list, or -1
+    group: Links  # scratch: some who come together
+
+
+class Choosers(NamedTuple):
+    """What a run needs only if riders choose or change."""
+
+    choices: Choices
+    platforms: Platforms
+    booked: Links  # [train, station] the first informed rider who has yet to come for it, or -1
+    changing: Links  # [train, station] the first to change from the train there, or -1
 
 
 class Individuals(NamedTuple):
-    """The state of one run. The same random numbers give the same people in the same order."""
+    """The state of one run."""
 
-    routes: Routes
+    people: People
+    offers: Offers
     ledger: Ledger
-    origin: Ints  # [passenger]
+    queue: Links  # [station] the first in its queue, or -1
+    places: Ints  # scratch: [destination] as in `Platforms`, where nobody chooses
+    choosers: Choosers | None
+
+
+class Trips(NamedTuple):
+    """What became of each passenger. Times are seconds."""
+
+    origin: Ints
     destination: Ints
-    since: Floats  # when they reached their platform, or when their train left
     wait: Floats
     ride: Floats
     changed: NDArray[np.bool_]
     delivered: NDArray[np.bool_]
-    next: Ints  # the next passenger on the same list, or -1
-    queue: Ints  # [station] the first in its queue, or -1
-    leaving: Ints  # [train, station] the first to leave the train there, or -1
 
 
-def draw(
-    arrivals: Arrivals, routes: Routes, ledger: Ledger, rng: np.random.Generator
-) -> Individuals:
-    """A Poisson process for each period and pair of stations."""
+def draw(arrivals: Arrivals, rng: np.random.Generator) -> tuple[Ints, Ints, Floats, Floats]:
+    """A Poisson process for each period and pair: origins, destinations, times and a lot each.
+
+    The same random numbers give the same people. Those with the lowest lots are informed.
+    """
     trips = arrivals.trips
     cells = np.flatnonzero(trips)
     cells = np.repeat(cells, rng.poisson(trips.ravel()[cells]))
-    stations = ledger.arrival.shape[1]
+    stations = trips.shape[2]
     window, destination = np.divmod(cells, stations)
-    since = rng.uniform(arrivals.opens.ravel()[window], arrivals.closes.ravel()[window])
-    order = np.argsort(since)
-    count = len(order)
-    people = Individuals(
-        routes,
-        ledger,
-        origin=(window % stations)[order],
-        destination=destination[order],
-        since=since[order],
-        wait=np.zeros(count),
-        ride=np.zeros(count),
-        changed=np.zeros(count, dtype=np.bool_),
-        delivered=np.zeros(count, dtype=np.bool_),
-        next=np.empty(count, dtype=np.int64),
-        queue=np.full(stations, -1, dtype=np.int64),
-        leaving=np.full(ledger.arrival.shape, -1, dtype=np.int64),
+    times = rng.uniform(arrivals.opens.ravel()[window], arrivals.closes.ravel()[window])
+    return window % stations, destination, times, rng.random(len(times))
+
+
+def new_individuals(
+    services: Services, menu: Menu, origin: Ints, destination: Ints, times: Floats, lots: Floats
+) -> Individuals:
+    """People at their origins. `times` must be in order."""
+    trains, stations = services.due_arrival.shape
+    informed = lots < (0.0 if menu.choices is None else menu.choices.informed)
+    people = People(
+        destination.astype(np.int32),
+        np.where(informed, np.uint8(INFORMED), np.uint8(RANDOM)),
+        times.copy(),
+        origin.astype(np.int32),
+        np.full(len(times), -1, dtype=np.int32),
+        *np.zeros((2, len(times))),
+        *np.empty((2, len(times)), dtype=np.int32),
     )
-    _line_up(people.origin, people.next, people.queue)
-    return people
+    ledger, queue = new_ledger(services), np.full(stations, -1, dtype=np.int32)
+    _line_up(people.next, queue, people.station, np.flatnonzero(~informed))
+    choosers, platforms = None, new_platforms(menu)
+    if menu.choices is not None and platforms is not None:
+        lists = np.full((2, trains, stations), -1, dtype=np.int32)
+        choosers = Choosers(menu.choices, platforms, *lists)
+        if informed.any():
+            by_pair, pairs = np.full(stations**2, -1, dtype=np.int32), origin * stations + destination
+            _line_up(people.next, by_pair, pairs.astype(np.int32), np.flatnonzero(informed))
+            _book(people, menu.offers, ledger, choosers, by_pair.reshape(stations, stations))
+    return Individuals(people, menu.offers, ledger, queue, np.zeros(stations, np.int64), choosers)
+
+
+def trips_of(state: Individuals, origin: Ints) -> Trips:
+    """Everyone's journey, once all trains have run."""
+    people, ledger = state.people, state.ledger
+    wait, ride, delivered = people.wait.copy(), people.ride.copy(), people.train >= 0
+    train = people.train[delivered]
+    left = ledger.departure[train, people.station[delivered]]
+    wait[delivered] += left - people.since[delivered]
+    ride[delivered] += ledger.arrival[train, people.destination[delivered]] - left
+    destination = people.destination.astype(np.int64)
+    return Trips(origin, destination, wait, ride, people.taker == CHANGER, delivered)
 
 
 @compiled
-def alight(services: Services, people: Individuals, train: int, station: int, time: float) -> float:
-    """Set down a train's passengers, and return how many they are."""
-    count = changing = 0.0
-    person = people.leaving[train, station]
-    while person >= 0:
-        following = people.next[person]
-        people.ride[person] += time - people.since[person]
-        people.since[person] = time
-        count += 1
-        if people.destination[person] == station:
-            people.delivered[person] = True
-        else:
-            people.changed[person] = True
-            changing += 1
-            _join_queue(people, person, station)
-        person = following
-    people.ledger.alighted[train, station], people.ledger.changed[train, station] = count, changing
-    people.ledger.load[train] -= count
-    return count
-
-
-@compiled
-def ready(
-    services: Services,
-    people: Individuals,
-    train: int,
-    station: int,
-    opened: float,
-    earliest: float,
+def change(
+    people: People, ledger: Ledger, queue: Links, changing: Links, call: tuple[int, int], time: float
 ) -> float:
-    """The first time from `earliest` by which all who have come and fit have boarded.
-
-    Boarding starts at `opened`. Those who come during it lengthen it.
-    """
-    room = services.capacity[train] - people.ledger.load[train]
-    time, count, person = earliest, 0, people.queue[station]
-    while person >= 0 and people.since[person] <= time and count + 1 <= room:
-        if _leaves_at(people, person, train, station) >= 0:
-            count += 1
-            time = max(time, opened + services.per_boarding * count)
+    """Put those who change here on the platform, and return how many they are."""
+    person, (train, station) = changing[call], call
+    while person >= 0:
+        left = ledger.departure[train, people.station[person]]
+        people.wait[person], people.ride[person] = left - people.since[person], time - left
+        people.station[person], people.train[person], people.taker[person] = station, -1, CHANGER
         person = people.next[person]
+    return float(_join_queue(people, queue, station, changing[call], time))
+
+
+@compiled
+def board(state: Individuals, train: int, station: int, doors: Doors) -> float:
+    """Take on those who come before boarding ends, as far as there is room, and return that end."""
+    people, ledger, queue = state.people, state.ledger, state.queue
+    _open_doors(state, state.choosers, train, station, doors)
+    time, boarded, left, came = doors.earliest, 0.0, 0.0, 0.0
+    before, person = -1, queue[station]
+    while person >= 0 and people.since[person] <= time:
+        following, place = people.next[person], _place(state, state.choosers, person, doors)
+        if place < 0 or boarded + 1 > doors.room:
+            left += place >= 0
+            before = person
+        else:
+            _link(people, queue, station, before, following)
+            people.train[person] = train
+            _seat(state, state.choosers, person, train, place)
+            boarded, came = boarded + 1, came + people.since[person] - doors.earliest
+            time = max(time, doors.opened + doors.each * boarded)
+        person = following
+    take_up(ledger, train, station, time, boarded, boarded * (time - doors.earliest) - came)
+    ledger.left_behind[train, station] = left
     return time
 
 
-@compiled
-def board(services: Services, people: Individuals, train: int, station: int, time: float) -> None:
-    """Take on those who have come by the departure at `time`, as far as there is room."""
-    room = services.capacity[train] - people.ledger.load[train]
-    boarded = left = wait = 0.0
-    before, person = -1, people.queue[station]
-    while person >= 0 and people.since[person] <= time:
-        following = people.next[person]
-        stop = _leaves_at(people, person, train, station)
-        if stop < 0 or boarded + 1 > room:
-            left += stop >= 0
-            before = person
-        else:
-            _link(people, station, before, following)
-            people.next[person], people.leaving[train, stop] = people.leaving[train, stop], person
-            people.wait[person] += time - people.since[person]
-            wait += time - people.since[person]
-            people.since[person] = time
-            boarded += 1
-        person = following
-    ledger = people.ledger
-    ledger.boarded[train, station], ledger.wait[train, station] = boarded, wait
-    ledger.left_behind[train, station] = left
-    ledger.load[train] += boarded
+@inlined
+def _open_doors(
+    state: Individuals, choosers: Choosers | None, train: int, station: int, doors: Doors
+) -> None:
+    """Note where the train goes, and bring the informed riders who are due to the platform."""
+    people, offers = state.people, state.offers
+    if choosers is None:
+        for destination in range(len(state.places)):
+            state.places[destination] = -1
+        for offer in range(offers.first[train, station], offers.end[train, station]):
+            state.places[offers.destination[offer]] = offers.destination[offer]
+        return
+    announce(offers, choosers.choices, choosers.platforms, train, station)
+    while True:
+        other = next_group(choosers.choices, choosers.platforms, train, station, doors.now)
+        if other < 0:
+            return
+        came = min(choosers.choices.due[other, station], doors.earliest)
+        _join_queue(people, state.queue, station, choosers.booked[other, station], came)
 
 
-@compiled
-def stranded(people: Individuals) -> float:
-    """The passengers who are on a platform or still to come."""
-    count = 0.0
-    for person in people.queue:
-        while person >= 0:
-            count += 1
-            person = people.next[person]
+@inlined
+def _place(state: Individuals, choosers: Choosers | None, person: int, doors: Doors) -> int:
+    """Where in `Ledger.riders` `person` would go, or -1 if they let the train go."""
+    people = state.people
+    if choosers is None:
+        return state.places[people.destination[person]]
+    taker = people.taker[person]
+    if taker != RANDOM and not in_time(taker, people.since[person], doors):
+        return -1
+    return choosers.platforms.places[taker, people.destination[person]]
+
+
+@inlined
+def _seat(
+    state: Individuals, choosers: Choosers | None, person: int, train: int, place: int
+) -> None:
+    people = state.people
+    if choosers is not None and place != people.destination[person]:
+        at = choosers.platforms.exit[train, people.destination[person]]
+        people.next[person], choosers.changing[train, at] = choosers.changing[train, at], person
+    else:
+        state.ledger.riders[train, place] += 1
+
+
+@inlined
+def _join_queue(people: People, queue: Links, station: int, person: int, time: float) -> int:
+    """Add the list that `person` heads, and count it. It is shuffled, so a full train is fair."""
+    group, count = people.group, 0
+    while person >= 0:
+        count += 1
+        place = (person * _SCATTER >> 16) % count
+        group[count - 1] = group[place]
+        group[place], person = person, people.next[person]
+    before, after = -1, queue[station]
+    while after >= 0 and people.since[after] <= time:
+        before, after = after, people.next[after]
+    for person in group[:count]:
+        people.since[person], people.next[person], after = time, after, person
+    _link(people, queue, station, before, after)
     return count
 
 
 @inlined
-def _leaves_at(people: Individuals, person: int, train: int, station: int) -> int:
-    """Where `person` would get off `train`, or -1 if they let it go."""
-    destination = people.destination[person]
-    if people.routes.direct[train, destination]:
-        return destination
-    if not people.changed[person] and changes_from(people.routes, train, station, destination):
-        return people.routes.via[train, destination]
-    return -1
-
-
-@inlined
-def _join_queue(people: Individuals, person: int, station: int) -> None:
-    before, after = -1, people.queue[station]
-    while after >= 0 and people.since[after] < people.since[person]:
-        before, after = after, people.next[after]
-    people.next[person] = after
-    _link(people, station, before, person)
-
-
-@inlined
-def _link(people: Individuals, station: int, before: int, after: int) -> None:
+def _link(people: People, queue: Links, station: int, before: int, after: int) -> None:
     if before < 0:
-        people.queue[station] = after
+        queue[station] = after
     else:
         people.next[before] = after
 
 
 @compiled
-def _line_up(origin: Ints, following: Ints, queue: Ints) -> None:
-    for person in range(len(origin) - 1, -1, -1):
-        following[person], queue[origin[person]] = queue[origin[person]], person
+def _line_up(following: Links, heads: Links, lists: Links, people: Ints) -> None:
+    """Put each of `people` on their one of `lists`, in order."""
+    for person in people[::-1]:
+        following[person], heads[lists[person]] = heads[lists[person]], person
+
+
+@compiled
+def _book(people: People, offers: Offers, ledger: Ledger, choosers: Choosers, heads: Links) -> None:
+    """Move the informed from their pairs' lists, in order of their wishes, to their calls'."""
+    choices, booked = choosers.choices, choosers.booked
+    for station in range(len(heads)):
+        for train in choices.published.departures[station, : choices.published.count[station]]:
+            for offer in range(offers.first[train, station], offers.end[train, station]):
+                person = heads[station, offers.destination[offer]]
+                while person >= 0 and people.since[person] <= choices.until[offer]:
+                    ledger.shift[train, station] += abs(
+                        choices.due[train, station] - people.since[person]
+                    )
+                    following = people.next[person]
+                    people.next[person], booked[train, station] = booked[train, station], person
+                    person = following
+                heads[station, offers.destination[offer]] = person

@@ -1,6 +1,7 @@
 """The rules of calls and timekeeping, which the SimPy model and the compiled replay share."""
 
 import math
+from typing import NamedTuple
 
 from railsim.physics.compiled import inlined
 
@@ -8,6 +9,25 @@ from railsim.physics.compiled import inlined
 CALL = 1
 NO_PICKUP = 2
 NO_DROP_OFF = 4
+
+TICKS = 4096
+"""Parts of a second. Trains that take up passengers within one tick do so in a fixed order."""
+
+MOST_TRAINS = 1 << 20
+READYING, LEAVING = 0, 1
+
+
+class Doors(NamedTuple):
+    """A train takes up passengers: it is `now`, and the train may leave from `earliest`.
+
+    Boarding starts at `opened`, and takes `each` a head.
+    """
+
+    now: float
+    opened: float
+    earliest: float
+    each: float
+    room: float
 
 
 @inlined
@@ -38,3 +58,19 @@ def not_before(time: float, due: float) -> float:
 def doors_clear(arrival: float, minimum: float, per_alighting: float, alighters: float) -> float:
     """The end of a dwell, before any time for boarding is added."""
     return arrival + minimum + per_alighting * alighters
+
+
+@inlined
+def readying_time(arrival: float, earliest: float, sight: float) -> float:
+    """When it is settled who boards: as late as the driver can wait to learn the departure.
+
+    Until then another train may still take those who wait. From then they are this train's, so a
+    dwell never counts people who leave on another.
+    """
+    return max(arrival, earliest - sight)
+
+
+@inlined
+def turn(time: float, stage: int, train: int) -> int:
+    """Trains take up passengers in the order of this number. Its lowest digits are the train."""
+    return (math.floor(time * TICKS + 0.5) * 2 + stage) * MOST_TRAINS + train

@@ -1,4 +1,7 @@
-"""One direction's trains as arrays, by train and by station in the order of travel."""
+"""Trains as arrays, by train and by station in one direction's order of travel.
+
+Trains of the other direction may be among them. They meet the stations from the last to the first.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +11,7 @@ from numpy.typing import NDArray
 
 from railsim.model import Direction, Train
 from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP
+from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
 from railsim.track.railway import Railway
 
@@ -18,6 +22,7 @@ class Services(NamedTuple):
     """What does not change from one stopping pattern to the next. A time not given is NaN."""
 
     kind: Ints  # [train] its row of `fastest`
+    step: Ints  # [train] 1, or -1 if it runs against the order of the stations
     capacity: Floats  # [train]
     due_arrival: Floats  # [train, station]
     due_departure: Floats  # [train, station]; NaN at the first stop, whose time is the start
@@ -26,7 +31,19 @@ class Services(NamedTuple):
     per_boarding: float
     per_alighting: float
     margin: float
+    sight: float  # a driver must know this long beforehand when the train will be ready
     transfers: bool
+
+    def with_opposing(self, other: "Services") -> "Services":
+        """These trains and then those of the `other` direction, by this one's station numbers."""
+        return self._replace(
+            kind=np.concatenate([self.kind, other.kind + len(self.fastest)]),
+            step=np.concatenate([self.step, -other.step]),
+            capacity=np.concatenate([self.capacity, other.capacity]),
+            due_arrival=np.concatenate([self.due_arrival, other.due_arrival[:, ::-1]]),
+            due_departure=np.concatenate([self.due_departure, other.due_departure[:, ::-1]]),
+            fastest=np.concatenate([self.fastest, other.fastest[:, ::-1, ::-1]]),
+        )
 
 
 class Ledger(NamedTuple):
@@ -39,11 +56,39 @@ class Ledger(NamedTuple):
     changed: Floats  # of those who alighted, the number who wait for another train
     left_behind: Floats
     wait: Floats  # passenger-seconds of those who boarded
+    shift: Floats  # passenger-seconds of the informed riders who chose this call
     load: Floats  # [train] passengers on board now
+    riders: Floats  # [train, place] on board by destination; then likewise those who will change
 
 
-def new_ledger(trains: int, stations: int) -> Ledger:
-    return Ledger._make([*np.zeros((len(Ledger._fields) - 1, trains, stations)), np.zeros(trains)])
+def new_ledger(services: Services) -> Ledger:
+    trains, stations = services.due_arrival.shape
+    by_call = np.zeros((len(Ledger._fields) - 2, trains, stations))
+    riders = np.zeros((trains, stations * (1 + services.transfers)))
+    return Ledger._make([*by_call, np.zeros(trains), riders])
+
+
+@inlined
+def set_down(ledger: Ledger, train: int, station: int, time: float, changing: float) -> float:
+    """Open the record of a call, and return how many get off. `changing` of them go on later."""
+    leaving = ledger.riders[train, station] + changing
+    ledger.arrival[train, station] = ledger.departure[train, station] = time
+    ledger.alighted[train, station], ledger.changed[train, station] = leaving, changing
+    ledger.boarded[train, station] = ledger.wait[train, station] = 0.0
+    ledger.load[train] -= leaving
+    return leaving
+
+
+@inlined
+def take_up(
+    ledger: Ledger, train: int, station: int, time: float, boarded: float, wait: float
+) -> None:
+    """Record boarders for a departure at `time`. Any who boarded before wait until then too."""
+    later = time - ledger.departure[train, station]
+    ledger.wait[train, station] += wait + ledger.boarded[train, station] * later
+    ledger.boarded[train, station] += boarded
+    ledger.departure[train, station] = time
+    ledger.load[train] += boarded
 
 
 def encode_calls(railway: Railway, direction: Direction, trains: Sequence[Train]) -> Calls:
@@ -72,6 +117,7 @@ def build_services(railway: Railway, direction: Direction, trains: Sequence[Trai
                 arrivals[number, station] = call.arrival
     return Services(
         kind=np.array([scenario.train_types.index(kind) for kind in kinds], dtype=np.int64),
+        step=np.ones(len(trains), dtype=np.int64),
         capacity=np.array([kind.capacity for kind in kinds], dtype=np.float64),
         due_arrival=arrivals,
         due_departure=departures,
@@ -80,5 +126,6 @@ def build_services(railway: Railway, direction: Direction, trains: Sequence[Trai
         per_boarding=float(scenario.dwell.per_boarding),
         per_alighting=float(scenario.dwell.per_alighting),
         margin=float(scenario.running_margin),
+        sight=float(scenario.signals.sight_time),
         transfers=bool(scenario.demand.transfers),
     )

@@ -1,56 +1,179 @@
-"""The passengers of one direction, as the SimPy model's trains meet them."""
+"""The passengers of a run, as the SimPy model's trains meet them.
 
-from types import ModuleType
+At each call a train `arrive`s, is made `ready` at `rules.readying_time`, and `leave`s. At its first
+stop it only leaves, and at its last it only arrives.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
+from railsim.model import Direction
 from railsim.model.errors import require
+from railsim.model.limits import MOST_PASSENGERS
+from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers import flows, individuals
-from railsim.passengers.rules import doors_clear, not_before, picks_up
-from railsim.passengers.services import new_ledger
-from railsim.simulation.plan import DirectionPlan
+from railsim.passengers.individuals import Trips
+from railsim.passengers.rules import (
+    LEAVING,
+    READYING,
+    Doors,
+    doors_clear,
+    not_before,
+    readying_time,
+    turn,
+)
+from railsim.passengers.services import Ledger, set_down
+from railsim.simulation.plan import Plan, TrainPlan
 
 
-class Crowd:
-    """Individuals if there is a random generator to draw them with, else steady flows."""
+class Crowd(ABC):
+    """`total` is the number of passengers. The `ledger` is by the rows of `Plan.riding`."""
 
-    def __init__(self, plan: DirectionPlan, factor: float, rng: np.random.Generator | None) -> None:
-        self.services, self.calls = plan.services, plan.calls.tolist()
-        self.ledger = new_ledger(*plan.calls.shape)
-        arrivals = plan.arrivals.scaled(factor)
-        self.total = float(arrivals.trips.sum())
-        self.state: flows.Flows | individuals.Individuals
-        self._kind: ModuleType
-        if rng is None:
-            self._kind, self.state = flows, flows.new_flows(arrivals, plan.routes, self.ledger)
-            flows.reset(self.state)
-        else:
-            require(
-                self.total <= individuals.MAX_PASSENGERS,
-                f"More than {individuals.MAX_PASSENGERS:,} passengers cannot be run one by one. "
-                "Check the demand, or use flow passengers.",
-            )
-            people = individuals.draw(arrivals, plan.routes, self.ledger, rng)
-            self._kind, self.state, self.total = individuals, people, float(len(people.origin))
+    ledger: Ledger
+    total: float
 
-    def alight(self, train: int, station: int, time: float) -> float:
-        """Set down a train's passengers, and return how many they are."""
-        return float(self._kind.alight(self.services, self.state, train, station, time))
+    def __init__(self, plan: Plan) -> None:
+        self.services, riding = plan.riding.services, plan.riding
+        self._index = {t.name: riding.index(t.direction, t.row, t.stops) for t in plan.trains}
+        self._min_dwell: list[float] = self.services.min_dwell.tolist()
+        self._standing: dict[int, dict[int, tuple[int, float, float, float]]] = defaultdict(dict)
+        """By station and train, the turn and times of each that has yet to be made ready."""
 
-    def call(self, train: int, station: int, arrival: float, overrun: float) -> float:
-        """Set passengers down, and return when the train will be ready and due to leave."""
-        services = self.services
-        alighters = self.alight(train, station, arrival)
-        minimum = services.min_dwell[station] + overrun
-        opened = doors_clear(arrival, minimum, services.per_alighting, alighters)
-        earliest = not_before(opened, services.due_departure[train, station])
-        if not picks_up(self.calls[train][station]):
-            return earliest
-        return float(self._kind.ready(services, self.state, train, station, opened, earliest))
+    def index(self, train: TrainPlan) -> tuple[int, list[int]]:
+        """Where the ledger has the calls of `train`."""
+        return self._index[train.name]
 
-    def board(self, train: int, station: int, time: float) -> None:
-        if picks_up(self.calls[train][station]):
-            self._kind.board(self.services, self.state, train, station, time)
+    def arrive(self, train: TrainPlan, call: int, time: float, overrun: float = 0.0) -> float:
+        """Set passengers down, and return when the train could leave if nobody boarded."""
+        services, (row, stations) = self.services, self._index[train.name]
+        station = stations[call]
+        changing = self._change(row, station, time) if services.transfers else 0.0
+        alighters = float(set_down(self.ledger, row, station, time, changing))
+        if call == len(stations) - 1:
+            return time
+        minimum = self._min_dwell[station] + overrun
+        opened = doors_clear(time, minimum, services.per_alighting, alighters)
+        earliest = not_before(opened, services.due_departure.item(row, station))
+        if self.total and train.train.calls[call].pickup:
+            now = readying_time(time, earliest, services.sight)
+            self._standing[station][row] = turn(now, READYING, row), now, opened, earliest
+        self.ledger.departure[row, station] = earliest
+        return earliest
+
+    def ready(self, train: TrainPlan, call: int) -> float:
+        """Take up those who come before boarding ends, and return when that is."""
+        row, stations = self._index[train.name]
+        station = stations[call]
+        if row in self._standing[station]:
+            self._take_turns(station, self._standing[station][row][0])
+        return float(self.ledger.departure[row, station])
+
+    def leave(self, train: TrainPlan, call: int, time: float) -> None:
+        """Take up any who have come since the train was made ready."""
+        row, stations = self._index[train.name]
+        station, ledger = stations[call], self.ledger
+        if call == 0:
+            set_down(ledger, row, station, time, 0.0)
+        elif not self.services.transfers and time <= ledger.departure[row, station] + TIME_TOLERANCE:
+            return
+        if self.total and train.train.calls[call].pickup:
+            self._take_turns(station, turn(time, LEAVING, row))
+            self._board(row, station, Doors(time, time, time, 0.0, self._room(row)))
+        ledger.departure[row, station] = time
+
+    @abstractmethod
+    def stranded(self) -> float:
+        """The passengers who are on a platform, still to come, or have no journey to choose."""
+
+    def journeys(self) -> dict[Direction, Trips]:
+        """What became of each passenger, if they are individuals."""
+        return {}
+
+    def _take_turns(self, station: int, last: int) -> None:
+        """Ready the trains at `station` up to a turn, whichever SimPy woke first at this instant."""
+        standing = self._standing[station]
+        while standing:
+            row = min(standing, key=standing.__getitem__)
+            if standing[row][0] > last:
+                return
+            _, *times = standing.pop(row)
+            self._board(row, station, Doors(*times, self.services.per_boarding, self._room(row)))
+
+    def _room(self, row: int) -> float:
+        return max(self.services.capacity.item(row) - self.ledger.load.item(row), 0.0)
+
+    @abstractmethod
+    def _change(self, row: int, station: int, time: float) -> float: ...
+
+    @abstractmethod
+    def _board(self, row: int, station: int, doors: Doors) -> None: ...
+
+
+class FlowCrowd(Crowd):
+    """Steady flows, `factor` times those of the scenario."""
+
+    def __init__(self, plan: Plan, factor: float = 1.0) -> None:
+        super().__init__(plan)
+        arrivals = plan.riding.arrivals.scaled(factor)
+        self.flows = flows.new_flows(self.services, arrivals, plan.riding.menu)
+        self.ledger, self.total = self.flows.ledger, float(arrivals.trips.sum())
 
     def stranded(self) -> float:
-        return float(self._kind.stranded(self.state))
+        return flows.stranded(self.flows)
+
+    def _change(self, row: int, station: int, time: float) -> float:
+        if self.flows.choosers is None:
+            return 0.0
+        return flows.change(self.ledger, self.flows.choosers, row, station, time)
+
+    def _board(self, row: int, station: int, doors: Doors) -> None:
+        flows.board(self.flows, row, station, doors)
+
+
+class IndividualCrowd(Crowd):
+    """People drawn with `seed`. Each direction has random numbers of its own."""
+
+    def __init__(self, plan: Plan, factor: float, seed: int | Sequence[int]) -> None:
+        super().__init__(plan)
+        require(
+            plan.riding.arrivals.trips.sum() * factor <= MOST_PASSENGERS,
+            f"More than {MOST_PASSENGERS:,} passengers cannot be run one by one. "
+            "Check the demand, or use flow passengers.",
+        )
+        last, drawn = plan.riding.calls.shape[1] - 1, []
+        for part in plan.directions:
+            stream = np.random.SeedSequence(seed, spawn_key=[list(Direction).index(part.direction)])
+            people = individuals.draw(part.arrivals.scaled(factor), np.random.default_rng(stream))
+            if part.direction is Direction.REVERSE:
+                people = last - people[0], last - people[1], people[2], people[3]
+            drawn.append(people)
+        origin, destination, times, lots = map(np.concatenate, zip(*drawn, strict=True))
+        order = np.argsort(times)
+        self._origin, self._directions = origin[order], [part.direction for part in plan.directions]
+        self.state = individuals.new_individuals(
+            self.services, plan.riding.menu, self._origin, destination[order], times[order], lots[order]
+        )
+        self.ledger, self.total = self.state.ledger, float(len(order))
+
+    def stranded(self) -> float:
+        return float(np.count_nonzero(self.state.people.train < 0))
+
+    def journeys(self) -> dict[Direction, Trips]:
+        trips = individuals.trips_of(self.state, self._origin)
+        forward = trips.origin < trips.destination
+        return {
+            way: Trips._make(column[forward == (way is Direction.FORWARD)] for column in trips)
+            for way in self._directions
+        }
+
+    def _change(self, row: int, station: int, time: float) -> float:
+        people, _, ledger, queue, _, choosers = self.state
+        if choosers is None or choosers.changing[row, station] < 0:
+            return 0.0
+        return individuals.change(people, ledger, queue, choosers.changing, (row, station), time)
+
+    def _board(self, row: int, station: int, doors: Doors) -> None:
+        individuals.board(self.state, row, station, doors)

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 from functools import reduce
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -80,9 +78,7 @@ def evaluate_run(replayed: Replayed) -> Evaluation:
 
 def evaluate_plan(plan: Plan) -> Evaluation:
     """The passengers' part of the `simulated` objective, if no signal delayed a train."""
-    times = (SimpleNamespace(plan=t, arrival=t.arrival, departure=t.departure) for t in plan.trains)
-    run: Any = SimpleNamespace(plan=plan, trains=list(times))
-    return _of_riders(plan, trace_pairs(run))
+    return _of_riders(plan, trace_pairs(plan))
 
 
 def _of_riders(plan: Plan, pairs: PairTotals) -> Evaluation:
@@ -96,9 +92,10 @@ def _of_riders(plan: Plan, pairs: PairTotals) -> Evaluation:
         seconds={
             "ride": pairs.ride,
             "wait": pairs.wait,
+            "shift": pairs.shift,
             "transfer": pairs.transfers * weights.transfer,
         },
-        weights={"ride": 1.0, "wait": weights.wait, "transfer": 1.0},
+        weights={"ride": 1.0, "wait": weights.wait, "shift": weights.shift, "transfer": 1.0},
         unserved_penalty=weights.unserved,
     )
 

@@ -1,20 +1,25 @@
-"""Trace the flow passengers of a finished run by origin and destination.
+"""Trace the flow passengers of a run, or of a plan, by origin and destination.
 
-A run keeps its totals by train and station. Here the same boarding rule is applied again at the
-times that the run recorded, station by station, noting who gets on.
+A run keeps its totals by train and station. Here its calls are made again at the times that it
+recorded, noting who gets on.
 """
 
+from collections import defaultdict
+from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.directions import turned
-from railsim.passengers import flows
-from railsim.passengers.rules import picks_up
-from railsim.passengers.services import new_ledger
+from railsim.passengers.batches import NO_TRAIN
+from railsim.passengers.flows import Choosers
+from railsim.passengers.rules import LEAVING, READYING, Doors, readying_time, turn
 from railsim.physics.forces import Floats
-from railsim.simulation.plan import DirectionPlan
+from railsim.simulation.crowd import FlowCrowd
+from railsim.simulation.plan import Plan
 from railsim.simulation.records import Run
+
+Change = tuple[int, int, int]
+"""The first train, the station where riders leave it, and their destination."""
 
 
 class PairTotals(NamedTuple):
@@ -24,69 +29,123 @@ class PairTotals(NamedTuple):
     ride: Floats
     wait: Floats
     transfers: Floats
+    shift: Floats
 
 
-def trace_pairs(run: Run) -> PairTotals:
-    """The totals of a run with flow passengers, by pair."""
-    stations = len(run.plan.railway.scenario.line.stations)
-    tables = np.zeros((len(PairTotals._fields), stations, stations))
-    for part in run.plan.directions:
-        if part.trains and len(part.arrivals.rate):
-            tables += turned(_Tracer(part, run).trace(), part.direction)
-    return PairTotals(*tables)
+def trace_pairs(source: Run | Plan) -> PairTotals:
+    """The totals of flow passengers, by pair. A plan's trains keep the times they have alone."""
+    plan = source if isinstance(source, Plan) else source.plan
+    tracer = _Tracer(plan)
+    for train, times in zip(plan.trains, source.trains, strict=True):
+        calls = tracer.index(train)
+        tracer.arrival[calls], tracer.departure[calls] = times.arrival, times.departure
+    tracer.make_calls(plan)
+    return tracer.finish()
 
 
-class _Tracer:
-    def __init__(self, part: DirectionPlan, run: Run) -> None:
-        self.part = part
-        trains, stations = part.calls.shape
+class _Tracer(FlowCrowd):
+    """A pair's wait is the sum of its departures, less that of the times when its riders came."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        trains, stations = plan.riding.calls.shape
         self.arrival, self.departure = np.zeros((2, trains, stations))
-        for train in run.trains:
-            if train.plan.direction is part.direction:
-                calls = train.plan.row, train.plan.stops
-                self.arrival[calls], self.departure[calls] = train.arrival, train.departure
-        self.flows = flows.new_flows(part.arrivals, part.routes, new_ledger(trains, stations))
-        self.totals = np.zeros((len(PairTotals._fields), stations, stations))
-        # Those who change are pooled by first train and destination, and share the pool's fate.
-        self.pooled: list[tuple[int, int, Floats]] = []
-        self.onward = np.zeros((3, trains, stations))
+        self.totals = PairTotals(*np.zeros((len(PairTotals._fields), stations, stations)))
+        self.counted = np.zeros((trains, stations), dtype=np.bool_)
+        # Those who make the same change are pooled, and share the pool's fate.
+        self.pools: dict[Change, list[tuple[int, float]]] = defaultdict(list)
+        self.onward: dict[Change, Floats] = defaultdict(lambda: np.zeros(3))
 
-    def trace(self) -> Floats:
-        services, calls = self.part.services, self.part.calls
-        flows.reset(self.flows)
-        for station in range(calls.shape[1]):
-            calling = np.flatnonzero(calls[:, station]).tolist()
-            for train in calling:
-                flows.alight(services, self.flows, train, station, self.arrival[train, station])
-            for train in sorted(calling, key=self.departure[:, station].__getitem__):
-                if picks_up(calls[train, station]):
-                    self._board(train, station)
-        self._share_pools()
-        return self.totals
+    def make_calls(self, plan: Plan) -> None:
+        agenda = [
+            (turn(self.departure[row, stations[0]], LEAVING, row), number, 0, LEAVING)
+            for number, (row, stations) in enumerate(map(self.index, plan.trains))
+        ]
+        heapify(agenda)
+        while agenda:
+            _, number, call, stage = heappop(agenda)
+            train = plan.trains[number]
+            row, stations = self.index(train)
+            if stage == READYING:
+                self.ready(train, call)
+                next_turn = turn(self.departure[row, stations[call]], LEAVING, row)
+                heappush(agenda, (next_turn, number, call, LEAVING))
+                continue
+            self.leave(train, call, self.departure.item(row, stations[call]))
+            arrival = self.arrival.item(row, stations[call + 1])
+            earliest = self.arrive(train, call + 1, arrival)
+            if call + 2 < len(stations):
+                next_turn = turn(readying_time(arrival, earliest, self.services.sight), READYING, row)
+                heappush(agenda, (next_turn, number, call + 1, READYING))
 
-    def _board(self, train: int, station: int) -> None:
-        state, routes, leaves = self.flows, self.part.routes, self.departure[train, station]
-        served, changing = state.served[:, station].copy(), state.batch_size.copy()
-        flows.board(self.part.services, state, train, station, leaves)
-        now = state.served[:, station]
-        by_period = self.part.arrivals.rate[:, station] * (now - served)
-        boarded, direct = by_period.sum(axis=0), routes.direct[train] > 0
-        rides = self.arrival[train] - leaves
-        delivered, ride, wait, transfers = self.totals[:, station]
-        delivered += boarded * direct
-        ride += boarded * np.where(direct, rides, rides[routes.via[train]])
-        wait += (by_period * (leaves - (now + served) / 2)).sum(axis=0)
-        transfers += boarded * ~direct
-        if self.part.services.transfers:
-            self.pooled.append((train, station, boarded * ~direct))
-            moved = (changing - state.batch_size).reshape(self.arrival.shape)
-            waited = leaves - state.batch_time.reshape(moved.shape)
-            self.onward += np.stack([moved, moved * rides, moved * waited])
+    def finish(self) -> PairTotals:
+        totals, (rate, opens, closes) = self.totals, self.flows.inflow
+        since, until = opens[:, :, np.newaxis], closes[:, :, np.newaxis]
+        until = np.clip(self.flows.served[:, np.newaxis], since, until)
+        totals.wait[:] -= (rate * (until - since) * (until + since) / 2).sum(axis=1)
+        if (choosers := self.flows.choosers) is not None:
+            batches = choosers.batches
+            for station, count in enumerate(batches.count):
+                left = np.flatnonzero(batches.brought_by[:count, station] == NO_TRAIN), station
+                came = batches.size[left] * batches.came[left]
+                np.add.at(totals.wait[station], batches.destination[left], came)
+        for change, pool in self.pools.items():
+            each = self.onward[change] / sum(size for _, size in pool)
+            for origin, size in pool:
+                for table, value in zip(totals, each * size, strict=False):
+                    table[origin, change[2]] += value
+        return totals
 
-    def _share_pools(self) -> None:
-        sizes = np.zeros(self.arrival.shape)
-        for train, _, boarded in self.pooled:
-            sizes[train] += boarded
-        each = np.divide(self.onward, sizes, out=np.zeros_like(self.onward), where=sizes > 0)
-        for train, origin, boarded in self.pooled:
-            self.totals[:3, origin] += boarded * each[:, train]
+    def _board(self, row: int, station: int, doors: Doors) -> None:
+        choosers, totals, stations = self.flows.choosers, self.totals, len(self.flows.served)
+        leaves = self.departure[row, station]
+        rides, before = self.arrival[row] - leaves, self.ledger.riders[row].copy()
+        if choosers is not None and not self.counted[row, station]:
+            self._count_informed(choosers, row, station, doors)
+        changers = self._changers(station)
+        super()._board(row, station, doors)
+        boarded, still = self.ledger.riders[row] - before, self._changers(station)
+        for change, size in changers.items():
+            first, _, destination = change
+            if moved := size - still.get(change, 0.0):
+                waited = leaves - self.arrival[first, station]
+                self.onward[change] += moved, moved * rides[destination], moved * waited
+                boarded[destination] -= moved
+        totals.delivered[station] += boarded[:stations]
+        totals.ride[station] += boarded[:stations] * rides
+        totals.wait[station] += boarded[:stations] * leaves
+        for destination in np.flatnonzero(boarded[stations:]).tolist():
+            assert choosers is not None
+            size, at = boarded[stations + destination], choosers.platforms.exit.item(row, destination)
+            self.pools[row, at, destination].append((station, size))
+            totals.transfers[station, destination] += size
+            totals.ride[station, destination] += size * rides[at]
+            totals.wait[station, destination] += size * leaves
+
+    def _changers(self, station: int) -> dict[Change, float]:
+        if self.flows.choosers is None or not self.services.transfers:
+            return {}
+        batches = self.flows.choosers.batches
+        columns = batches.brought_by, batches.destination, batches.size
+        rows = zip(*(each[: batches.count[station], station].tolist() for each in columns), strict=True)
+        return {(first, station, to): size for first, to, size in rows if first != NO_TRAIN}
+
+    def _count_informed(self, choosers: Choosers, row: int, station: int, doors: Doors) -> None:
+        """Note the shifts of the informed riders who chose a call, and when they came."""
+        choices, offers = choosers.choices, self.flows.offers
+        self.counted[row, station] = True
+        if not choices.informed:
+            return
+        ours = np.arange(offers.first[row, station], offers.end[row, station])
+        ours = ours[choices.since[ours] < choices.until[ours]]
+        destinations, due = offers.destination[ours], choices.due[row, station]
+        rate, opens, closes = (table[station] for table in choosers.wishes)
+        start, end = (
+            np.clip(edge[ours], opens[:, np.newaxis], closes[:, np.newaxis]) - due
+            for edge in (choices.since, choices.until)
+        )
+        rate = rate[:, destinations]
+        shifts = rate * (end * np.abs(end) - start * np.abs(start)) / 2
+        self.totals.shift[station, destinations] += shifts.sum(axis=0)
+        came = min(due, doors.earliest)
+        self.totals.wait[station, destinations] -= (rate * (end - start)).sum(axis=0) * came

@@ -1,0 +1,90 @@
+"""Flow passengers who reached a platform all at once, and wait there.
+
+They are those who change trains, and informed riders whose train is late or was full.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.physics.compiled import inlined
+from railsim.physics.forces import Floats, Ints
+
+NO_TRAIN = -1
+
+CROWDED = 1024
+"""With more batches on a platform, informed riders join the latest for their destination."""
+
+
+class Batches(NamedTuple):
+    """The tables are `[batch, station]`, so the memory that is never used is never touched."""
+
+    count: Ints  # [station]
+    size: Floats
+    came: Floats
+    destination: Ints
+    brought_by: Ints  # the train that they left, or `NO_TRAIN`
+    place: Ints  # where in `Ledger.riders` of the train in hand they would go, or -1
+
+
+def new_batches(trains: int, stations: int, transfers: bool) -> Batches:
+    shape = CROWDED + stations * (1 + trains * transfers), stations
+    return Batches(
+        np.zeros(stations, dtype=np.int64),
+        *(np.zeros(shape) for _ in range(2)),
+        *(np.zeros(shape, dtype=np.int64) for _ in range(3)),
+    )
+
+
+@inlined
+def add(
+    batches: Batches, station: int, destination: int, size: float, came: float, train: int
+) -> None:
+    count = batches.count[station]
+    if train == NO_TRAIN and count >= CROWDED:
+        for batch in range(count - 1, -1, -1):
+            alike = batches.brought_by[batch, station] == NO_TRAIN
+            if alike and batches.destination[batch, station] == destination:
+                batches.size[batch, station] += size
+                later = came - batches.came[batch, station]
+                batches.came[batch, station] += later * size / batches.size[batch, station]
+                return
+    batches.size[count, station], batches.came[count, station] = size, came
+    batches.destination[count, station], batches.brought_by[count, station] = destination, train
+    batches.count[station] = count + 1
+
+
+@inlined
+def come_by(batches: Batches, station: int, time: float) -> float:
+    """Those who would take the train in hand, and came by `time`."""
+    total = 0.0
+    for batch in range(batches.count[station]):
+        if batches.place[batch, station] >= 0 and batches.came[batch, station] <= time:
+            total += batches.size[batch, station]
+    return total
+
+
+@inlined
+def take(
+    batches: Batches, station: int, riders: Floats, cut: tuple[float, float, float], time: float
+) -> tuple[float, float]:
+    """Board the batches that came by `last`, and `share` of those that came by `next_up`.
+
+    Returns their number, and their seconds of waiting until `time`.
+    """
+    last, next_up, share = cut
+    boarded = wait = 0.0
+    kept = 0
+    for batch in range(batches.count[station]):
+        size, came = batches.size[batch, station], batches.came[batch, station]
+        if batches.place[batch, station] >= 0 and came <= next_up:
+            count = size if came <= last else size * share
+            riders[batches.place[batch, station]] += count
+            size, boarded, wait = size - count, boarded + count, wait + count * (time - came)
+        if size > 0:
+            batches.size[kept, station], batches.came[kept, station] = size, came
+            batches.destination[kept, station] = batches.destination[batch, station]
+            batches.brought_by[kept, station] = batches.brought_by[batch, station]
+            kept += 1
+    batches.count[station] = kept
+    return boarded, wait

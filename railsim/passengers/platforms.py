@@ -1,0 +1,94 @@
+"""What flows and individuals alike need to know of a train at a platform."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
+from railsim.passengers.offers import Offers, Stations
+from railsim.passengers.rules import Doors
+from railsim.physics.compiled import inlined
+from railsim.physics.forces import Ints
+
+
+class Platforms(NamedTuple):
+    """The state of one run in which riders choose."""
+
+    places: Ints  # [taker, destination] where in `Ledger.riders` of the train in hand, or -1
+    exit: Stations  # [train, destination] where those on board will change
+    come: NDArray[np.bool_]  # [train, station] whether the informed riders of a call have come
+    next_due: Ints  # [station] they have for so many of its first departures
+
+
+def new_platforms(menu: Menu) -> Platforms | None:
+    trains, stations = by_call = menu.offers.first.shape
+    if menu.choices is None:
+        return None
+    return Platforms(
+        np.zeros((CHANGER + 1, stations), dtype=np.int64),
+        np.zeros(by_call, dtype=np.uint16),
+        np.zeros(by_call, dtype=np.bool_),
+        np.zeros(stations, dtype=np.int64),
+    )
+
+
+@inlined
+def place_of(offers: Offers, choices: Choices, platforms: Platforms, train: int, offer: int) -> int:
+    """Where in `Ledger.riders` an offer's riders go. Notes where they will change, if they will."""
+    destination, at = offers.destination[offer], choices.journeys.exit[offer]
+    if at == destination:
+        return np.int64(destination)
+    platforms.exit[train, destination] = at
+    return len(platforms.next_due) + destination
+
+
+@inlined
+def announce(
+    offers: Offers, choices: Choices, platforms: Platforms, train: int, station: int
+) -> None:
+    """Fill `platforms.places` for a call."""
+    places = platforms.places
+    for destination in range(places.shape[1]):
+        places[RANDOM, destination] = places[INFORMED, destination] = -1
+        places[CHANGER, destination] = -1
+    for offer in range(offers.first[train, station], offers.end[train, station]):
+        place = place_of(offers, choices, platforms, train, offer)
+        for taker in (RANDOM, INFORMED, CHANGER):
+            if choices.takers[offer] & taker:
+                places[taker, offers.destination[offer]] = place
+
+
+@inlined
+def in_time(taker: int, came: float, doors: Doors) -> bool:
+    """Whether one who is not at random is there for a train.
+
+    Those who change must have come already, since the train that brings them may yet be late.
+    """
+    if taker == CHANGER:
+        return came < doors.now - TIME_TOLERANCE
+    return came <= doors.earliest + TIME_TOLERANCE
+
+
+@inlined
+def next_group(choices: Choices, platforms: Platforms, train: int, station: int, now: float) -> int:
+    """A train whose informed riders come to the platform as `train` takes up passengers, or -1.
+
+    That is any that is overdue, and lastly `train` itself. Each is given once.
+    """
+    departures = choices.published.departures[station, : choices.published.count[station]]
+    first = platforms.next_due[station]
+    while first < len(departures) and platforms.come[departures[first], station]:
+        first += 1
+    platforms.next_due[station] = first
+    for other in departures[first:]:
+        if other != train and not platforms.come[other, station]:
+            if not choices.due[other, station] < now - TIME_TOLERANCE:
+                break
+            platforms.come[other, station] = True
+            return np.int64(other)
+    if platforms.come[train, station]:
+        return -1
+    platforms.come[train, station] = True
+    return train
