@@ -74,6 +74,8 @@ class Demand:
     The `informed` share know the timetable. To them, a second of leaving earlier or later than they
     wish is worth `shift_weight` seconds of riding. The rest come at random, and by their `choice`
     board the first train or the one that arrives soonest.
+
+    `counted` names trains, each with the people who were seen to board it.
     """
 
     periods: tuple[Period, ...] = ()
@@ -85,6 +87,7 @@ class Demand:
     informed: float = 0.0
     shift_weight: float = 1.0
     choice: Literal["first", "soonest"] = "first"
+    counted: tuple[tuple[str, float], ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("wait_weight", "transfer_penalty", "unserved_penalty"):
@@ -93,6 +96,10 @@ class Demand:
         require(0 <= self.informed <= 1, "Demand: informed must be from 0 to 100 %.")
         require(0 < self.shift_weight < math.inf, "Demand: shift_weight must be above zero.")
         require(self.choice in ("first", "soonest"), 'Demand: choice must be "first" or "soonest".')
+        require(
+            all(0 <= count < math.inf for _, count in self.counted),
+            "Demand: counted boardings must be zero or more.",
+        )
 
     @property
     def total(self) -> float:

@@ -7,6 +7,7 @@ from railsim.model.errors import require
 from railsim.model.line import Direction, Line
 
 DISTANCE_EXPONENT = 0.5
+BALANCING_ROUNDS = 30
 
 
 def gravity_trips(
@@ -15,11 +16,14 @@ def gravity_trips(
     alightings: ArrayLike,
     direction: Direction | None,
     exponent: float = DISTANCE_EXPONENT,
+    *,
+    balanced: bool = False,
 ) -> NDArray[np.float64]:
     """`trips[origin, destination]` for counts by station row, in one direction or (None) both.
 
     Each origin's boardings are shared among the stations ahead in proportion to alightings /
-    distance ** exponent. An origin with no alightings ahead gets no trips.
+    distance ** exponent. An origin with no alightings ahead gets no trips. If `balanced`, the
+    shares are then scaled until the alightings are met too, as far as the counts agree.
     """
     require(0 <= exponent <= 10, "The gravity exponent must be from 0 to 10.")
     positions = np.array([station.position for station in line.stations])
@@ -27,8 +31,17 @@ def gravity_trips(
     distances = np.abs(offsets) if direction is None else offsets * line.sign(direction)
     ahead = distances > 0
     weights = ahead * np.asarray(alightings, float) / np.where(ahead, distances, 1.0) ** exponent
-    sums = weights.sum(axis=1, keepdims=True)
-    return np.asarray(boardings, float)[:, np.newaxis] * (weights / np.where(sums > 0, sums, 1.0))
+    on, off = np.asarray(boardings, float), np.asarray(alightings, float)
+    trips = _scaled_to(weights, on)
+    for _ in range(BALANCING_ROUNDS * balanced):
+        trips = _scaled_to(_scaled_to(trips.T, off).T, on)
+    return trips
+
+
+def _scaled_to(table: NDArray[np.float64], totals: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`table` with each row that is not empty adding up to its one of `totals`."""
+    sums = table.sum(axis=1, keepdims=True)
+    return totals[:, np.newaxis] * (table / np.where(sums > 0, sums, 1.0))
 
 
 def direction_of(boardings: ArrayLike, alightings: ArrayLike) -> Direction | None:

@@ -2,25 +2,28 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from railsim.formats import limits
+from railsim.formats import findings, limits
+from railsim.formats.demand.by_train import TRAIN_COLUMN, Ridden, Trains, over_the_day
 from railsim.formats.demand.tally import DemandFile, Tally, counted_rows, riders_in
 from railsim.formats.demand.windows import PERIOD_COLUMNS, Slot, Window, Windows
 from railsim.formats.files import FilePath
-from railsim.formats.tables import Row, TableOptions
+from railsim.formats.tables import Row, Table, TableOptions, read_table
 from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import HEADER_ROWS, Grid, read_grid
 from railsim.formats.tables.headers import Header, likeliest_header
 from railsim.formats.tables.rows import table_under
-from railsim.formats.wording import quoted
+from railsim.formats.wording import quoted, some
 from railsim.model.errors import InputError, require
 from railsim.model.gravity import DISTANCE_EXPONENT, direction_of, gravity_trips
 from railsim.model.line import Direction, Line
+from railsim.model.scenario import Scenario
 
 BOTH = "both"
 
@@ -53,29 +56,61 @@ def read_counts(
     exponent: float = DISTANCE_EXPONENT,
     skip_unknown: bool = False,
     options: TableOptions | None = None,
+    scenario: Scenario | None = None,
+    by_train: bool = False,
 ) -> DemandFile:
     """Read `station,boardings,alightings`; rows for one station, such as each train's, add up.
 
     Directions are labelled in a `direction` column or in the headings (`inbound_boardings`). The
     counts show which way each label runs, unless `directions` says. `direction` keeps one label,
     `forward` or `reverse`; for counts with no labels it says how they run, which may be `both`.
-    The other settings are those of `read_trips`.
+    With `by_train`, rows that name trains of the `scenario`, and no time, travel around the times
+    of those trains. The other settings are those of `read_trips`.
     """
     grid = read_grid(path, line, options, _find_pairs)
     tally = Tally(grid.place, line, skip_unknown)
-    counted = _Counted(grid, tally, Windows(window, periods or {}))
+    windows = Windows(window, periods or {}, scenario.timetable if scenario else None)
+    counted = _Counted(grid, tally, windows, Trains(scenario) if scenario else None, by_train)
     ways = _ways(grid.place, counted.by_label(), key(direction or ""), directions or {})
-    for (label, slot), (on, off) in counted.counts.items():
-        if label in ways:
-            trips = gravity_trips(line, on, off, ways[label], exponent)
+    ridden, untimed = [], np.zeros((len(line.stations),) * 2)
+    for (label, when), (on, off) in counted.counts.items():
+        if label not in ways:
+            continue
+        trips = gravity_trips(line, on, off, ways[label], exponent, balanced=isinstance(when, str))
+        if (lacking := on * ~trips.any(axis=1)).any():  # they got off later, or on another's count
+            trips += gravity_trips(line, lacking, counted.by_label()[label][1], ways[label], exponent)
+        for row in np.flatnonzero(~trips.any(axis=1)):
+            reason = "nobody is counted getting off beyond where they board"
+            tally.leave_out(float(on[row]), reason, {line.names[row]: float(on[row])})
+        if isinstance(when, Slot):
+            tally.trips(when)[:] += trips
+        elif counted.trains and (train := counted.trains.find(when)):
+            ridden.append(Ridden(trips, counted.trains.leaves(train)))
+        else:
+            untimed += trips
+    if counted.timed_by_train:
+        require(
+            any(each.trips.any() for each in ridden),
+            f"{grid.place} counts nobody on the timetable's trains in that direction. Set window.",
+        )
+        for slot, trips in over_the_day(ridden, untimed).items():
             tally.trips(slot)[:] += trips
-            for row in np.flatnonzero(~trips.any(axis=1)):
-                reason = "nobody is counted getting off beyond where they board"
-                tally.leave_out(float(on[row]), reason, {line.names[row]: float(on[row])})
     for label, name, boardings, alightings in counted.elsewhere:
         if label in ways:
             tally.drop_counts(name, boardings, alightings)
-    return tally.result()
+    return replace(tally.result(), counted=counted.by_train(ways), smoothed=counted.timed_by_train)
+
+
+def read_boardings(
+    path: FilePath, scenario: Scenario, options: TableOptions | None = None
+) -> tuple[tuple[str, float], ...]:
+    """Read `train,boardings`. Rows for one train, such as each station's, add up."""
+    table = read_table(path, (TRAIN_COLUMN, _ON), line=scenario.line, options=options)
+    trains, sums = Trains(scenario), defaultdict[str, float](float)
+    for row in counted_rows(table, [_ON]):
+        train = trains.find(row.text("train"))
+        sums[train.name if train else row.text("train")] += riders_in(row, "boardings")
+    return tuple(sums.items())
 
 
 def _pairs(header: Header) -> list[_Pair]:
@@ -97,41 +132,96 @@ def _find_pairs(grid: Grid) -> tuple[Header, list[_Pair]] | None:
 
 
 class _Counted:
-    """A table's `counts` by direction label and period, and those `elsewhere`."""
+    """A table's `counts` by direction label and period or train, and those `elsewhere`."""
 
-    def __init__(self, grid: Grid, tally: Tally, windows: Windows) -> None:
+    def __init__(
+        self, grid: Grid, tally: Tally, windows: Windows, trains: Trains | None, by_train: bool
+    ) -> None:
         size = len(grid.stations.line.stations)
-        self.counts: dict[tuple[str, Slot], Counts] = defaultdict(lambda: np.zeros((2, size)))
+        self.counts: dict[tuple[str, Slot | str], Counts] = defaultdict(lambda: np.zeros((2, size)))
         self.elsewhere: list[tuple[str, str, float, float]] = []
-        self._tally = tally
+        self.trains, self._tally = trains, tally
+        self._boardings: dict[tuple[str, str], float] = defaultdict(float)
+        self._sums: dict[str, Counts] = defaultdict(lambda: np.zeros((2, size)))
         plain = likeliest_header(grid, (_STATION, _ON, _OFF)), [_Pair("", _ON, _OFF)]
         header, pairs = _find_pairs(grid) or plain
         required = [_STATION, *(column for pair in pairs for column in (pair.on, pair.off))]
-        table = table_under(header, required, ("direction|dir|direction id", *PERIOD_COLUMNS))
+        optional = "direction|dir|direction id", TRAIN_COLUMN, *PERIOD_COLUMNS
+        table = table_under(header, required, optional)
         require(
             len(pairs) == 1 or not table.has("direction"),
             f"{grid.place} has a direction column and several columns of boardings. Choose a pair "
             'with columns = { boardings = "its heading", alightings = "its heading" }.',
         )
-        for row in counted_rows(table, required[1:]):
+        rows = counted_rows(table, required[1:])
+        self.timed_by_train = self._can_time(table, rows, by_train)
+        for row in rows:
+            when = row.cell("train") if self.timed_by_train else windows.of(row)
             for pair in pairs:
                 label = key(row.text("direction")) if table.has("direction") else pair.label
-                self._add(row, pair, label, windows.of(row))
+                self._add(row, pair, label, when)
+        if self.timed_by_train and list(self._sums) == [""]:
+            self._label_by_train()
 
-    def _add(self, row: Row, pair: _Pair, label: str, slot: Slot) -> None:
+    def by_label(self) -> dict[str, Counts]:
+        return dict(self._sums)
+
+    def by_train(self, labels: Container[str]) -> tuple[tuple[str, float], ...]:
+        """The boardings with these labels on each train, if the timetable has any of them."""
+        sums, found = defaultdict[str, float](float), False
+        for (label, name), count in self._boardings.items():
+            train = self.trains.find(name) if self.trains else None
+            if name and label in labels:
+                sums[train.name if train else name] += count
+                found |= train is not None
+        return tuple(sums.items()) if found else ()
+
+    def _can_time(self, table: Table, rows: list[Row], wanted: bool) -> bool:
+        """Whether the rows are to take their times from their trains. Says why, if not all can."""
+        if not (self.trains and table.has("train")) or table.has("start") or table.has("hour"):
+            return False
+        names = dict.fromkeys(row.cell("train") for row in rows)
+        unknown = [name or "no name" for name in names if not self.trains.find(name)]
+        if not wanted and len(unknown) < len(names):
+            findings.report(
+                f"{table.place} names trains, but its riders are spread evenly over their window. "
+                "For demand by time of day, remove window, periods and window_follows_trains."
+            )
+        elif wanted and unknown:
+            fate = "are spread evenly" if len(unknown) == len(names) else "travel when the others do"
+            findings.report(
+                f"{table.place} names trains that the timetable does not have ({some(unknown)}), "
+                f"so their riders {fate}. Use the timetable's names."
+            )
+        return wanted and len(unknown) < len(names)
+
+    def _add(self, row: Row, pair: _Pair, label: str, when: Slot | str) -> None:
         on, off = (riders_in(row, column.partition("|")[0]) for column in (pair.on, pair.off))
         station = self._tally.station(row, "station", on + off)
         if station is None:
             self.elsewhere.append((label, row.text("station"), on, off))
-        else:
-            self.counts[label, slot][:, station] += on, off
-            limits.PERIODS.check(len(self.counts) / len(Direction), row.grid.place)
+            return
+        self.counts[label, when][:, station] += on, off
+        self._sums[label][:, station] += on, off
+        self._boardings[label, row.cell("train")] += on
+        limit = limits.TRAINS if self.timed_by_train else limits.PERIODS
+        limit.check(len(self.counts) / len(Direction), row.grid.place)
 
-    def by_label(self) -> dict[str, Counts]:
-        sums: dict[str, Counts] = {}
+    def _label_by_train(self) -> None:
+        """With no direction column, each train's counts run the way that it does."""
+        assert self.trains is not None
+        ways = {
+            str(name): self.trains.direction(str(name)) or direction_of(*counts)
+            for (_, name), counts in self.counts.items()
+        }
+        known = {way for way in ways.values() if way}
+        labels = {name: str(way or min(known)) for name, way in ways.items()}
+        self.counts = {(labels[str(name)], name): each for (_, name), each in self.counts.items()}
+        self._boardings = {(labels[name], name): on for (_, name), on in self._boardings.items()}
+        self.elsewhere = [(str(min(known)), *each[1:]) for each in self.elsewhere]
+        self._sums.clear()
         for (label, _), counts in self.counts.items():
-            sums[label] = sums.get(label, 0) + counts
-        return sums
+            self._sums[label] += counts
 
 
 def _ways(

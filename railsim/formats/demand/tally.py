@@ -43,10 +43,16 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class DemandFile:
-    """What a file holds: the `periods` loaded, and the trips `left_out` of them."""
+    """What a file holds: the `periods` loaded, and the trips `left_out` of them.
+
+    `counted` has the boardings by train, if it names trains. `smoothed` says that the periods come
+    from those trains' times.
+    """
 
     periods: tuple[Period, ...]
     left_out: tuple[LeftOut, ...] = ()
+    counted: tuple[tuple[str, float], ...] = ()
+    smoothed: bool = False
 
     @property
     def total(self) -> float:

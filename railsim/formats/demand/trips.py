@@ -15,6 +15,7 @@ from railsim.formats.tables.rows import table_under
 from railsim.formats.times import format_time
 from railsim.model.demand import Demand
 from railsim.model.line import Line
+from railsim.model.timetable import Timetable
 
 _ORIGIN = "origin|from|origin station|from station|entry|entry station"
 _DESTINATION = "destination|to|destination station|to station|exit|exit station"
@@ -31,16 +32,18 @@ def read_trips(
     origins: str | None = None,
     skip_unknown: bool = False,
     options: TableOptions | None = None,
+    timetable: Timetable | None = None,
 ) -> DemandFile:
     """Read `origin,destination,trips` rows, or a matrix with its `origins` in rows or columns.
 
-    A row travels between its own `start` and `end`, else in the one of `periods` that its `period`
-    names, else in `window`. With `skip_unknown`, trips to or from stations that are not on the
-    line are reported as left out and not refused.
+    A row travels between its own `start` and `end`, else in its `hour`, else in the one of `periods`
+    that its `period` names, else in `window`. A `timetable` tells whether hour 0 ends the day. With
+    `skip_unknown`, trips to or from stations that are not on the line are reported as left out and
+    not refused.
     """
     grid = read_grid(path, line, options, lambda g: find_header(g, _COLUMNS) or matrix_header(g))
     tally = Tally(grid.place, line, skip_unknown)
-    windows = Windows(window, periods or {})
+    windows = Windows(window, periods or {}, timetable)
     if _is_matrix(grid):
         matrix = matrix_in(grid, origins, skip_unknown=skip_unknown)
         tally.trips(windows.whole(grid.place))[:] = np.nan_to_num(matrix.values)

@@ -1,13 +1,15 @@
 """`[demand]`: who travels, from trips or from counts, in one period or several."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from railsim.formats import limits
-from railsim.formats.demand import demand_text, read_counts, read_trips
+from railsim.formats.demand import DemandFile, demand_text, read_boardings, read_counts, read_trips
+from railsim.formats.files import csv_text
 from railsim.formats.sections.base import Section
 from railsim.formats.sections.context import Reading, Writing
 from railsim.formats.sections.fields import (
@@ -65,6 +67,7 @@ class DemandSection(Travel):
     informed: Share | None = None
     shift_weight: Number | None = None
     choice: Literal["first", "soonest"] | None = None
+    counted: TableSource | None = None
 
 
 class _NamedWindows(Section):
@@ -77,12 +80,17 @@ def read(reading: Reading) -> Demand:
     named = None
     if section.periods is not None and not isinstance(section.periods, list):
         named = _NamedWindows.parse({"periods": section.periods}).periods
-    periods = [
-        period
-        for key, travel in _tables(reading, section)
-        for period in _periods(reading, key, travel, named)
-    ]
-    demand = replace(demand, periods=tuple(periods or _even_demand(reading)))
+    periods: list[Period] = []
+    counted = defaultdict[str, float](float)
+    for key, travel in _tables(reading, section):
+        found = _read_table(reading, key, travel, named, bool(section.window_follows_trains))
+        periods += [replace(each, trips=each.trips * _scale(travel)) for each in found.periods]
+        for train, boardings in found.counted:
+            counted[train] += boardings * _scale(travel)
+    seen = tuple(counted.items())
+    if source := section.counted:
+        seen = read_boardings(reading.path(source.file), reading.scenario, reading.options(source))
+    demand = replace(demand, periods=tuple(periods or _even_demand(reading)), counted=seen)
     if any(each.key == "demand.window" for each in reading.assumptions):
         demand = _following_trains(reading, section, demand)
     limits.PASSENGERS.check(demand.total, "the trips")
@@ -176,9 +184,13 @@ def _scale(travel: Travel) -> float:
     return 1.0 if travel.scale is None else travel.scale
 
 
-def _periods(
-    reading: Reading, key: str, travel: Travel, named: dict[str, tuple[float, float]] | None
-) -> list[Period]:
+def _read_table(
+    reading: Reading,
+    key: str,
+    travel: Travel,
+    named: dict[str, tuple[float, float]] | None,
+    follows_trains: bool,
+) -> DemandFile:
     source = travel.trips or travel.counts
     if source is None or (travel.trips and travel.counts):
         raise InputError(f'{key} needs either trips = "FILE" or counts = "FILE".')
@@ -193,35 +205,34 @@ def _periods(
     if travel.trips:
         stray = travel.given("direction", "directions", "exponent")
         require(not stray, f"{', '.join(stray)} applies to counts, not to trips. Remove it.")
+        shared["timetable"] = reading.scenario.timetable
         found = read_trips(path, reading.line, **shared, **travel.given("origins"))
     else:
         require(travel.origins is None, "origins applies to trips, not to counts. Remove it.")
         given = travel.given("direction", "directions", "exponent")
+        given |= {"scenario": reading.scenario, "by_train": bool(fallback) and not follows_trains}
         found = read_counts(path, reading.line, **shared, **given)
         if travel.exponent is None:
             reading.assume("demand.exponent", DISTANCE_EXPONENT, "default")
-    if fallback and any((each.start, each.end) == fallback for each in found.periods):
+    if found.smoothed:
+        reading.assume("demand.counts", source.file, "spread over the time around each train")
+    elif fallback and any((each.start, each.end) == fallback for each in found.periods):
         _record_window(reading, fallback)
     for left_out in found.left_out:
         reading.assume("demand.left_out", f"{left_out.trips:,.0f} trips", left_out.reason)
-    return [replace(each, trips=each.trips * _scale(travel)) for each in found.periods]
+    return found
 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     demand, line = scenario.demand, scenario.line
     table: dict[str, Any] = {}
+    if demand.periods:
+        table["trips"] = writing.file("demand.csv", demand_text(demand, line))
     if len(demand.periods) == 1:
-        (period,) = demand.periods
-        table["trips"] = writing.file("demand.csv", demand_text(Demand((period,)), line))
-        table |= writing.spell(DemandSection, window=(period.start, period.end))
-    elif demand.periods:
-        table["periods"] = [
-            {
-                "trips": writing.file(f"demand_{number}.csv", demand_text(Demand((period,)), line)),
-                **writing.spell(DemandSection, window=(period.start, period.end)),
-            }
-            for number, period in enumerate(demand.periods, start=1)
-        ]
+        table |= writing.spell(DemandSection, window=(demand.periods[0].start, demand.periods[0].end))
+    if demand.counted:
+        rows = [("train", "boardings"), *demand.counted]
+        table["counted"] = writing.file("counted.csv", csv_text(rows))
     if demand.periods:
         table |= writing.values(DemandSection, demand, *_in_use(demand))
     return table | writing.changed(DemandSection, demand, *_WEIGHTS, *_OPTIONS)
