@@ -1,5 +1,6 @@
 """Run a timetable in the SimPy model, and say what happened to trains and passengers."""
 
+import datetime
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from railsim.analysis.recorded_day import RecordedDay
+from railsim.analysis.riders import CountCheck, random_riders_note
 from railsim.analysis.verify.command import Verification, assumed_note, verify
 from railsim.analysis.verify.timekeeping import scheduled_times
 from railsim.analysis.wording import rounded
-from railsim.model import Scenario, Timetable
+from railsim.model import Records, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import HOUR, MINUTE, clock, counted, duration
@@ -38,6 +41,7 @@ class Replayed(Result):
     verification: Verification
     run: Run
     seed: int | None
+    recorded: RecordedDay | None = None
 
     @property
     def totals(self) -> Totals:
@@ -48,7 +52,13 @@ class Replayed(Result):
             float(sum(each.missing for each in conflicts)),
             float(len(conflicts)),
             float(sum(train.arrival[-1] - train.departure[0] for train in self.run.trains)),
+            people.shift,
         )
+
+    @cached_property
+    def counts(self) -> CountCheck | None:
+        """The boardings beside `Demand.counted`, if that names any of the trains."""
+        return CountCheck.of(self.run)
 
     def scheduled(self, train: TrainRun) -> tuple[Floats, Floats]:
         """The arrivals and departures against which `train`'s delay is measured."""
@@ -98,10 +108,16 @@ class Replayed(Result):
                 KeyFigure("Waiting", f"{people.wait / HOUR:,.1f} h"),
                 KeyFigure("Riding", f"{people.ride / HOUR:,.1f} h"),
             ]
+        if people.shift:
+            figures.append(KeyFigure("Earlier or later than wished", f"{people.shift / HOUR:,.1f} h"))
+        if self.counts:
+            figures.append(KeyFigure("Boardings off the counts by", f"{self.counts.error:.0%}"))
         return figures
 
     def findings(self) -> list[str]:
-        people, sentences = self.run.passengers, []
+        people, sentences = self.run.passengers, list(self.recorded.findings() if self.recorded else ())
+        sentences += self.counts.findings() if self.counts else ()
+        sentences += filter(None, [random_riders_note(self.run.plan)])
         if people.unserved >= 0.5:
             sentences.append(f"No train took {counted(people.unserved, 'passenger')} all the way.")
         if people.left_behind >= 0.5:
@@ -132,9 +148,12 @@ class Replayed(Result):
                 "unserved": people.unserved,
                 "wait_hours": people.wait / HOUR,
                 "ride_hours": people.ride / HOUR,
+                "shift_hours": people.shift / HOUR,
                 "transfers": people.transfers,
                 "left_behind": people.left_behind,
             },
+            **({"counts": self.counts.summary()} if self.counts else {}),
+            **({"observed": self.recorded.summary()} if self.recorded else {}),
         }
 
     def tables(self) -> list[Table]:
@@ -145,6 +164,7 @@ class Replayed(Result):
         return [
             Table("trains", "Trains", (*trains, "peak_load"), list(self._trains())),
             Table("stations", "Waits by station", stations, list(self._stations())),
+            *([self.counts.table()] if self.counts else []),
             Table("signal_checks", "Restrictive aspects", checks, list(self._checks())),
             Table("calls", "Planned and actual times", CALL_COLUMNS, calls),
         ]
@@ -204,13 +224,20 @@ def replay(
     *,
     passengers: Literal["individual", "flow"] = "individual",
     seed: int = 1,
+    observed: Records | None = None,
+    day: datetime.date | str | None = None,
 ) -> Replayed:
-    """Run `timetable`, or the scenario's own. `seed` draws the individual passengers."""
+    """Run `timetable`, or the scenario's own. `seed` draws the individual passengers.
+
+    One `day` of the `observed` records is set beside the run; by default a typical one.
+    """
     require(passengers in ("individual", "flow"), "Passengers must be individual or flow.")
     check_seed(seed)
+    recorded = RecordedDay.of(scenario, observed, day) if observed else None
     verification = verify(scenario, timetable)
     drawn = seed if passengers == "individual" else None
-    return Replayed(verification.scenario, verification, simulate(verification.plan, drawn), drawn)
+    run = simulate(verification.plan, drawn)
+    return Replayed(verification.scenario, verification, run, drawn, recorded)
 
 
 def _tenths(value: float) -> float | None:
