@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.kernel.blocking import Blocking, new_blocking, shortfalls, trace
+from railsim.kernel.by_pairs import Pairs, new_pairs, pair_sums, run_by_pairs
 from railsim.kernel.leg_tables import build_leg_tables
 from railsim.kernel.procession import run_in_procession, suits_procession
-from railsim.kernel.timing import NEVER, Progress, new_progress, prepare, run_trains
+from railsim.kernel.timing import NEVER, Progress, new_progress, run_trains, sort_by_start
 from railsim.model import Direction, Train
 from railsim.passengers.arrivals import build_arrivals
-from railsim.passengers.choice import Menu, new_menu
+from railsim.passengers.choice import Menu, choose, new_menu
 from railsim.passengers.costs import Totals
 from railsim.passengers.flows import NOBODY, Flows, empty_platforms, new_flows
 from railsim.passengers.offers import insert
@@ -55,6 +56,7 @@ class Workspace(NamedTuple):
     progress: Progress
     blocking: Blocking
     checkpoint: Checkpoint
+    pairs: Pairs | None
     sums: Floats  # [train] its ride, wait, transfers, running time, deliveries and shift
     passengers: float
     orderly: bool  # whether processions are worth a try
@@ -66,7 +68,7 @@ class Batch(NamedTuple):
     calls: Calls
     starts: Floats  # [candidate, train]
     differs: Floats  # [candidate] the earliest start of a train that is not as in candidate 0
-    order: Indices  # the candidates by `differs`, which is the order to replay them in
+    order: Indices  # in which to replay them: by `differs` if nobody chooses, else as they come
 
 
 def new_batch(calls: Calls, starts: Floats) -> Batch:
@@ -113,6 +115,7 @@ class Replay:
             progress,
             new_blocking(self.legs, self.signals, self.buffer, trains),
             Checkpoint._make([*counts, flows.served.copy(), progress.vacated.copy()]),
+            new_pairs(self.services, self.arrivals, menu),
             np.zeros((trains, 6)),
             float(self.arrivals.trips.sum()),
             suits_procession(self.services, flows),
@@ -145,25 +148,34 @@ def line_up(space: Workspace, batch: Batch) -> None:
             if changed:
                 earliest = min(earliest, min(usual, start))
         batch.differs[candidate] = earliest
-        insert(batch.order, candidate, candidate, batch.differs)
+        batch.order[candidate] = candidate
+        if space.menu.choices is None:
+            insert(batch.order, candidate, candidate, batch.differs)
 
 
 @pasted
 def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
     """Run one candidate. Those of a batch must come in `batch.order`."""
     calls, starts = batch.calls[candidate], batch.starts[candidate]
-    prepare(space.services, calls, starts, space.menu, space.progress)
-    shared = 0  # where riders choose, even the first do so by the trains that follow
-    if space.menu.choices is None and space.checkpoint.setbacks[0] < MOST_SETBACKS:
-        for start in starts:
-            shared += start < batch.differs[candidate]
-    _run_from_checkpoint(space, calls, starts, shared)
-    ride = wait = transfers = train_time = shift = 0.0
-    unserved = space.passengers
-    for train in range(len(starts)):
-        ride, wait = ride + space.sums[train, 0], wait + space.sums[train, 1]
-        transfers, train_time = transfers + space.sums[train, 2], train_time + space.sums[train, 3]
-        unserved, shift = unserved - space.sums[train, 4], shift + space.sums[train, 5]
+    sort_by_start(starts, space.progress.order)
+    ledger, first = space.flows.ledger, candidate == 0
+    if run_by_pairs(space.services, (calls, starts), ledger, space.progress, space.pairs, first):
+        ride, wait, shift, delivered = pair_sums(space.pairs)
+        transfers = train_time = 0.0
+        for train in range(len(starts)):
+            train_time += _trace(space, calls, train)
+    else:
+        choose(space.services, calls, starts, space.progress.order, space.menu)
+        shared = 0  # where riders choose, even the first do so by the trains that follow
+        if space.menu.choices is None and space.checkpoint.setbacks[0] < MOST_SETBACKS:
+            for start in starts:
+                shared += start < batch.differs[candidate]
+        _run_from_checkpoint(space, calls, starts, shared)
+        ride = wait = transfers = train_time = delivered = shift = 0.0
+        for sums in space.sums:
+            ride, wait, transfers = ride + sums[0], wait + sums[1], transfers + sums[2]
+            train_time, delivered, shift = train_time + sums[3], delivered + sums[4], shift + sums[5]
+    unserved = space.passengers - delivered
     unserved *= unserved > NOBODY
     missing, conflicts = shortfalls(space.blocking, space.progress.order)
     return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time, shift)
@@ -224,15 +236,23 @@ def _rewind(space: Workspace, trains: int) -> None:
 
 
 @inlined
+def _trace(space: Workspace, calls: Calls, train: int) -> float:
+    """Note a train's block times, unless it runs the other way, and return its running time."""
+    ledger = space.flows.ledger
+    first, last = space.progress.first[train], space.progress.latest[train]
+    trace(space.blocking, space.services, ledger, calls, train, first, max(first, last))
+    return ledger.arrival[train, last] - ledger.departure[train, first] if first != last else 0.0
+
+
+@inlined
 def _account(space: Workspace, calls: Calls, train: int) -> None:
     """Note a train's block times, and add up its calls."""
     ledger = space.flows.ledger
     first, last = space.progress.first[train], space.progress.latest[train]
-    trace(space.blocking, space.services, ledger, calls, train, first, max(first, last))
-    ride = wait = transfers = running = boarded = shift = 0.0
+    running = _trace(space, calls, train)
+    ride = wait = transfers = boarded = shift = 0.0
     if first != last:
         start = ledger.departure[train, first]
-        running = ledger.arrival[train, last] - start
         for station in range(min(first, last), max(first, last) + 1):
             if calls[train, station]:
                 ride += ledger.alighted[train, station] * (ledger.arrival[train, station] - start)

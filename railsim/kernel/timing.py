@@ -62,9 +62,14 @@ def prepare(
     services: Services, calls: Calls, starts: Floats, menu: Menu, progress: Progress
 ) -> None:
     """Put the trains in order of their starts, and let the passengers choose among them."""
-    for train in range(len(starts)):
-        insert(progress.order, train, train, starts)
+    sort_by_start(starts, progress.order)
     choose(services, calls, starts, progress.order, menu)
+
+
+@inlined
+def sort_by_start(starts: Floats, order: Indices) -> None:
+    for train in range(len(starts)):
+        insert(order, train, train, starts)
 
 
 @compiled

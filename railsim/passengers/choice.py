@@ -76,7 +76,7 @@ def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
         demand.choice == "soonest" or demand.transfers,
         float(demand.informed),
         float(demand.shift_weight),
-        Published(*np.zeros((2, *by_call)), departures, np.zeros(stations, dtype=np.int64)),
+        Published(*np.zeros((4, *by_call)), departures, np.zeros(stations, dtype=np.int64)),
         Journeys(
             cost=np.zeros(size),
             exit=np.zeros(size, dtype=np.uint16),

@@ -35,6 +35,8 @@ class Published(NamedTuple):
 
     leaves: Floats  # [train, station]
     arrives: Floats  # [train, station]; infinite unless it sets down there
+    arrival: Floats  # [train, station] an empty train's own, which is later if it cannot keep time
+    departure: Floats  # [train, station] likewise
     departures: Indices  # [station, n] the trains that pick up there, in order
     count: Ints  # [station] how many those are
 
@@ -115,11 +117,12 @@ def publish(
             arrives[train, station] = np.inf
             if not calls[train, station]:
                 continue
-            leaves[train, station] = time
+            leaves[train, station] = published.arrival[train, station] = time
             if previous >= 0:
                 fastest = services.fastest[services.kind[train], previous, station]
                 due = services.due_arrival[train, station]
                 time = arrival_time(time, fastest, services.margin, due)
+                published.arrival[train, station] = time
                 if drops_off(calls[train, station]):
                     arrives[train, station] = max(_given(due, time), leaves[train, previous])
                 due = services.due_departure[train, station]
@@ -129,7 +132,7 @@ def publish(
                     departures, count = published.departures[previous], published.count[previous]
                     insert(departures, count, train, leaves[:, previous])
                     published.count[previous] += 1
-            previous = station
+            published.departure[train, station], previous = time, station
 
 
 @inlined
