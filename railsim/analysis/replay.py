@@ -109,13 +109,18 @@ class Replayed(Result):
                 KeyFigure("Riding", f"{people.ride / HOUR:,.1f} h"),
             ]
         if people.shift:
-            figures.append(KeyFigure("Earlier or later than wished", f"{people.shift / HOUR:,.1f} h"))
+            figures.append(
+                KeyFigure("Earlier or later than wished", f"{people.shift / HOUR:,.1f} h")
+            )
         if self.counts:
             figures.append(KeyFigure("Boardings off the counts by", f"{self.counts.error:.0%}"))
         return figures
 
     def findings(self) -> list[str]:
-        people, sentences = self.run.passengers, list(self.recorded.findings() if self.recorded else ())
+        people, sentences = (
+            self.run.passengers,
+            list(self.recorded.findings() if self.recorded else ()),
+        )
         sentences += self.counts.findings() if self.counts else ()
         sentences += filter(None, [random_riders_note(self.run.plan)])
         if people.unserved >= 0.5:

@@ -28,12 +28,14 @@ def random_riders_note(plan: Plan) -> str | None:
     share = (1 - demand.informed) * _in_long_gaps(plan) / demand.total
     if share <= NOTABLE_SHARE:
         return None
-    suits = max(suggested_informed(plan.timetable(), scenario.line), round(share * MOST_INFORMED, 1))
+    suits = max(
+        suggested_informed(plan.timetable(), scenario.line), round(share * MOST_INFORMED, 1)
+    )
     advice = f'such as "{suits * 100:.0f} %"' if suits > demand.informed else "higher"
     return (
-        f"{share:.0%} of the riders come at random for trains {duration(INFREQUENT)} or more apart. "
-        "Real riders would look at the timetable, so waiting is overstated and fast trains are "
-        f"underused. Set demand.informed{',' * (suits > demand.informed)} {advice}."
+        f"{share:.0%} of the riders come at random for trains {duration(INFREQUENT)} or more "
+        "apart. Real riders would look at the timetable, so waiting is overstated and fast trains "
+        f"are underused. Set demand.informed{',' * (suits > demand.informed)} {advice}."
     )
 
 
@@ -41,7 +43,9 @@ def _in_long_gaps(plan: Plan) -> float:
     """The passengers who would come in a long gap before a direct train, if all came at random."""
     riding, total = plan.riding, 0.0
     (rate, opens, closes), stations = riding.arrivals, np.arange(riding.calls.shape[1])
-    picks_up, sets_down = ((riding.calls & (CALL | ban)) == CALL for ban in (NO_PICKUP, NO_DROP_OFF))
+    picks_up, sets_down = (
+        (riding.calls & (CALL | ban)) == CALL for ban in (NO_PICKUP, NO_DROP_OFF)
+    )
     for origin in stations:
         for step in (1, -1):
             trains = np.flatnonzero(picks_up[:, origin] & (riding.services.step == step))
@@ -85,7 +89,13 @@ class CountCheck:
         """None if nobody was counted on any train of the run."""
         counts = dict(run.plan.railway.scenario.demand.counted)
         trains = [
-            Boardings(t.name, t.plan.direction, t.plan.train.start, counts.pop(t.name), float(t.boarded.sum()))
+            Boardings(
+                t.name,
+                t.plan.direction,
+                t.plan.train.start,
+                counts.pop(t.name),
+                float(t.boarded.sum()),
+            )
             for t in sorted(run.trains, key=lambda train: train.plan.train.start)
             if t.name in counts
         ]
@@ -108,9 +118,9 @@ class CountCheck:
     def findings(self) -> Iterator[str]:
         worst = max(self.trains, key=lambda each: abs(each.simulated - each.counted))
         yield (
-            f"Over {counted(len(self.trains), 'counted train')}, simulated boardings miss the counts "
-            f"by {self.error:.0%}. {worst.train} is furthest off, with {worst.simulated:,.0f} "
-            f"against {worst.counted:,.0f} counted."
+            f"Over {counted(len(self.trains), 'counted train')}, simulated boardings miss the "
+            f"counts by {self.error:.0%}. {worst.train} is furthest off, with "
+            f"{worst.simulated:,.0f} against {worst.counted:,.0f} counted."
         )
         if self.absent:
             yield (
@@ -120,7 +130,11 @@ class CountCheck:
 
     def table(self) -> Table:
         rows = [
-            (t.train, clock(t.departure), *(rounded(n, 1) for n in (t.counted, t.simulated, t.simulated - t.counted)))
+            (
+                t.train,
+                clock(t.departure),
+                *(rounded(n, 1) for n in (t.counted, t.simulated, t.simulated - t.counted)),
+            )
             for t in self.trains
         ]
         columns = "train", "departure", "counted", "simulated", "difference"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.kernel.leg_tables import CLEAR, ENTER, LegTables
-from railsim.passengers.offers import insert
+from railsim.kernel.timing import insert
 from railsim.model import Signals
 from railsim.passengers.services import Calls, Ledger, Services
 from railsim.physics.compiled import inlined

@@ -121,7 +121,9 @@ def _in_published_order(services: Services, published: Published) -> bool:
             leaves = published.departure[train, station]
             now = readying_time(published.arrival[train, station], leaves, services.sight)
             then, left = one_way if services.step[train] > 0 else other_way
-            kept &= (then + 1 / TICKS < min(now, published.leaves[train, station])) & (left <= leaves)
+            kept &= (then + 1 / TICKS < min(now, published.leaves[train, station])) & (
+                left <= leaves
+            )
             if services.step[train] > 0:
                 one_way = now, leaves
             else:
@@ -191,7 +193,9 @@ def _share_all(services: Services, pairs: Pairs, as_base: bool) -> None:
                     listed, count = step, _list_departures(services, pairs, origin, step)
                 curve = curves.knots[origin], curves.pieces[pair]
                 arrivals = published.arrives[:, to], published.arrival[:, to]
-                sums = share_pair(pairs.choices, curve, pairs.leaving, count, arrivals, pairs.riders)
+                sums = share_pair(
+                    pairs.choices, curve, pairs.leaving, count, arrivals, pairs.riders
+                )
                 _move_riders(pairs, pair, origin, to, as_base)
                 if as_base:
                     base[0], base[1], base[2], base[3] = sums
@@ -208,7 +212,11 @@ def _list_departures(services: Services, pairs: Pairs, origin: int, step: int) -
     for train in published.departures[origin, : published.count[origin]]:
         if services.step[train] == step:
             leaves, left = published.leaves[train, origin], published.departure[train, origin]
-            leaving.train[count], leaving.published[count], leaving.actual[count] = train, leaves, left
+            leaving.train[count], leaving.published[count], leaving.actual[count] = (
+                train,
+                leaves,
+                left,
+            )
             leaving.published_piece[count] = piece = piece_at(knots, leaves, piece)
             leaving.actual_piece[count] = piece_at(knots, left, piece)
             count += 1

@@ -106,7 +106,10 @@ class Replay:
         """Fresh space for calling `replay`; one thread may use it at a time."""
         trains, stations = self.services.due_arrival.shape
         menu = new_menu(self.demand, self.arrivals, np.ones((trains, stations), dtype=np.uint8))
-        flows, progress = new_flows(self.services, self.arrivals, menu), new_progress(trains, stations)
+        flows, progress = (
+            new_flows(self.services, self.arrivals, menu),
+            new_progress(trains, stations),
+        )
         counts = np.zeros((3, 1), dtype=np.int64)
         return Workspace(
             self.services,
@@ -174,7 +177,11 @@ def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
         ride = wait = transfers = train_time = delivered = shift = 0.0
         for sums in space.sums:
             ride, wait, transfers = ride + sums[0], wait + sums[1], transfers + sums[2]
-            train_time, delivered, shift = train_time + sums[3], delivered + sums[4], shift + sums[5]
+            train_time, delivered, shift = (
+                train_time + sums[3],
+                delivered + sums[4],
+                shift + sums[5],
+            )
     unserved = space.passengers - delivered
     unserved *= unserved > NOBODY
     missing, conflicts = shortfalls(space.blocking, space.progress.order)
@@ -205,7 +212,9 @@ def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared:
         end = shared if done < shared else len(starts)
         trains, restart = progress.order[done:end], True
         if quick:
-            quick = run_in_procession(space.services, calls, starts, flows, flows.choosers, progress, trains)
+            quick = run_in_procession(
+                space.services, calls, starts, flows, flows.choosers, progress, trains
+            )
             point.credit[0] += 1 if quick else -1
             if not quick:
                 continue

@@ -144,7 +144,10 @@ def _start(
 
 @inlined
 def _doors(services: Services, ledger: Ledger, progress: Progress, train: int, stage: int) -> Doors:
-    earliest, room = progress.earliest[train], max(services.capacity[train] - ledger.load[train], 0.0)
+    earliest, room = (
+        progress.earliest[train],
+        max(services.capacity[train] - ledger.load[train], 0.0),
+    )
     if stage == LEAVING:
         return Doors(earliest, earliest, earliest, 0.0, room)
     now = readying_time(ledger.arrival[train, progress.at[train]], earliest, services.sight)
@@ -152,7 +155,9 @@ def _doors(services: Services, ledger: Ledger, progress: Progress, train: int, s
 
 
 @inlined
-def _run_on(services: Services, calls: Calls, flows: Flows, progress: Progress, train: int) -> float:
+def _run_on(
+    services: Services, calls: Calls, flows: Flows, progress: Progress, train: int
+) -> float:
     """Run to the next call and set down. Returns when it readies there, or infinity at the end."""
     previous, step = progress.at[train], services.step[train]
     station = previous + step

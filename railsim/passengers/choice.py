@@ -16,9 +16,9 @@ from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.offers import (
     Connections,
-    Journeys,
     Offers,
     Published,
+    Terms,
     count_offers,
     list_offers,
     offer_stops,
@@ -43,7 +43,7 @@ class Choices(NamedTuple):
     informed: float  # the share of the others
     weight: float
     published: Published
-    journeys: Journeys
+    terms: Terms
     takers: NDArray[np.uint8]  # [offer]
     since: Floats  # [offer] it wins the informed who wish to leave between these two times
     until: Floats  # [offer]
@@ -77,7 +77,7 @@ def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
         float(demand.informed),
         float(demand.shift_weight),
         Published(*np.zeros((4, *by_call)), departures, np.zeros(stations, dtype=np.int64)),
-        Journeys(
+        Terms(
             cost=np.zeros(size),
             exit=np.zeros(size, dtype=np.uint16),
             wanted=wanted,
@@ -125,7 +125,7 @@ def _choose(
             offer_stops(services, calls, offers, train)
     else:
         publish(services, calls, starts, order, choices.published)
-        list_offers(services, calls, choices.published, offers, choices.journeys, connections)
+        list_offers(services, calls, choices.published, offers, choices.terms, connections)
         for origin in range(calls.shape[1]):
             _rank(services, offers, choices, origin)
             if choices.informed:
@@ -135,7 +135,7 @@ def _choose(
 @inlined
 def _rank(services: Services, offers: Offers, choices: Choices, origin: int) -> None:
     """Mark who takes each offer at `origin`, from the last departure to the first."""
-    published, journeys, prices = choices.published, choices.journeys, choices.prices
+    published, terms, prices = choices.published, choices.terms, choices.prices
     random, informed, changer = prices[0], prices[1], prices[2]
     for destination in range(len(random)):
         random[destination] = informed[destination] = changer[destination] = np.inf
@@ -146,7 +146,7 @@ def _rank(services: Services, offers: Offers, choices: Choices, origin: int) -> 
         first, offer = offers.first[train, origin], offers.end[train, origin]
         while offer > first:
             offer = np.uint32(offer - 1)
-            destination, cost = offers.destination[offer], journeys.cost[offer]
+            destination, cost = offers.destination[offer], terms.cost[offer]
             takers = INFORMED * _bid(informed, destination, cost + lean)
             if choices.soonest:
                 takers += RANDOM * _bid(random, destination, cost)
@@ -155,7 +155,7 @@ def _rank(services: Services, offers: Offers, choices: Choices, origin: int) -> 
                 takers += RANDOM * (price < np.inf and _bid(random, destination, price))
             else:
                 takers += RANDOM
-            if services.transfers and journeys.exit[offer] == destination:
+            if services.transfers and terms.exit[offer] == destination:
                 takers += CHANGER * (not choosy or _bid(changer, destination, cost))
             choices.takers[offer] = takers
 
@@ -173,12 +173,12 @@ def _first_train_price(
     services: Services, choices: Choices, train: int, origin: int, destination: int, offer: int
 ) -> float:
     """Any direct train will do; failing those, any that connects; failing those, doubling back."""
-    at, step = np.int64(choices.journeys.exit[offer]), services.step[train]
+    at, step = np.int64(choices.terms.exit[offer]), services.step[train]
     if at == destination:
         return 2 * _LONG_AGO
     if (destination - origin) * step > 0 and choices.published.arrives[train, destination] < np.inf:
         return np.inf
-    return _LONG_AGO if (destination - at) * step > 0 else choices.journeys.cost[offer]
+    return _LONG_AGO if (destination - at) * step > 0 else choices.terms.cost[offer]
 
 
 @inlined
@@ -196,7 +196,7 @@ def _share_out(services: Services, offers: Offers, choices: Choices, origin: int
         leaves = published.leaves[train, origin]
         choices.due[train, origin] = services.due_departure[train, origin]
         for offer in range(offers.first[train, origin], offers.end[train, origin]):
-            destination, cost = offers.destination[offer], choices.journeys.cost[offer]
+            destination, cost = offers.destination[offer], choices.terms.cost[offer]
             early, late = cost + (weight - 1) * leaves, cost - (weight + 1) * leaves
             since, until = np.inf, -np.inf
             if choices.takers[offer] & INFORMED and late < least_late[destination] - TIME_TOLERANCE:

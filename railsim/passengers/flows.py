@@ -11,7 +11,14 @@ from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.batches import NO_TRAIN, Batches, new_batches
 from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
 from railsim.passengers.offers import Offers, Stations
-from railsim.passengers.platforms import Platforms, announce, in_time, new_platforms, next_group, place_of
+from railsim.passengers.platforms import (
+    Platforms,
+    announce,
+    in_time,
+    new_platforms,
+    next_group,
+    place_of,
+)
 from railsim.passengers.rules import Doors
 from railsim.passengers.services import Ledger, Services, new_ledger, take_up
 from railsim.passengers.steady import Inflow, Wanting, by_station, inflow_at
@@ -65,7 +72,9 @@ def new_flows(services: Services, arrivals: Arrivals, menu: Menu) -> Flows:
             *np.zeros((2, stations + 1), dtype=np.uint16),
         )
     served = np.full((stations, stations), -np.inf)
-    return Flows(by_station(arrivals, 1 - informed), menu.offers, new_ledger(services), served, choosers)
+    return Flows(
+        by_station(arrivals, 1 - informed), menu.offers, new_ledger(services), served, choosers
+    )
 
 
 def stranded(flows: Flows) -> float:
@@ -114,7 +123,9 @@ def board(flows: Flows, train: int, station: int, doors: Doors) -> float:
     """Take on those who come before boarding ends, as far as there is room, and return that end."""
     ledger, choosers, call = flows.ledger, flows.choosers, (train, station)
     destinations, places = _wanted(flows.offers, choosers, call)
-    who = steady.wanting(inflow_at(flows.inflow, station), destinations, flows.served[station], station)
+    who = steady.wanting(
+        inflow_at(flows.inflow, station), destinations, flows.served[station], station
+    )
     booked = _gather(flows.offers, ledger, choosers, call, doors)
     queuing = _line_up(flows.offers, choosers, call, doors)
     time, count = steady.boarding_ends(who, booked + queuing, doors)
@@ -204,7 +215,12 @@ def _queue_up(offers: Offers, choosers: Choosers | None, call: Call, latest: flo
 
 @inlined
 def _seat(
-    offers: Offers, ledger: Ledger, choosers: Choosers | None, call: Call, size: float, latest: float
+    offers: Offers,
+    ledger: Ledger,
+    choosers: Choosers | None,
+    call: Call,
+    size: float,
+    latest: float,
 ) -> None:
     """Put the informed riders of a call, who are in `counts`, straight on their train."""
     if choosers is not None:

@@ -59,8 +59,8 @@ class Individuals(NamedTuple):
     choosers: Choosers | None
 
 
-class Trips(NamedTuple):
-    """What became of each passenger. Times are seconds."""
+class Journeys(NamedTuple):
+    """What became of each passenger. Stations are rows of the station table; times are seconds."""
 
     origin: Ints
     destination: Ints
@@ -106,13 +106,16 @@ def new_individuals(
         lists = np.full((2, trains, stations), -1, dtype=np.int32)
         choosers = Choosers(menu.choices, platforms, *lists)
         if informed.any():
-            by_pair, pairs = np.full(stations**2, -1, dtype=np.int32), origin * stations + destination
+            by_pair, pairs = (
+                np.full(stations**2, -1, dtype=np.int32),
+                origin * stations + destination,
+            )
             _line_up(people.next, by_pair, pairs.astype(np.int32), np.flatnonzero(informed))
             _book(people, menu.offers, ledger, choosers, by_pair.reshape(stations, stations))
     return Individuals(people, menu.offers, ledger, queue, np.zeros(stations, np.int64), choosers)
 
 
-def trips_of(state: Individuals, origin: Ints) -> Trips:
+def journeys_of(state: Individuals, origin: Ints) -> Journeys:
     """Everyone's journey, once all trains have run."""
     people, ledger = state.people, state.ledger
     wait, ride, delivered = people.wait.copy(), people.ride.copy(), people.train >= 0
@@ -121,12 +124,17 @@ def trips_of(state: Individuals, origin: Ints) -> Trips:
     wait[delivered] += left - people.since[delivered]
     ride[delivered] += ledger.arrival[train, people.destination[delivered]] - left
     destination = people.destination.astype(np.int64)
-    return Trips(origin, destination, wait, ride, people.taker == CHANGER, delivered)
+    return Journeys(origin, destination, wait, ride, people.taker == CHANGER, delivered)
 
 
 @compiled
 def change(
-    people: People, ledger: Ledger, queue: Links, changing: Links, call: tuple[int, int], time: float
+    people: People,
+    ledger: Ledger,
+    queue: Links,
+    changing: Links,
+    call: tuple[int, int],
+    time: float,
 ) -> float:
     """Put those who change here on the platform, and return how many they are."""
     person, (train, station) = changing[call], call

@@ -41,7 +41,7 @@ class Published(NamedTuple):
     count: Ints  # [station] how many those are
 
 
-class Journeys(NamedTuple):
+class Terms(NamedTuple):
     """Where each offer leads."""
 
     cost: Floats  # [offer] the arrival at its destination, and the penalty for any change
@@ -141,14 +141,14 @@ def list_offers(
     calls: Calls,
     published: Published,
     offers: Offers,
-    journeys: Journeys,
+    terms: Terms,
     connections: Connections | None,
 ) -> None:
     """Work back from the end of each direction, so that what lies beyond a station is known."""
     trains, stations = calls.shape
     count = 0
     for train in range(trains):
-        journeys.ahead[train] = 0
+        terms.ahead[train] = 0
         if connections is not None:
             for destination in range(stations):
                 connections.arrives[train, destination] = np.inf
@@ -159,18 +159,20 @@ def list_offers(
                     continue
                 offers.first[train, station] = count
                 arrives = published.arrives[train]
-                for destination in journeys.stops[train, : journeys.ahead[train]]:
-                    offers.destination[count] = journeys.exit[count] = destination
-                    journeys.cost[count] = arrives[destination]
-                    count += services.transfers | journeys.wanted[station, destination]
+                for destination in terms.stops[train, : terms.ahead[train]]:
+                    offers.destination[count] = terms.exit[count] = destination
+                    terms.cost[count] = arrives[destination]
+                    count += services.transfers | terms.wanted[station, destination]
                 if connections is not None:
                     call = train, station, step
-                    count = _offer_changes(calls, published, offers, journeys, connections, call, count)
+                    count = _offer_changes(
+                        calls, published, offers, terms, connections, call, count
+                    )
                 offers.end[train, station] = count
             for train in range(trains):
                 if services.step[train] == step and published.arrives[train, station] < np.inf:
-                    journeys.stops[train, journeys.ahead[train]] = station
-                    journeys.ahead[train] += 1
+                    terms.stops[train, terms.ahead[train]] = station
+                    terms.ahead[train] += 1
             if connections is not None:
                 _connect(services, published, connections, station, step)
 
@@ -185,7 +187,7 @@ def _offer_changes(
     calls: Calls,
     published: Published,
     offers: Offers,
-    journeys: Journeys,
+    terms: Terms,
     connections: Connections,
     call: tuple[int, int, int],
     count: int,
@@ -197,18 +199,20 @@ def _offer_changes(
     train, origin, step = call
     for destination in range(calls.shape[1]):
         cost = connections.arrives[train, destination] + connections.penalty
-        if cost == np.inf or not journeys.wanted[origin, destination]:
+        if cost == np.inf or not terms.wanted[origin, destination]:
             continue
         staying = published.arrives[train, destination]
-        if (destination - origin) * step > 0 and staying < np.inf:
-            if not connections.to_save_time or staying <= cost + TIME_TOLERANCE:
-                continue
+        direct = (destination - origin) * step > 0 and staying < np.inf
+        if direct and (not connections.to_save_time or staying <= cost + TIME_TOLERANCE):
+            continue
         onto, at = connections.onto[train, destination], connections.at[train, destination]
-        comes_here = (destination - origin) * (destination - at) > 0 and picks_up(calls[onto, origin])
+        comes_here = (destination - origin) * (destination - at) > 0 and picks_up(
+            calls[onto, origin]
+        )
         if comes_here and published.leaves[onto, origin] >= published.leaves[train, origin]:
             continue
-        offers.destination[count], journeys.exit[count] = destination, at
-        journeys.cost[count] = cost
+        offers.destination[count], terms.exit[count] = destination, at
+        terms.cost[count] = cost
         count += 1
     return count
 
@@ -235,10 +239,14 @@ def _connect(
             later -= 1
             for destination in range(stations):
                 time = published.arrives[onto, destination]
-                if (destination - station) * services.step[onto] > 0 and time <= soonest[destination]:
+                if (destination - station) * services.step[onto] > 0 and time <= soonest[
+                    destination
+                ]:
                     soonest[destination], connections.by[destination] = time, onto
         for destination in range(stations):
-            if soonest[destination] < np.inf and _improves(connections, train, destination, station, step):
+            if soonest[destination] < np.inf and _improves(
+                connections, train, destination, station, step
+            ):
                 connections.arrives[train, destination] = soonest[destination]
                 connections.at[train, destination] = station
                 connections.onto[train, destination] = connections.by[destination]

@@ -15,6 +15,7 @@ from railsim.passengers.choice import Choices
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Indices, Ints
 
+
 class Curves(NamedTuple):
     """How many of each pair have come by any time. Between two knots they come steadily."""
 
@@ -104,7 +105,9 @@ def share_pair(
         serving, soonest, best = serving + (cost < np.inf), min(soonest, cost), min(best, early)
     ride = wait = shift = delivered = 0.0
     if choices.informed < 1:
-        ride, wait, delivered = _at_random(curve, leaving, serving, arrives, riders, 1 - choices.informed)
+        ride, wait, delivered = _at_random(
+            curve, leaving, serving, arrives, riders, 1 - choices.informed
+        )
     if choices.informed:
         more = _informed(choices, curve, leaving, serving, arrivals, riders)
         ride, wait, shift, delivered = ride + more[0], wait + more[1], more[2], delivered + more[3]

@@ -23,7 +23,7 @@ class Platforms(NamedTuple):
 
 
 def new_platforms(menu: Menu) -> Platforms | None:
-    trains, stations = by_call = menu.offers.first.shape
+    _, stations = by_call = menu.offers.first.shape
     if menu.choices is None:
         return None
     return Platforms(
@@ -37,7 +37,7 @@ def new_platforms(menu: Menu) -> Platforms | None:
 @inlined
 def place_of(offers: Offers, choices: Choices, platforms: Platforms, train: int, offer: int) -> int:
     """Where in `Ledger.riders` an offer's riders go. Notes where they will change, if they will."""
-    destination, at = offers.destination[offer], choices.journeys.exit[offer]
+    destination, at = offers.destination[offer], choices.terms.exit[offer]
     if at == destination:
         return np.int64(destination)
     platforms.exit[train, destination] = at

@@ -130,7 +130,11 @@ def take(
 
 @inlined
 def wishing(
-    wishes: Inflow, destinations: Stations, between: tuple[Floats, Floats], due: float, counts: Floats
+    wishes: Inflow,
+    destinations: Stations,
+    between: tuple[Floats, Floats],
+    due: float,
+    counts: Floats,
 ) -> tuple[float, float]:
     """Fill `counts` with those who wish to leave `between` two times, for each of `destinations`.
 

@@ -15,7 +15,7 @@ from railsim.model.errors import require
 from railsim.model.limits import MOST_PASSENGERS
 from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers import flows, individuals
-from railsim.passengers.individuals import Trips
+from railsim.passengers.individuals import Journeys
 from railsim.passengers.rules import (
     LEAVING,
     READYING,
@@ -77,7 +77,9 @@ class Crowd(ABC):
         station, ledger = stations[call], self.ledger
         if call == 0:
             set_down(ledger, row, station, time, 0.0)
-        elif not self.services.transfers and time <= ledger.departure[row, station] + TIME_TOLERANCE:
+        elif (
+            not self.services.transfers and time <= ledger.departure[row, station] + TIME_TOLERANCE
+        ):
             return
         if self.total and train.train.calls[call].pickup:
             self._take_turns(station, turn(time, LEAVING, row))
@@ -88,12 +90,12 @@ class Crowd(ABC):
     def stranded(self) -> float:
         """The passengers who are on a platform, still to come, or have no journey to choose."""
 
-    def journeys(self) -> dict[Direction, Trips]:
+    def journeys(self) -> dict[Direction, Journeys]:
         """What became of each passenger, if they are individuals."""
         return {}
 
     def _take_turns(self, station: int, last: int) -> None:
-        """Ready the trains at `station` up to a turn, whichever SimPy woke first at this instant."""
+        """Ready the trains at `station` up to a turn, whichever of them SimPy woke first."""
         standing = self._standing[station]
         while standing:
             row = min(standing, key=standing.__getitem__)
@@ -154,18 +156,23 @@ class IndividualCrowd(Crowd):
         order = np.argsort(times)
         self._origin, self._directions = origin[order], [part.direction for part in plan.directions]
         self.state = individuals.new_individuals(
-            self.services, plan.riding.menu, self._origin, destination[order], times[order], lots[order]
+            self.services,
+            plan.riding.menu,
+            self._origin,
+            destination[order],
+            times[order],
+            lots[order],
         )
         self.ledger, self.total = self.state.ledger, float(len(order))
 
     def stranded(self) -> float:
         return float(np.count_nonzero(self.state.people.train < 0))
 
-    def journeys(self) -> dict[Direction, Trips]:
-        trips = individuals.trips_of(self.state, self._origin)
+    def journeys(self) -> dict[Direction, Journeys]:
+        trips = individuals.journeys_of(self.state, self._origin)
         forward = trips.origin < trips.destination
         return {
-            way: Trips._make(column[forward == (way is Direction.FORWARD)] for column in trips)
+            way: Journeys._make(column[forward == (way is Direction.FORWARD)] for column in trips)
             for way in self._directions
         }
 

@@ -52,7 +52,7 @@ class Driver:
 
     def run(self, start: Start) -> Steps:
         """The whole run."""
-        plan, log, crowd, upsets = self.plan, self.log, self.crowd, self.legs.disturbances
+        plan, log, upsets = self.plan, self.log, self.legs.disturbances
         count = len(plan.stops)
         holds = upsets.holds.get(plan.name, [0.0] * count)
         overruns = upsets.overruns.get(plan.name, [0.0] * count)
@@ -60,12 +60,11 @@ class Driver:
             log.formed_late = yield from self._wait_for_unit(start.formed_by, start.turn)
         ready = plan.train.start + log.formed_late + holds[0]
         yield from self._take_place(ready, start)
-        for call, station in enumerate(plan.stops[1:], 1):
+        for call in range(1, count):
             yield from self._leave(call - 1, ready)
             yield from self._run_leg(call)
             if call < count - 1:
-                ready = crowd.call(plan.row, station, log.arrival[-1], overruns[call]) + holds[call]
-                yield from self._stand(call, ready)
+                ready = yield from self._stand(call, overruns[call], holds[call])
         self._finish()
 
     def _wait_for_unit(self, trip: simpy.Event, turn: float) -> Generator[simpy.Event, Any, float]:
@@ -93,19 +92,27 @@ class Driver:
             yield from self._wait_for_road()
         self._take_aspect(self.signal - 1)
 
-    def _stand(self, call: int, ready: float) -> Steps:
-        """A standing train holds only the blocks under it. That matters where others cut in."""
-        route = self.route
+    def _stand(self, call: int, overrun: float, hold: float) -> Generator[simpy.Event, Any, float]:
+        """Let passengers off and on, and return when the train is ready to leave.
+
+        A standing train holds only the blocks under it. That matters where others cut in.
+        """
+        route, crowd = self.route, self.crowd
+        earliest = crowd.arrive(self.plan, call, self.log.arrival[-1], overrun)
         asks_again = route.must_ask_again(self.signal)
         if asks_again:
             route.give_up(self.signal)
         self._head_for(call + 1)
+        if crowd.total:
+            yield from self._until(earliest - self.signals.sight_time)
+        ready = crowd.ready(self.plan, call) + hold
         if asks_again:
             self.sighted = False
             yield from self._until(ready - self.signals.sight_time)
             route.ask(route.order.reach[self.signal - 1])
             yield from self._read_signal_behind()
             self._take_aspect(self.signal - 1)
+        return ready
 
     def _leave(self, call: int, ready: float) -> Steps:
         """Leave at `ready`, unless the next signal shows Stop and is in sight or ends a loop."""
@@ -125,7 +132,7 @@ class Driver:
             course, motion = self.legs.motion(call, now, route.diverted)
         log.held.append(now - ready + log.formed_late * (call == 0))
         log.departure.append(now)
-        self.crowd.board(self.plan.row, self.plan.stops[call], now)
+        self.crowd.leave(self.plan, call, now)
         self.cab = Cab(course, motion, log)
         if self.sighted:
             self._read()
@@ -219,7 +226,7 @@ class Driver:
 
     def _finish(self) -> None:
         log, arrival = self.log, self.log.arrival[-1]
-        self.crowd.alight(self.plan.row, self.plan.stops[-1], arrival)
+        self.crowd.arrive(self.plan, len(self.plan.stops) - 1, arrival)
         log.departure.append(arrival)
         log.held.append(0.0)
         while self.route.tail < self.route.end:

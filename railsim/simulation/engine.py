@@ -9,14 +9,13 @@ import simpy
 
 from railsim.model import Direction
 from railsim.model.units import DAY
-from railsim.passengers.individuals import Individuals
 from railsim.simulation.cab import Legs
-from railsim.simulation.crowd import Crowd
+from railsim.simulation.crowd import Crowd, FlowCrowd, IndividualCrowd
 from railsim.simulation.driver import Driver, Start
 from railsim.simulation.interlocking import Interlocking, Route
 from railsim.simulation.orders import Orders
 from railsim.simulation.plan import Plan
-from railsim.simulation.records import Journeys, PassengerTotals, Run, TrainRun
+from railsim.simulation.records import PassengerTotals, Run, TrainRun
 from railsim.simulation.stress import Disturbances
 
 Seed = int | Sequence[int]
@@ -38,39 +37,25 @@ def simulate(
     train wakes at every signal and block even where no other is near; the result is the same.
     """
     disturbances = disturbances or Disturbances()
-    crowds = {
-        part.direction: Crowd(part, disturbances.demand, _generator(seed, part.direction))
-        for part in plan.directions
-    }
-    trains, interlocking = _run_trains(plan, crowds, disturbances, short_cut)
-    journeys: dict[Direction, Journeys] = {}
-    total = unserved = 0.0
-    for direction, crowd in crowds.items():
-        total, unserved = total + crowd.total, unserved + crowd.stranded()
-        if isinstance(crowd.state, Individuals):
-            journeys[direction] = _journeys(crowd.state, direction)
+    factor = disturbances.demand
+    crowd = FlowCrowd(plan, factor) if seed is None else IndividualCrowd(plan, factor, seed)
+    trains, interlocking = _run_trains(plan, crowd, disturbances, short_cut)
     transfers = float(sum(train.changed.sum() for train in trains))
     passengers = PassengerTotals(
-        total=total,
+        total=crowd.total,
         delivered=float(sum(train.alighted.sum() for train in trains)) - transfers,
-        unserved=unserved,
+        unserved=crowd.stranded(),
         wait=float(sum(train.wait.sum() for train in trains)),
         ride=sum(train.ride for train in trains),
         transfers=transfers,
         left_behind=float(sum(train.left_behind.sum() for train in trains)),
+        shift=float(crowd.ledger.shift.sum()),
     )
-    return Run(plan, trains, passengers, journeys, interlocking.history)
-
-
-def _generator(seed: Seed | None, direction: Direction) -> np.random.Generator | None:
-    if seed is None:
-        return None
-    stream = np.random.SeedSequence(seed, spawn_key=[list(Direction).index(direction)])
-    return np.random.default_rng(stream)
+    return Run(plan, trains, passengers, crowd.journeys(), interlocking.history)
 
 
 def _run_trains(
-    plan: Plan, crowds: dict[Direction, Crowd], disturbances: Disturbances, short_cut: bool
+    plan: Plan, crowd: Crowd, disturbances: Disturbances, short_cut: bool
 ) -> tuple[list[TrainRun], Interlocking]:
     if plan not in _ORDERS:
         _ORDERS[plan] = Orders(plan)
@@ -85,27 +70,18 @@ def _run_trains(
     last_out: dict[tuple[Direction, int], simpy.Event] = {}
     for number, train in sorted(enumerate(plan.trains), key=lambda each: each[1].train.start):
         route = Route(interlocking, orders.trains[number], train.path.blocks)
-        legs, crowd = (
-            Legs(railway, train, plan.direction(train.direction).services, disturbances),
-            crowds[train.direction],
-        )
+        legs = Legs(railway, train, plan.direction(train.direction).services, disturbances)
         drivers[number] = driver = Driver(train, route, legs, crowd, coasts=short_cut)
         turn, origin = turns.get(number), (train.direction, train.stops[0])
         formed = (trips[turn.arriving], turn.needs) if turn else (None, 0.0)
         trips[number] = env.process(driver.run(Start(*formed, last_out.get(origin), patience)))
         last_out[origin] = driver.placed
     env.run(env.all_of(trips.values()))
-    runs = []
+    runs, ledger = [], crowd.ledger
+    columns = ledger.boarded, ledger.alighted, ledger.changed, ledger.left_behind, ledger.wait
     for number, train in enumerate(plan.trains):
-        ledger = crowds[train.direction].ledger
-        columns = ledger.boarded, ledger.alighted, ledger.changed, ledger.left_behind, ledger.wait
-        calls = (column[train.row, train.stops] for column in columns)
+        row, stations = crowd.index(train)
+        places = np.array(stations)
+        calls = (column[row][places] for column in columns)
         runs.append(TrainRun(train, drivers[number].log, signals, *calls))
     return runs, interlocking
-
-
-def _journeys(people: Individuals, direction: Direction) -> Journeys:
-    ends = people.origin, people.destination
-    if direction is Direction.REVERSE:
-        ends = len(people.queue) - 1 - ends[0], len(people.queue) - 1 - ends[1]
-    return Journeys(*ends, people.wait, people.ride, people.changed, people.delivered)

@@ -9,20 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.kernel.timing import run_alone
+from railsim.kernel.alone import OneWay, Riding, run_alone
 from railsim.model import Call, Direction, Line, Timetable, Train
 from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals, build_arrivals
-from railsim.passengers.flows import new_flows
-from railsim.passengers.routing import Routes, new_routes
-from railsim.passengers.services import (
-    Calls,
-    Ledger,
-    Services,
-    build_services,
-    encode_calls,
-    new_ledger,
-)
+from railsim.passengers.services import Calls, Services, build_services, encode_calls
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
 from railsim.physics.trajectory import Motion, Trajectory, join
@@ -116,7 +107,6 @@ class DirectionPlan:
     trains: list[TrainPlan]
     services: Services
     calls: Calls
-    routes: Routes
     arrivals: Arrivals
 
 
@@ -127,6 +117,7 @@ class Plan:
     railway: Railway
     trains: list[TrainPlan]
     directions: list[DirectionPlan]
+    riding: Riding
 
     def direction(self, direction: Direction) -> DirectionPlan:
         return next(each for each in self.directions if each.direction is direction)
@@ -203,7 +194,7 @@ def on_other_tracks(plan: Plan, line: Line) -> Plan:
         replace(p, trains=[t for t in trains if t.direction is p.direction])
         for p in plan.directions
     ]
-    return Plan(railway, trains, parts)
+    return Plan(railway, trains, parts, plan.riding)
 
 
 class _Draft(NamedTuple):
@@ -225,23 +216,27 @@ def _plan(railway: Railway, timetable: Timetable, diverges: Diverges) -> Plan:
         _draft(railway, way, [t for t in timetable.trains if ways[t.name] is way], diverges)
         for way in Direction
     ]
-    directions = []
-    for draft in drafts:
-        arrivals, routes = build_arrivals(railway, draft.direction), new_routes(*draft.calls.shape)
-        ledger = new_ledger(*draft.calls.shape)
-        starts = np.array([train.start for train in draft.trains], dtype=np.float64)
-        run_alone(
-            _after_timing_points(draft), draft.calls, starts, new_flows(arrivals, routes, ledger)
+    parts = [
+        OneWay(
+            _after_timing_points(draft),
+            draft.calls,
+            np.array([train.start for train in draft.trains], dtype=np.float64),
+            build_arrivals(railway, draft.direction),
         )
-        trains = _train_plans(railway, draft, ledger, diverges)
+        for draft in drafts
+    ]
+    riding, directions = run_alone(railway.scenario.demand, *parts), []
+    for draft, part in zip(drafts, parts, strict=True):
+        trains = _train_plans(railway, draft, riding, diverges)
         directions.append(
-            DirectionPlan(draft.direction, trains, draft.services, draft.calls, routes, arrivals)
+            DirectionPlan(draft.direction, trains, draft.services, draft.calls, part.arrivals)
         )
     planned = {train.name: train for each in directions for train in each.trains}
     return Plan(
         railway,
         [planned[train.name] for train in timetable.trains],
         [each for each in directions if each.trains or len(each.arrivals.rate)],
+        riding,
     )
 
 
@@ -288,13 +283,13 @@ def _after_timing_points(draft: _Draft) -> Services:
 
 
 def _train_plans(
-    railway: Railway, draft: _Draft, ledger: Ledger, diverges: Diverges
+    railway: Railway, draft: _Draft, riding: Riding, diverges: Diverges
 ) -> list[TrainPlan]:
-    plans = []
+    plans, ledger = [], riding.ledger
     for row, (train, course, stops, legs, timing) in enumerate(zip(*draft[1:6], strict=True)):
-        arrival, departure = ledger.arrival[row, stops], ledger.departure[row, stops]
-        departure[-1] = arrival[-1]
-        load = np.cumsum(ledger.boarded[row, stops] - ledger.alighted[row, stops]).clip(0)
+        calls = riding.index(draft.direction, row, stops)
+        arrival, departure = ledger.arrival[calls], ledger.departure[calls]
+        load = np.cumsum(ledger.boarded[calls] - ledger.alighted[calls]).clip(0)
         itinerary = railway.itinerary(draft.direction, course.kind.length, stops)
         path = _path(railway, course, itinerary, legs, timing, arrival, departure)
         run, track = (

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railsim.model import Direction, Signals
-from railsim.physics.forces import Floats, Ints
+from railsim.passengers.individuals import Journeys
+from railsim.physics.forces import Floats
 from railsim.physics.trajectory import Motion, Trajectory, join
 from railsim.simulation.plan import Plan, TrainPlan
 from railsim.track.holds import Hold
@@ -93,19 +93,12 @@ class TrainRun:
         return replace(Path.of(self.plan.itinerary, *times), track=planned.track)
 
 
-class Journeys(NamedTuple):
-    """Individual passengers. Stations are rows of the station table, and times are seconds."""
-
-    origin: Ints
-    destination: Ints
-    wait: Floats
-    ride: Floats
-    changed: NDArray[np.bool_]
-    delivered: NDArray[np.bool_]
-
-
 class PassengerTotals(NamedTuple):
-    """`wait` and `ride` are in seconds. `left_behind` counts each time a full train leaves one."""
+    """`left_behind` counts each time a full train leaves one.
+
+    `wait`, `ride` and `shift` are in seconds. The last is between when informed riders wished to
+    leave and when their trains were due.
+    """
 
     total: float
     delivered: float
@@ -114,6 +107,7 @@ class PassengerTotals(NamedTuple):
     ride: float
     transfers: float
     left_behind: float
+    shift: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""What holds for riders under any rule, on random lines. Half have whole-minute times, with ties."""
+"""What holds for riders under any rule, on random lines. Half have whole minutes, with ties."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -52,7 +52,9 @@ def whole_minutes(rng, track, count, gap):
         time = SIX + 60 * round(number * gap / 60 + rng.integers(3))
         calls = [Call(stops[0], None, time)]
         for before, name in pairwise(stops):
-            metres = abs(np.subtract(*(track.stations[track.index(n)].position for n in (before, name))))
+            metres = abs(
+                np.subtract(*(track.stations[track.index(n)].position for n in (before, name)))
+            )
             arrival = time + 60 * (int(metres / 600) + 2)
             time = arrival + 60 * int(rng.choice([1, 1, 2, 12]))
             calls.append(Call(name, arrival, time, rng.random() < 0.93, rng.random() < 0.93))
@@ -97,10 +99,14 @@ def test_informed_riders_do_as_well_as_trying_every_journey(seed):
     study = scenario(track, demand=demand, train_types=(replace(UNIT, capacity=np.inf),))
     timetable = whole_minutes(rng, track, 12, 360)
     pairs = trace_pairs(verify(study, timetable).plan)
-    paid = pairs.ride + pairs.wait + weight * pairs.shift + demand.transfer_penalty * pairs.transfers
+    paid = (
+        pairs.ride + pairs.wait + weight * pairs.shift + demand.transfer_penalty * pairs.transfers
+    )
     wishes = np.arange(SIX + 0.5, SIX + 3600)[:, np.newaxis]
     for origin, destination in np.argwhere(trips):
-        leaves, price = journeys(timetable, demand, *(track.names[n] for n in (origin, destination))).T
+        leaves, price = journeys(
+            timetable, demand, *(track.names[n] for n in (origin, destination))
+        ).T
         count = trips[origin, destination] * (len(leaves) > 0)
         assert pairs.delivered[origin, destination] == pytest.approx(count)
         if count:
@@ -122,7 +128,9 @@ def test_everyone_is_accounted_for_however_late_the_trains(seed):
             assert train.load[-1] == pytest.approx(0, abs=1e-6)
             assert train.wait.min() >= -1e-6
     trips = run.journeys.values()
-    sums = [sum(getattr(each, name).sum() for each in trips) for name in ("wait", "ride", "changed")]
+    sums = [
+        sum(getattr(each, name).sum() for each in trips) for name in ("wait", "ride", "changed")
+    ]
     assert sums == pytest.approx([people.wait, people.ride, people.transfers])
 
 
@@ -154,7 +162,13 @@ def test_the_compiled_replay_equals_simpy_where_no_signal_intervenes():
         for train in run.trains:
             assert train.departure == pytest.approx(train.plan.departure, abs=1e-4), seed
         people = run.passengers
-        facts = 1, people.left_behind > 1, people.transfers > 1, bool(check.passes), people.shift > 0
+        facts = (
+            1,
+            people.left_behind > 1,
+            people.transfers > 1,
+            bool(check.passes),
+            people.shift > 0,
+        )
         seen = {name: seen[name] + fact for name, fact in zip(seen, facts, strict=True)}
     assert min(seen.values()) > 5, seen
 

@@ -1,4 +1,4 @@
-"""Riders who choose, worked out on paper. Stations are 5 km apart, and a leg takes 290 s at best."""
+"""Riders who choose, worked out on paper. A 5 km leg takes 290 s at best."""
 
 from dataclasses import replace
 
@@ -83,7 +83,9 @@ def test_those_left_by_a_full_train_wait_for_the_next_best():
     ran = run(*trains, demand=trips, train_types=(replace(UNIT, capacity=60),))
     assert boardings(ran) == [60, 0, 40]
     people = ran.passengers
-    assert (people.left_behind, people.wait, people.shift) == pytest.approx((40, 40 * 840, 100 * 300))
+    assert (people.left_behind, people.wait, people.shift) == pytest.approx(
+        (40, 40 * 840, 100 * 300)
+    )
 
 
 @pytest.mark.parametrize("settings", [{"informed": 1}, {"choice": "soonest"}])
@@ -113,7 +115,9 @@ def test_riders_double_back_beyond_their_destination_or_from_their_origin(settin
     people = run(*trains, demand=riders(-10, 0, {"BC": 10}, transfers=True, **settings)).passengers
     assert (people.delivered, people.transfers) == pytest.approx((10, 10))
     assert people.ride == pytest.approx(600 * ride)
-    assert people.wait + people.shift == pytest.approx(600 * (5 + 25 - ride - 4 * (trains[0].name == "on")))
+    assert people.wait + people.shift == pytest.approx(
+        600 * (5 + 25 - ride - 4 * (trains[0].name == "on"))
+    )
     assert run(*trains, demand=riders(-10, 0, {"BC": 10}, **settings)).passengers.delivered == 0
 
 

@@ -85,7 +85,9 @@ def over_the_day(ridden: list[Ridden], untimed: Table) -> Mapping[Slot, Table]:
     periods = np.zeros((len(edges) - 1, *untimed.shape))
     for origin, destination in np.argwhere(trips.any(axis=0)):
         riders = trips[:, origin, destination]
-        periods[:, origin, destination] = _spread(leaves[riders > 0, origin], riders[riders > 0], edges)
+        periods[:, origin, destination] = _spread(
+            leaves[riders > 0, origin], riders[riders > 0], edges
+        )
     if untimed.any():
         periods += untimed * _profiles(periods)
     slots = map(Slot, edges[:-1].tolist(), edges[1:].tolist())
@@ -98,7 +100,10 @@ def _spread(times: Table, riders: Table, edges: Table) -> Table:
     times, riders = times[order], riders[order]
     halves = np.clip(np.diff(times) / 2, 1.0, FURTHEST)
     ends = np.minimum(halves[[0, -1]], PERIOD) if len(halves) else (PERIOD, PERIOD)
-    before, after = np.append(ends[0], halves)[:, np.newaxis], np.append(halves, ends[1])[:, np.newaxis]
+    before, after = (
+        np.append(ends[0], halves)[:, np.newaxis],
+        np.append(halves, ends[1])[:, np.newaxis],
+    )
     since = edges - times[:, np.newaxis]
     come = riders @ ((_smoothed(since + before) - _smoothed(since - after)) / (before + after))
     come[edges > times[-1] - PERIOD] = riders.sum()

@@ -78,7 +78,9 @@ def read_counts(
             continue
         trips = gravity_trips(line, on, off, ways[label], exponent, balanced=isinstance(when, str))
         if (lacking := on * ~trips.any(axis=1)).any():  # they got off later, or on another's count
-            trips += gravity_trips(line, lacking, counted.by_label()[label][1], ways[label], exponent)
+            trips += gravity_trips(
+                line, lacking, counted.by_label()[label][1], ways[label], exponent
+            )
         for row in np.flatnonzero(~trips.any(axis=1)):
             reason = "nobody is counted getting off beyond where they board"
             tally.leave_out(float(on[row]), reason, {line.names[row]: float(on[row])})
@@ -188,7 +190,9 @@ class _Counted:
                 "For demand by time of day, remove window, periods and window_follows_trains."
             )
         elif wanted and unknown:
-            fate = "are spread evenly" if len(unknown) == len(names) else "travel when the others do"
+            fate = (
+                "are spread evenly" if len(unknown) == len(names) else "travel when the others do"
+            )
             findings.report(
                 f"{table.place} names trains that the timetable does not have ({some(unknown)}), "
                 f"so their riders {fate}. Use the timetable's names."

@@ -36,10 +36,10 @@ def read_trips(
 ) -> DemandFile:
     """Read `origin,destination,trips` rows, or a matrix with its `origins` in rows or columns.
 
-    A row travels between its own `start` and `end`, else in its `hour`, else in the one of `periods`
-    that its `period` names, else in `window`. A `timetable` tells whether hour 0 ends the day. With
-    `skip_unknown`, trips to or from stations that are not on the line are reported as left out and
-    not refused.
+    A row travels between its own `start` and `end`, else in its `hour`, else in the one of
+    `periods` that its `period` names, else in `window`. A `timetable` tells whether hour 0 ends the
+    day. With `skip_unknown`, trips to or from stations that are not on the line are reported as
+    left out and not refused.
     """
     grid = read_grid(path, line, options, lambda g: find_header(g, _COLUMNS) or matrix_header(g))
     tally = Tally(grid.place, line, skip_unknown)

@@ -36,7 +36,7 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Windows:
-    """The scenario's one `window`, and its named `periods`. Its `timetable` dates the small hours."""
+    """The scenario's one `window`, its named `periods`, and a `timetable` to date night hours."""
 
     window: Window | None
     periods: Mapping[str, Window]
@@ -47,12 +47,12 @@ class Windows:
         if self.window is None:
             raise InputError(
                 f'{place} does not say when people travel. Set window = ["06:00", "09:00"], '
-                "or give each row an hour, a start and an end, or a period."
+                "or give each row an hour or a period, or a start and an end."
             )
         return Slot(*self.window)
 
     def of(self, row: Row) -> Slot:
-        """By the row's own start and end, else its hour, else its named period, else the one window."""
+        """By the row's own start and end, else its hour, else its named period, else the window."""
         name = key(row.cell("period"))
         if row.has("start") or row.has("end"):
             start, end = row.time("start"), row.read("end", clock_in)
@@ -86,8 +86,14 @@ class Windows:
 
 def _hour(cell: str) -> Window:
     """The hour that begins at `7`, `07:00` or `7 AM`, or a span such as `07:00-07:59` or `7-9`."""
-    start, *rest = (read_clock(f"{each}:00" if each.isdigit() and len(each) < 3 else each) for each in window_ends(cell))
-    require(len(rest) < 2 and start.seconds < 2 * DAY, f"{quoted(cell)} is not an hour. Write it like 7 or 7:00.")
+    start, *rest = (
+        read_clock(f"{each}:00" if each.isdigit() and len(each) < 3 else each)
+        for each in window_ends(cell)
+    )
+    require(
+        len(rest) < 2 and start.seconds < 2 * DAY,
+        f"{quoted(cell)} is not an hour. Write it like 7 or 7:00.",
+    )
     if not rest:
         require(
             start.seconds % HOUR == 0,

@@ -229,7 +229,9 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     if demand.periods:
         table["trips"] = writing.file("demand.csv", demand_text(demand, line))
     if len(demand.periods) == 1:
-        table |= writing.spell(DemandSection, window=(demand.periods[0].start, demand.periods[0].end))
+        table |= writing.spell(
+            DemandSection, window=(demand.periods[0].start, demand.periods[0].end)
+        )
     if demand.counted:
         rows = [("train", "boardings"), *demand.counted]
         table["counted"] = writing.file("counted.csv", csv_text(rows))

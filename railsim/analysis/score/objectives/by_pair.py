@@ -75,7 +75,9 @@ class _Tracer(FlowCrowd):
             arrival = self.arrival.item(row, stations[call + 1])
             earliest = self.arrive(train, call + 1, arrival)
             if call + 2 < len(stations):
-                next_turn = turn(readying_time(arrival, earliest, self.services.sight), READYING, row)
+                next_turn = turn(
+                    readying_time(arrival, earliest, self.services.sight), READYING, row
+                )
                 heappush(agenda, (next_turn, number, call + 1, READYING))
 
     def finish(self) -> PairTotals:
@@ -116,7 +118,10 @@ class _Tracer(FlowCrowd):
         totals.wait[station] += boarded[:stations] * leaves
         for destination in np.flatnonzero(boarded[stations:]).tolist():
             assert choosers is not None
-            size, at = boarded[stations + destination], choosers.platforms.exit.item(row, destination)
+            size, at = (
+                boarded[stations + destination],
+                choosers.platforms.exit.item(row, destination),
+            )
             self.pools[row, at, destination].append((station, size))
             totals.transfers[station, destination] += size
             totals.ride[station, destination] += size * rides[at]
@@ -127,7 +132,9 @@ class _Tracer(FlowCrowd):
             return {}
         batches = self.flows.choosers.batches
         columns = batches.brought_by, batches.destination, batches.size
-        rows = zip(*(each[: batches.count[station], station].tolist() for each in columns), strict=True)
+        rows = zip(
+            *(each[: batches.count[station], station].tolist() for each in columns), strict=True
+        )
         return {(first, station, to): size for first, to, size in rows if first != NO_TRAIN}
 
     def _count_informed(self, choosers: Choosers, row: int, station: int, doors: Doors) -> None:
