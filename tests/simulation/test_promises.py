@@ -11,7 +11,7 @@ from builders import SIX, random_demand, random_railway, random_timetable
 from railsim import verify
 from railsim.kernel.blocking import _block_by_block, _train_by_train
 from railsim.kernel.replay import Replay, _replay_all, new_batch
-from railsim.model import PassingTrack, SpeedLimit, Timetable
+from railsim.model import Direction, PassingTrack, SpeedLimit, Timetable
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.costs import Totals
 from railsim.simulation.engine import simulate
@@ -156,6 +156,11 @@ def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
         if check.conflicts:
             assert totals.missing >= max(each.missing for each in check.conflicts) - 1e-4, seed
             continue
+        riding = check.plan.riding
+        if 0 < riding.forward < len(riding.calls):  # riders can double back
+            trains = [each.train for part in check.plan.directions for each in part.trains]
+            replay = Replay(check.plan.railway, Direction.FORWARD, trains)
+            totals = Totals(*replay.totals([riding.calls], [[each.start for each in trains]])[0])
         people = simulate(check.plan).passengers
         expected = people.ride, people.wait, people.transfers, people.unserved
         assert totals[:4] == pytest.approx(expected, rel=1e-6, abs=1e-5), seed
