@@ -1,32 +1,29 @@
 """The least change that makes a timetable conflict-free."""
 
-import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
-from railsim.analysis.verify.command import Verification, verify, verify_plan
-from railsim.model import Scenario, Timetable
+import numpy as np
+
+from railsim.analysis.verify.command import Verification, verify_plan
+from railsim.analysis.verify.conflicts import Conflict, find_conflicts
+from railsim.model import Direction, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import DAY, HOUR, MINUTE
-from railsim.planning.repair.moves import Attempt, Limits
+from railsim.planning.repair.drafts import on_grid, retimed, unkept_times
+from railsim.planning.repair.moves import Draft, Limits
 from railsim.planning.repair.obstacles import Obstacle, enough_shift, find_obstacles
-from railsim.planning.repair.ordering import Ordering
-from railsim.planning.repair.program import Answer, cost
+from railsim.planning.repair.program import cost
 from railsim.planning.repair.result import Repair
-from railsim.planning.repair.settling import is_clean, settle
+from railsim.planning.repair.settling import Settled, Task, settle
 from railsim.search.controls import Progress, check_time_limit
-from railsim.simulation.plan import make_plan
+from railsim.simulation.plan import Plan, make_plan
+from railsim.track.railway import Railway
 
 ORDERING_SECONDS = 30.0
 
-
-class _Outcome(NamedTuple):
-    """One direction's repair; or its `obstacles`, and a shift that is `enough`."""
-
-    repaired: Attempt | None
-    complete: bool = True
-    obstacles: Sequence[Obstacle] = ()
-    enough: float | None = 0.0
+PASSES = 4
+"""Moves can leave new times that a train cannot keep. They are retimed and repaired in turn."""
 
 
 def repair(
@@ -38,65 +35,115 @@ def repair(
     reorder: bool = False,
     holds: bool = True,
     evenness: float = 1.0,
+    grid: float | None = None,
+    earlier: bool = True,
+    retime: bool = True,
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Repair:
     """Shift departures and add holds until trains have `buffer` seconds beyond the conflict rule.
 
-    No time moves by more than `max_shift` seconds, and every train keeps its calls and running
-    times. `evenness` is the cost of making a train's gap a second less even at all its stations,
-    against that of a second's shift. `time_limit` bounds the choice of the trains' order, and is
-    30 seconds unless given.
+    No time moves by more than `max_shift` seconds, or earlier at all without `earlier`. Every train
+    keeps its calls, and its running times unless it cannot run them and `retime` is set. `evenness`
+    is the cost of making a train's gap a second less even at all its stations, against that of a
+    second's shift. First departures and every move keep to `grid`, and moves to the scenario's
+    rounding. `time_limit` bounds the choice of the trains' order, and is 30 seconds unless given.
     """
     require(0 <= max_shift <= DAY, "The largest shift must be from 0 s to 24 h.")
     require(0 <= buffer <= HOUR, "The buffer must be from 0 s to 1 h.")
     require(0 <= evenness <= 100, "The weight of evenness must be from 0 to 100.")
+    require(
+        grid is None or (1 <= grid <= HOUR and grid == round(grid)),
+        'The grid must be whole seconds from 1 s to 1 h, such as "1 min".',
+    )
     check_time_limit(time_limit)
-    limits = Limits(float(max_shift), float(buffer), reorder, holds, evenness)
-    before = verify(scenario, timetable)
-    railway = before.plan.railway
-    parts = [part for part in before.plan.directions if part.trains]
-    seconds, outcomes = (time_limit or ORDERING_SECONDS) / len(parts), []
-    for number, part in enumerate(parts):
-        start = Attempt.start(railway, [each.train for each in part.trains])
-        outcomes.append(_repair_direction(start, limits, seconds))
-        if progress:
-            progress(number + 1, len(parts), scenario.line.heading(part.direction))
-    return _joined(before, limits, outcomes)
+    step = round(grid or scenario.rounding or 1)
+    limits = Limits(
+        float(max_shift), float(buffer), reorder, holds, evenness, step, earlier, retime
+    )
+    scenario = scenario if timetable is None else scenario.with_timetable(timetable)
+    railway, trains = Railway(scenario), scenario.required_timetable().trains
+    before = verify_plan(make_plan(railway))
+    draft = Draft(railway, trains, before.plan, np.zeros(sum(len(t.calls) - 1 for t in trains)))
+    job = _Job(before, limits, time_limit or ORDERING_SECONDS, progress)
+    return job.run(on_grid(draft, limits) if grid else draft)
 
 
-def _joined(before: Verification, limits: Limits, outcomes: Sequence[_Outcome]) -> Repair:
-    """There is a repair only if each direction has one."""
-    repaired = [each.repaired for each in outcomes if each.repaired]
-    complete = all(each.complete for each in outcomes)
-    if len(repaired) < len(outcomes):
-        obstacles = [obstacle for each in outcomes for obstacle in each.obstacles]
-        shifts = [each.enough for each in outcomes if each.enough is not None]
-        enough = max(shifts) if len(shifts) == len(outcomes) else None
-        return Repair(before.scenario, limits, before, None, [], complete, obstacles, enough)
-    moved = {train.name: train.train for each in repaired for train in each.plan.trains}
-    trains = tuple(moved[train.name] for train in before.plan.trains)
-    after = verify_plan(make_plan(before.plan.railway, Timetable(trains)))
-    changes = [change for each in repaired for change in each.changes()]
-    return Repair(before.scenario, limits, before, after, changes, complete)
+class _Job:
+    def __init__(
+        self, before: Verification, limits: Limits, seconds: float, progress: Progress | None
+    ) -> None:
+        self.before, self.limits, self.seconds, self.progress = before, limits, seconds, progress
+        self.failure = Repair(before.scenario, limits, before, None, [], True)
+        self.ways = [part.direction for part in before.plan.directions if part.trains]
+        self.cleared: set[Direction] = set()
+
+    def run(self, draft: Draft) -> Repair:
+        """Whatever the models say, a repair is one that the check of its own timetable passes."""
+        check, complete = self.before, True
+        for _ in range(PASSES):
+            draft = retimed(draft, unkept_times(check) if self.limits.retime else {}, self.limits)
+            task = self._task(draft)
+            if task.conflicts or task.shortens_turns():
+                task, (attempt, last, proven) = self._settled(task)
+                if attempt is None:
+                    return self._explained(task, Settled(attempt, last, proven))
+                draft, complete = attempt.as_draft(), complete and proven
+            check = self.before if draft.plan is self.before.plan else verify_plan(draft.plan)
+            if not (self.limits.retime and unkept_times(check)):
+                break
+        self._tell(())
+        if not check.ok:
+            return self.failure
+        return replace(self.failure, after=check, changes=draft.net_changes(), complete=complete)
+
+    def _task(self, draft: Draft) -> Task:
+        known = draft.plan is self.before.plan and not self.limits.buffer
+        conflicts = (
+            self.before.conflicts if known else find_conflicts(draft.plan, self.limits.buffer)
+        )
+        turns = list(self.before.plan.workings.turns.values())
+        return Task(draft, conflicts, turns, self.limits, self.seconds)
+
+    def _settled(self, task: Task) -> tuple[Task, Settled]:
+        """Linked trains keep their links, so that the fleet stays, unless there is no other way."""
+        settled = self._cheapest(task)
+        named = [each for each in task.turns if task.draft.trains[each.leaving].vehicle]
+        if settled.attempt or len(named) == len(task.turns):
+            return task, settled
+        task = task._replace(turns=named)
+        return task, self._cheapest(task)
+
+    def _cheapest(self, task: Task) -> Settled:
+        first = settle(task, self._tell)
+        if first.proven or not task.limits.reorder:
+            return first
+        second = settle(task._replace(limits=task.limits._replace(reorder=False)))
+        costs = [
+            cost(task.draft, e.attempt.moves) if e.attempt else np.inf for e in (first, second)
+        ]
+        return second._replace(proven=False) if costs[1] < costs[0] else first
+
+    def _explained(self, task: Task, failed: Settled) -> Repair:
+        proven = failed.proven and _is_exact(task.draft.plan, self.limits)
+        obstacles = [Obstacle(each, proven) for each in find_obstacles(failed.last, self.seconds)]
+        found = {"obstacles": obstacles, "enough_shift": enough_shift(task)}
+        return replace(self.failure, complete=failed.proven, **found)  # type: ignore[arg-type]
+
+    def _tell(self, conflicts: Sequence[Conflict]) -> None:
+        """Progress is the directions that have been cleared of conflicts."""
+        for way in self.ways if self.progress else ():
+            if way not in self.cleared and all(each.direction is not way for each in conflicts):
+                self.cleared.add(way)
+                assert self.progress
+                self.progress(
+                    len(self.cleared), len(self.ways), self.before.scenario.line.heading(way)
+                )
 
 
-def _repair_direction(start: Attempt, limits: Limits, seconds: float) -> _Outcome:
-    """The cheapest of: no overtakes, the timetable's own, and with `reorder` any order."""
-    if is_clean(start.plan, limits.buffer):
-        return _Outcome(start)
-    deadline, tried = time.monotonic() + seconds, [settle(start, None, limits)]
-    order = Answer(start.moves, True)
-    for reorder in sorted({False, limits.reorder}):
-        ordering = Ordering(start, limits._replace(reorder=reorder))
-        if ordering.is_open or tried[0].unmet:
-            order = ordering.solve((deadline - time.monotonic()) / (1 + limits.reorder - reorder))
-            tried += [] if order.moves is None else [settle(start, order.moves, limits)]
-    if clean := [each.attempt for each in tried if each.unmet is None]:
-        return _Outcome(min(clean, key=cost), order.proven)
-    last, unmet = tried[0]
-    assert unmet is not None
-    proven = order.moves is None
-    blamed = (start, ordering.needs) if proven else (last, unmet)
-    obstacles = [Obstacle(trains, proven) for trains in find_obstacles(*blamed, limits, seconds)]
-    return _Outcome(None, order.proven, obstacles, enough_shift(start, last, unmet, limits))
+def _is_exact(plan: Plan, limits: Limits) -> bool:
+    """Whether moves change nothing but times and crowds: no turnouts taken, links or sidings."""
+    line = plan.railway.scenario.line
+    turnouts = any(each.speed for each in (*line.loops, *line.passing_tracks))
+    standing = bool(plan.workings.turns and plan.workings.holds)
+    return not (turnouts or standing or limits.step > 1)

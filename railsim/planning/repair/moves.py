@@ -1,4 +1,4 @@
-"""Moves: the whole seconds by which each leg of each train runs later than it did.
+"""Moves: the whole seconds by which each leg of each train runs later than in the draft.
 
 A train's first move shifts its departure, and any rise from one leg to the next is a hold.
 """
@@ -11,26 +11,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.stairways import ENTER, FREED, HALTED, NEEDED, Stairways
-from railsim.model import Call, Timetable, Train
-from railsim.model.units import TIME_TOLERANCE
+from railsim.model import Call, Timetable, TimingPoint, Train
+from railsim.model.units import MINUTE, TIME_TOLERANCE
 from railsim.physics.forces import Floats, Ints
-from railsim.simulation.plan import Plan, TrainPlan, make_plan
+from railsim.simulation.plan import Plan, make_plan
 from railsim.track.railway import Railway
+
+INSTANT = 1e-4
 
 
 class Limits(NamedTuple):
-    """What a repair may do. `evenness` weighs uneven gaps against seconds of change."""
+    """What a repair may do. `evenness` weighs uneven gaps against seconds of change.
+
+    Every move is a whole number of `step` seconds.
+    """
 
     max_shift: float
     buffer: float
     reorder: bool
     holds: bool
     evenness: float
+    step: int = 1
+    earlier: bool = True
+    retime: bool = True
 
 
 class Change(NamedTuple):
-    """A `shift` of a whole train or a `hold` at one call, and the departure that it changes."""
+    """A `shift` of a whole train, a `hold` at one call or a `retime` of the leg to it.
+
+    `before` and `after` are the departure there; for a retimed leg, the time that ends it.
+    """
 
     train: str
     kind: str
@@ -40,107 +50,182 @@ class Change(NamedTuple):
     after: float
 
 
+class Instants(NamedTuple):
+    """Times with the moves taken out, and the `leg` whose move carries each."""
+
+    time: Floats
+    leg: Ints
+
+    def under(self, moves: Floats) -> Floats:
+        return self.time + moves[self.leg]
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """The `trains` to be moved, as they would be published, and their `plan`.
+
+    The `changes` that led to them have already put each leg `displaced` seconds later.
+    """
+
+    railway: Railway
+    trains: Sequence[Train]
+    plan: Plan
+    displaced: Floats
+    changes: Sequence[Change] = ()
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Where each train's legs start, and then their number."""
+        return np.cumsum([0, *(len(train.calls) - 1 for train in self.trains)])
+
+    @cached_property
+    def owners(self) -> Ints:
+        """The train of each leg."""
+        return np.arange(len(self.trains)).repeat(np.diff(self.firsts))
+
+    def legs(self, train: int) -> slice:
+        return slice(self.firsts[train], self.firsts[train + 1])
+
+    def bounds(self, limits: Limits) -> tuple[Floats, Floats]:
+        """The least and the greatest move of each leg. No train starts before midnight."""
+        starts = np.array([train.start for train in self.trains])
+        back = np.minimum(
+            limits.max_shift * limits.earlier + self.displaced[self.firsts[:-1]], starts
+        )
+        room = back[self.owners], limits.max_shift - self.displaced
+        down, up = (each.clip(0) // limits.step * limits.step for each in room)
+        return -down, up
+
+    def net_changes(self) -> list[Change]:
+        """One of each kind for each call, in the order of the timetable."""
+        net: dict[tuple[str, str, str], Change] = {}
+        for each in self.changes:
+            first = net.get(each[:3], each._replace(seconds=0))
+            net[each[:3]] = each._replace(seconds=first.seconds + each.seconds, before=first.before)
+        changes = (each for each in net.values() if each.seconds)
+        return sorted(changes, key=lambda each: (self.plan.numbers[each.train], each.after))
+
+
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """One direction's `original` trains, and their `plan` once the `moves` are made."""
+    """The `trains` of a `draft` once the `moves` are made, and their `plan`."""
 
-    original: Sequence[TrainPlan]
+    draft: Draft
+    trains: Sequence[Train]
     plan: Plan
     moves: Floats
 
     @classmethod
-    def start(cls, railway: Railway, trains: Sequence[Train]) -> "Attempt":
-        plan = make_plan(railway, Timetable(tuple(trains)))
-        return cls(plan.trains, plan, np.zeros(sum(len(train.legs) for train in plan.trains)))
+    def start(cls, draft: Draft) -> "Attempt":
+        return cls(draft, draft.trains, draft.plan, np.zeros(draft.firsts[-1]))
 
-    @cached_property
-    def firsts(self) -> Ints:
-        """Where each train's moves start, and then their number."""
-        return np.cumsum([0, *(len(train.legs) for train in self.original)])
+    def needs(self, train: int, times: Floats) -> Instants:
+        """Times from which a train needs track. They move with the leg that it needs it for."""
+        return self._carried(train, times, self.plan.railway.scenario.signals.sight_time + INSTANT)
 
-    @cached_property
-    def owners(self) -> Ints:
-        """The train of each move."""
-        return np.arange(len(self.original)).repeat(np.diff(self.firsts))
+    def frees(self, train: int, times: Floats) -> Instants:
+        """Times at which a train frees track. They move with the leg on which it cleared it."""
+        release = self.plan.railway.scenario.signals.release_time
+        return self._carried(train, times, -release - INSTANT)
 
-    @cached_property
-    def stairways(self) -> Stairways:
-        layout = self.plan.railway.layout(self.original[0].direction)
-        return Stairways.of(layout, self.plan.trains)
+    def arrives(self, train: int, times: Floats) -> Instants:
+        return self._carried(train, times, -INSTANT)
 
-    @cached_property
-    def movers(self) -> Ints:
-        """The move that carries each time of `stairways`: that of the leg on which it happens."""
-        signals = self.stairways.layout.scenario.signals
-        happens = self.stairways.times + signals.sight_time + 1e-4
-        happens[ENTER] -= signals.sight_time
-        happens[FREED] = self.stairways.times[FREED] - signals.release_time - 1e-4
-        stands = self.stairways.times[HALTED] > self.stairways.times[NEEDED]
-        happens[HALTED][stands] = self.stairways.times[HALTED][stands] - 1e-4
-        movers = np.empty(happens.shape, dtype=np.int64)
-        for row, train in enumerate(self.plan.trains):
-            movers[:, row] = self.firsts[row] + train.departure[1:-1].searchsorted(happens[:, row])
-        return movers
+    def moved(self, moves: Floats, limits: Limits) -> "Attempt":
+        """The draft under other `moves`, planned afresh."""
+        draft, trains = self.draft, list(self.trains)
+        latest = draft.bounds(limits)[1]
+        for train in np.unique(draft.owners[(moves != 0) | (self.moves != 0)]).tolist():
+            legs = draft.legs(train)
+            trains[train] = self._train(train, moves[legs].tolist(), latest[legs], limits.step)
+        return Attempt(draft, trains, make_plan(draft.railway, Timetable(tuple(trains))), moves)
 
-    def foreseen(self, moves: Floats) -> Stairways:
-        """The stairways under other `moves`, if no dwell were to change with the crowd."""
-        return self.stairways._replace(
-            times=self.stairways.times + (moves - self.moves)[self.movers]
-        )
+    def as_draft(self) -> Draft:
+        """The result, for further changes."""
+        draft, changes = self.draft, [*self.draft.changes, *self._changes()]
+        return Draft(draft.railway, self.trains, self.plan, draft.displaced + self.moves, changes)
 
-    @cached_property
-    def unmoved(self) -> Stairways:
-        """The stairways with today's dwells, and the moves taken out."""
-        return self.foreseen(np.zeros(len(self.moves)))
+    def _changes(self) -> Iterator[Change]:
+        for train in np.unique(self.draft.owners[self.moves != 0]).tolist():
+            steps = np.diff(self.moves[self.draft.legs(train)], prepend=0)
+            for call in np.flatnonzero(steps).tolist():
+                before, after = (_departure(each, train, call) for each in (self.draft, self))
+                kind, moved = "hold" if call else "shift", self.trains[train]
+                station = moved.calls[call].station
+                yield Change(moved.name, kind, station, int(steps[call]), before, after)
 
-    def moved(self, moves: Floats, max_shift: float) -> "Attempt":
-        """The original trains under other `moves`, planned afresh."""
-        trains = (self._train(row, moves, max_shift) for row in range(len(self.original)))
-        return Attempt(self.original, make_plan(self.plan.railway, Timetable(tuple(trains))), moves)
+    def _carried(self, train: int, times: Floats, lead: float) -> Instants:
+        departures = self.plan.trains[train].departure[1:-1]
+        leg = self.draft.firsts[train] + departures.searchsorted(times + lead)
+        return Instants(times - self.moves[leg], leg)
 
-    def changes(self) -> Iterator[Change]:
-        steps = np.split(self.moves, self.firsts[1:-1])
-        for old, new, moves in zip(self.original, self.plan.trains, steps, strict=True):
-            for call, seconds in enumerate(np.diff(moves, prepend=0).tolist()):
-                if seconds:
-                    before, after = (_departure(train, call) for train in (old, new))
-                    kind, station = "hold" if call else "shift", old.train.stops[call]
-                    yield Change(old.name, kind, station, int(seconds), before, after)
-
-    def _train(self, row: int, moves: Floats, max_shift: float) -> Train:
-        old, now = self.original[row], self.plan.trains[row]
-        ours = slice(self.firsts[row], self.firsts[row + 1])
-        legs, made = moves[ours].tolist(), self.moves[ours].tolist()
-        calls: list[Call] = []
-        for number, call in enumerate(old.train.calls):
-            before, after = legs[max(number - 1, 0)], legs[min(number, len(legs) - 1)]
+    def _train(self, number: int, moves: list[float], latest: Floats, step: int) -> Train:
+        train, calls = self.draft.trains[number], []
+        for place, call in enumerate(train.calls):
+            before, after = moves[max(place - 1, 0)], moves[min(place, len(moves) - 1)]
             if before == after:
                 calls.append(call.shifted(after))
                 continue
-            arrival = float(now.arrival[number]) - made[number - 1]
-            ready = arrival + float(old.departure[number] - old.arrival[number])
-            departure = math.ceil(ready - TIME_TOLERANCE) + after
+            arrival, departure = self._standing(number, place, math.gcd(step, int(MINUTE)))
             if call.departure is not None:
-                station = old.course.line.stations[old.course.line.index(call.station)]
-                arrival = call.departure - self.plan.railway.scenario.min_dwell(station)
-                departure = min(max(departure, call.departure + after), call.departure + max_shift)
-            arrival = math.floor(arrival + TIME_TOLERANCE) if call.arrival is None else call.arrival
-            calls.append(replace(call, arrival=arrival + before, departure=float(departure)))
-        return replace(old.train, calls=tuple(_in_order(calls)))
+                departure = min(departure, call.departure + latest[place] - after)
+            calls.append(replace(call, arrival=arrival + before, departure=departure + after))
+        timing = self.draft.plan.trains[number].timing
+        legs = [leg for leg, points in timing.items() for _ in points]
+        points = zip(train.passes, legs, strict=True)
+        passes = [TimingPoint(each.station, each.time + moves[leg]) for each, leg in points]
+        return in_order(train, calls, passes, legs)
+
+    def _standing(self, train: int, place: int, unit: int) -> tuple[float, float]:
+        """The arrival and departure, before any move, to publish for a call that gets a hold.
+
+        In whole seconds, the hold counts from when the train would really be ready. In any larger
+        `unit` it counts from the published time.
+        """
+        call, old = self.draft.trains[train].calls[place], self.draft.plan.trains[train]
+        made = self.moves[self.draft.firsts[train] + place - 1]
+        arrival = float(self.plan.trains[train].arrival[place] - made)
+        ready = arrival + float(old.departure[place] - old.arrival[place])
+        if call.departure is not None:
+            scenario = self.plan.railway.scenario
+            station = scenario.line.stations[scenario.line.index(call.station)]
+            arrival = call.departure - scenario.min_dwell(station)
+        if unit == 1:
+            arrival, ready = round_down(arrival, 1), max(round_up(ready, 1), call.departure or 0)
+        else:
+            ready = round_down(ready if call.departure is None else call.departure, unit)
+            arrival = round_up(arrival, unit)
+        return (arrival if call.arrival is None else call.arrival), ready
 
 
-def _departure(train: TrainPlan, call: int) -> float:
-    """As the timetable gives it, or else as planned."""
-    given = train.train.calls[call].departure
-    return float(train.departure[call]) if given is None else given
+def round_up(seconds: float, step: float) -> float:
+    return float(math.ceil((seconds - TIME_TOLERANCE) / step) * step)
 
 
-def _in_order(calls: Sequence[Call]) -> Iterator[Call]:
-    """No time before an earlier one, which a train that cannot keep its times could bring about."""
+def round_down(seconds: float, step: float) -> float:
+    return float(math.floor((seconds + TIME_TOLERANCE) / step) * step)
+
+
+def in_order(
+    train: Train, calls: Sequence[Call], passes: Sequence[TimingPoint], legs: Sequence[int]
+) -> Train:
+    """`train` with these times, and none before an earlier one. Each pass is on one of `legs`."""
     latest = -math.inf
-    for call in calls:
-        times = []
-        for time in (call.arrival, call.departure):
-            latest = latest if time is None else max(latest, time)
-            times.append(None if time is None else latest)
-        yield replace(call, arrival=times[0], departure=times[1])
+
+    def onward(time: float) -> float:
+        nonlocal latest
+        return (latest := max(latest, float(time)))
+
+    stops, points = [], []
+    for leg, call in enumerate(calls):
+        times = [None if time is None else onward(time) for time in (call.arrival, call.departure)]
+        stops.append(Call(call.station, times[0], times[1], call.pickup, call.drop_off))
+        on_leg = (each for each, on in zip(passes, legs, strict=True) if on == leg)
+        points += [TimingPoint(each.station, onward(each.time)) for each in on_leg]
+    return replace(train, calls=tuple(stops), passes=tuple(points))
+
+
+def _departure(version: Draft | Attempt, train: int, call: int) -> float:
+    """As the timetable gives it, or else as planned."""
+    given = version.trains[train].calls[call].departure
+    return float(version.plan.trains[train].departure[call]) if given is None else given

@@ -1,16 +1,16 @@
 """Why no repair exists: the trains that cannot all be fitted in, and the shift that would do."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.model.units import DAY
-from railsim.planning.repair.moves import Attempt, Limits
-from railsim.planning.repair.program import Needs, RepairProgram
-from railsim.planning.repair.settling import settle
+from railsim.model.units import DAY, MINUTE
+from railsim.planning.repair.moves import round_up
+from railsim.planning.repair.ordering import Ordering, groups
+from railsim.planning.repair.program import RepairProgram
+from railsim.planning.repair.settling import Task, settle
 
 MOST_OBSTACLES = 5
 MARGINS = (1.0, 1.03, 1.1, 1.3, 2.0)
@@ -20,45 +20,53 @@ MARGINS = (1.0, 1.03, 1.1, 1.3, 2.0)
 class Obstacle(NamedTuple):
     """`trains` that cannot be parted within the limits, even with no others on the line.
 
-    Unless that is `proven`, it is so only in their own order and with the dwells last tried.
+    Unless that is `proven`, it is so only with the dwells, tracks and working times last tried.
     """
 
     trains: tuple[str, ...]
     proven: bool
 
 
-def find_obstacles(
-    attempt: Attempt, needs: Needs, limits: Limits, seconds: float
-) -> list[tuple[str, ...]]:
+def find_obstacles(failed: Ordering, seconds: float) -> list[tuple[str, ...]]:
     """Separate groups of trains, each as small as `seconds` allow it to be made."""
-    deadline = time.monotonic() + seconds
+    deadline, draft = time.monotonic() + seconds, failed.draft
 
     def impossible(trains: list[int]) -> bool:
-        program = RepairProgram(attempt, needs.among(attempt, trains), limits)
+        among = set(trains)
+        choices = [each for each in failed.choices if among.issuperset(each.trains)]
+        if not choices or time.monotonic() > deadline:
+            return False
+        program = RepairProgram(draft, failed.limits, choices, failed.moves)
         answer = program.solve(deadline - time.monotonic())
         return answer.moves is None and answer.proven
 
     found: list[tuple[str, ...]] = []
-    left = sorted(range(len(attempt.original)), key=lambda row: attempt.original[row].train.start)
-    while len(found) < MOST_OBSTACLES and len(left) > 1 and impossible(left):
-        group = _smallest(left, impossible)
-        found.append(tuple(attempt.original[row].name for row in group))
-        left = [row for row in left if row not in group]
+    for group in sorted(groups(failed.choices), key=lambda each: min(c.time for c in each)):
+        trains = {train for each in group for train in each.trains}
+        left = sorted(trains, key=lambda number: (draft.trains[number].start, number))
+        while len(found) < MOST_OBSTACLES and impossible(left):
+            smallest = _smallest(left, impossible)
+            found.append(tuple(draft.trains[number].name for number in smallest))
+            left = [number for number in left if number not in smallest]
     return found
 
 
-def enough_shift(start: Attempt, last: Attempt, needs: Needs, limits: Limits) -> float | None:
-    """A `max_shift` near the least that repairs the trains in their own order; None if none does.
+def enough_shift(task: Task) -> float | None:
+    """A `max_shift` near the least that gives a repair; None if none was found in its time."""
+    deadline, limits = time.monotonic() + task.seconds, task.limits
 
-    `last` and `needs` are what `settle` ended with.
-    """
-    program = RepairProgram(last, needs, limits._replace(max_shift=DAY))
-    if (moves := program.charge_largest().solve().moves) is not None:
-        for margin in MARGINS:
-            shift = math.ceil(max(np.abs(moves).max(), limits.max_shift + 1) * margin)
-            if settle(start, None, limits._replace(max_shift=shift)).unmet is None:
-                return float(shift)
-    return None
+    def within(shift: float) -> Task:
+        seconds = deadline - time.monotonic()
+        return task._replace(limits=limits._replace(max_shift=min(shift, DAY)), seconds=seconds)
+
+    shift = max(limits.max_shift, MINUTE)
+    while (ordering := within(shift := 4 * shift).ordering()).solve().moves is None:
+        if shift >= DAY or time.monotonic() > deadline:
+            return None
+    moves = ordering.refine(RepairProgram.charge_largest) + task.draft.displaced
+    least = max(np.abs(moves).max(), limits.max_shift + 1)
+    shifts = dict.fromkeys(min(round_up(least * margin, limits.step), DAY) for margin in MARGINS)
+    return next((each for each in shifts if settle(within(each)).attempt), None)
 
 
 def _smallest(trains: list[int], impossible: Callable[[list[int]], bool]) -> list[int]:

@@ -1,160 +1,125 @@
-"""Which train goes first where, as a mixed integer program.
+"""Which train goes first where, and where trains meet, as mixed integer programs.
 
-Most pairs of trains never come near each other, so a pair enters the program only once an answer
-brings it into conflict. An answer with no conflict is then the best of the whole program.
+A choice enters a program only once an answer breaks it or comes near to that. An answer that breaks
+none is then the best of the whole problem, if every choice in its program was left open.
 """
 
 import time
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from railsim.analysis.stairways import ENTER, FREED, NEEDED, RESTART, Stairways
-from railsim.model.units import TIME_TOLERANCE
-from railsim.physics.forces import Floats, Ints
-from railsim.planning.repair.moves import Attempt, Limits
-from railsim.planning.repair.program import Answer, Choice, Needs, RepairProgram, Separations
-from railsim.planning.repair.settling import stretches
+from railsim.physics.forces import Floats
+from railsim.planning.repair.choices import Choice
+from railsim.planning.repair.needs import Needs
+from railsim.planning.repair.program import Answer, RepairProgram
 
-NEAR = 120.0
+NEAR = 60.0
 """Trains that come within this many seconds of a conflict enter the program with those in one."""
 
-Meeting = tuple[int, int, int]
-"""The train that was ahead first, the other one, and a stretch that they share."""
+OPEN_CHOICES = 20
+"""How many choices of a group are open at once. It is worked through in order of time."""
 
 
 class Ordering:
-    """The choice of order for one direction, with the dwells that its timetable has now.
+    """The search for moves that meet the `needs`, from those of their attempt.
 
-    Without `reorder`, two trains may change places only if the timetable has them do so.
+    `trains` are all that may be in conflict at first.
     """
 
-    def __init__(self, attempt: Attempt, limits: Limits) -> None:
-        self.attempt, self.limits, stairways = attempt, limits, attempt.stairways
-        self.stretches = stretches(stairways.layout)
-        self.loops = [each in stairways.layout.passing for each in self.stretches]
-        self.first = (stairways.track >= 0).argmax(axis=1)
-        self._ahead, self._swaps = precedence(stairways)
-        self._rows = [] if limits.reorder else [self._departure_order()]
-        self._choices: list[Choice] = []
-        self._known: set[Meeting] = set()
+    def __init__(self, needs: Needs, trains: set[int], deadline: float) -> None:
+        self.needs, self.deadline = needs, deadline
+        self.draft, self.limits = needs.attempt.draft, needs.limits
+        self.moves, self.choices = needs.attempt.moves, dict[Choice, None]()
+        self._unchecked, self._rounds = set(trains), 0
+        self._unproven: set[int] = set()
+        moved = set(self.draft.owners[self.moves != 0].tolist())
+        self.choices |= dict.fromkeys(needs.near(self.moves, moved, NEAR) if moved else ())
 
-    @property
-    def is_open(self) -> bool:
-        """Whether there is anything to choose."""
-        return self.limits.reorder or (any(self.loops) and bool(self._swaps.any()))
+    def solve(self, breadth: int = OPEN_CHOICES) -> Answer:
+        """Meet every choice, with `breadth` of them open at once, or more if that fails."""
+        while broken := self._broken():
+            for group in groups(self.choices):
+                if not broken.isdisjoint(group):
+                    answer = self._solve(group, [e for e in group if e in broken], breadth)
+                    if answer.moves is None:
+                        return answer
+                    self._accept(answer.moves)
+        return Answer(self.moves, not self._unproven)
 
-    @property
-    def needs(self) -> Needs:
-        return Needs(Separations.of(self._rows), self._choices)
+    def refine(self, charge: Callable[[RepairProgram], RepairProgram]) -> Floats:
+        """The moves that cost least by `charge`, with every choice as `solve` has made it."""
+        made = self.moves
+        changed = set(self.draft.owners[made != self.needs.attempt.moves].tolist())
+        todo = {each for each in self.choices if not changed.isdisjoint(each.trains)}
+        while todo:
+            for group in groups(self.choices):
+                if not todo.isdisjoint(group):
+                    pinned = [each.pinned(made) for each in group]
+                    moves = charge(self._program(pinned)).solve().moves
+                    assert moves is not None
+                    self._accept(moves)
+            todo = self._broken()
+        return self.moves
 
-    def solve(self, seconds: float) -> Answer:
-        """The best moves; or, if time runs out, the latest, whose order may still be a good one."""
-        deadline, moves, proven = time.monotonic() + seconds, self.attempt.moves.copy(), True
-        while proven and (changed := self._add_meetings(moves)):
-            needs = self.needs
-            groups = [each for each in self._groups(needs) if not changed.isdisjoint(each)]
-            for number, trains in enumerate(groups):
-                program = RepairProgram(
-                    self.attempt, needs.among(self.attempt, trains), self.limits
-                )
-                share = (deadline - time.monotonic()) / min(len(groups) - number, 2)
-                answer = program.charge_changes().solve(share)
-                if answer.moves is None and answer.proven:
-                    return answer
-                if answer.moves is not None:
-                    np.copyto(moves, answer.moves, where=np.isin(self.attempt.owners, trains))
-                proven &= answer.proven
-        return Answer(moves, proven)
+    def _broken(self) -> set[Choice]:
+        """Take in the choices that the moves break, and ever more of the plain ones about them."""
+        near = self.needs.near(self.moves, self._unchecked, NEAR)
+        broken = {e for e in (*near, *self.choices) if e.is_broken(self.moves)}
+        self._unchecked, self._rounds = set(), self._rounds + 1
+        seen, trains = set[int](), {train for each in broken for train in each.trains}
+        for _ in range(1 + self._rounds // 3 if broken else 0):
+            near = [*near, *self.needs.near(self.moves, trains, NEAR)]
+            new = [
+                each
+                for each in near
+                if each in broken or (len(each.options) == 1 and not trains.isdisjoint(each.trains))
+            ]
+            self.choices |= dict.fromkeys(new)
+            seen |= trains
+            near, trains = [], {train for each in new for train in each.trains} - seen
+        return broken
 
-    def _groups(self, needs: Needs) -> list[list[int]]:
-        """Trains that bear on one another, such as those of one peak; the smallest group first."""
-        rows, owners = needs.separations, self.attempt.owners
-        linked = np.zeros(self._ahead.shape, dtype=np.bool_)
-        linked[owners[rows.earlier], owners[rows.later]] = True
-        for choice in needs.choices:
-            linked[choice.trains] = True
-        count, labels = connected_components(linked, directed=False)
-        return sorted((np.flatnonzero(labels == n).tolist() for n in range(count)), key=len)
-
-    def _add_meetings(self, moves: Floats) -> set[int]:
-        """Add the conflicts and near misses that `moves` leave. Returns the trains in conflict."""
-        new = {each: short for each, short in self._meetings(moves) if each not in self._known}
-        clashing = {n for each, short in new.items() if short > TIME_TOLERANCE for n in each[:2]}
-        for meeting, short in new.items():
-            one, other, stretch = meeting
-            free, loop = self._is_free(meeting), self.loops[stretch]
-            if loop and short <= TIME_TOLERANCE:
-                continue
-            self._known.add(meeting)
-            orders = [self._behind(one, other, stretch)]
-            orders += [self._behind(other, one, stretch)] if free else []
-            if free or loop:
-                self._choices.append(Choice((one, other), orders, stretch if loop else None))
-            else:
-                self._rows += orders
-        return clashing
-
-    def _meetings(self, moves: Floats) -> Iterator[tuple[Meeting, float]]:
-        """Those that are near, with the seconds missing in the better order that is allowed."""
-        times, trains = self.attempt.foreseen(moves).times, np.arange(len(self.first))
-        starts, blocks = [each.start for each in self.stretches], np.arange(times.shape[2])
-        short = np.empty((len(trains), len(trains), len(starts)))
-        for leader in trains.tolist():
-            relaxed = self._may_cut_in(leader, trains[:, np.newaxis], blocks)
-            overlap = times[FREED, leader] - np.where(relaxed, times[RESTART], times[NEEDED])
-            short[leader] = np.fmax.reduceat(overlap, starts, axis=1) + self.limits.buffer
-        near = self._ahead[:, :, np.newaxis] & (short > -NEAR)
-        for one, other, stretch in np.argwhere(near).tolist():
-            missing = short[one, other, stretch]
-            if self._is_free((one, other, stretch)):
-                missing = min(missing, short[other, one, stretch])
-            if missing > -NEAR:
-                yield (one, other, stretch), float(missing)
-
-    def _is_free(self, meeting: Meeting) -> bool:
-        one, other, stretch = meeting
-        beyond_a_loop = self.stretches[stretch].start > max(self.first[one], self.first[other])
-        return self.limits.reorder or bool(self._swaps[one, other] and beyond_a_loop)
-
-    def _may_cut_in(self, leader: int, follower: Ints | int, blocks: Ints) -> NDArray[np.bool_]:
-        """Whether the leader may have been off the follower's track at its first warning."""
-        stairways = self.attempt.stairways
-        lookahead = stairways.layout.scenario.signals.lookahead
-        warning = np.maximum(blocks - lookahead + 1, self.first[follower])
-        starts = np.array([each.start for each in self.stretches])
-        return warning < np.maximum(
-            starts[starts.searchsorted(blocks, "right") - 1], self.first[leader]
+    def _solve(self, group: list[Choice], broken: list[Choice], breadth: int) -> Answer:
+        """Open the choices about the first conflict. Later conflicts wait, and the rest stay."""
+        first = min((each for each in broken), key=lambda each: each.time)
+        free = sorted(
+            (each for each in group if len(each.options) > 1),
+            key=lambda each: (each is not first, abs(each.time - first.time)),
         )
+        while True:
+            seconds = self.deadline - time.monotonic()
+            breadth = breadth if seconds > 0 else 0
+            shut = set(free[breadth:])
+            waiting = shut.intersection(broken) - {first}
+            choices = [e.pinned(self.moves) if e in shut else e for e in group if e not in waiting]
+            moves, proven = self._program(choices).charge_changes().solve(seconds)
+            trains = {train for each in group for train in each.trains}
+            self._unproven = (
+                self._unproven - trains if proven and not shut else self._unproven | trains
+            )
+            if moves is not None or (proven and not shut) or seconds <= 0:
+                return Answer(moves, proven and not shut)
+            breadth = 3 * breadth or OPEN_CHOICES
 
-    def _behind(self, leader: int, follower: int, stretch: int) -> Separations:
-        attempt, blocks = self.attempt, np.array(self.stretches[stretch])
-        blocks = blocks[(attempt.stairways.track[[leader, follower]][:, blocks] >= 0).all(axis=0)]
-        event = np.where(self._may_cut_in(leader, follower, blocks), RESTART, NEEDED)
-        freed, needed = (FREED, leader, blocks), (event, follower, blocks)
-        seconds = attempt.unmoved.times[freed] - attempt.unmoved.times[needed] + self.limits.buffer
-        return Separations.of([(attempt.movers[freed], attempt.movers[needed], seconds)])
+    def _program(self, choices: Sequence[Choice]) -> RepairProgram:
+        return RepairProgram(self.draft, self.limits, choices, self.moves)
 
-    def _departure_order(self) -> Separations:
-        """Trains leave their first station in the same order, even from two tracks."""
-        trains = sorted(self.attempt.original, key=lambda each: (each.stops[0], each.train.start))
-        rows = [(a.row, b.row) for a, b in pairwise(trains) if a.stops[0] == b.stops[0]]
-        earlier, later = np.array(rows, dtype=np.int64).reshape(-1, 2).T
-        starts = np.array([each.train.start for each in self.attempt.original])
-        firsts = self.attempt.firsts
-        return Separations.of([(firsts[earlier], firsts[later], starts[earlier] - starts[later])])
+    def _accept(self, moves: Floats) -> None:
+        self._unchecked.update(self.draft.owners[moves != self.moves].tolist())
+        self.moves = moves
 
 
-def precedence(stairways: Stairways) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """For each two trains: whether one is ahead where they first meet, and whether they swap."""
-    enter, trains = stairways.times[ENTER], np.arange(len(stairways.track))
-    ahead, swaps = np.zeros((2, len(trains), len(trains)), dtype=np.bool_)
-    for train in trains:
-        lead = enter - enter[train]
-        first = lead[trains, (~np.isnan(lead)).argmax(axis=1)]
-        ahead[train] = (first > 0) | ((first == 0) & (train < trains))
-        swaps[train] = (lead * first[:, np.newaxis] < 0).any(axis=1)
-    return ahead, swaps
+def groups(choices: Iterable[Choice]) -> list[list[Choice]]:
+    """Choices whose trains bear on one another, such as those of one peak."""
+    if not (choices := list(choices)):
+        return []
+    links = np.array([(each.trains[0], train) for each in choices for train in each.trains]).T
+    graph = coo_array((np.ones(links.shape[1]), tuple(links)), shape=(links.max() + 1,) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    found: dict[int, list[Choice]] = {}
+    for each in choices:
+        found.setdefault(labels[each.trains[0]], []).append(each)
+    return list(found.values())

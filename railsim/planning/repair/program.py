@@ -1,69 +1,20 @@
-"""The least change that keeps given gaps between moves, as a program for HiGHS."""
+"""The least change to a group of trains that meets given choices, as a program for HiGHS."""
 
 import math
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats, Ints
-from railsim.planning.repair.moves import Attempt, Limits
+from railsim.planning.repair.choices import Choice, Separations
+from railsim.planning.repair.evenness import Gaps
+from railsim.planning.repair.moves import Draft, Limits
 from railsim.search.program import Program
 
 EARLIER_COST = 1.01
 HOLD_COST = 2.0
 """A second of each, against a second of leaving later. A hold also delays those on board."""
-
-NEARBY_GAPS = 2
-"""A gap at a station is even if it equals the mean of itself and this many on either side."""
-
-
-class Separations(NamedTuple):
-    """Each `later` move must exceed its `earlier` one by at least `seconds`, a whole number."""
-
-    earlier: Ints
-    later: Ints
-    seconds: Floats
-
-    @classmethod
-    def of(cls, parts: Iterable[tuple[Ints, Ints, Floats]]) -> "Separations":
-        """The strictest of `parts` for each two moves."""
-        none = np.empty(0, dtype=np.int64)
-        earlier, later, seconds = map(np.concatenate, zip((none, none, none), *parts, strict=True))
-        keys = earlier << 32 | later
-        order = np.lexsort((-seconds, keys))
-        kept = order[np.unique(keys[order], return_index=True)[1]]
-        return cls(earlier[kept], later[kept], np.ceil(seconds[kept] - TIME_TOLERANCE / 2))
-
-    def where(self, chosen: NDArray[np.bool_]) -> "Separations":
-        return Separations(self.earlier[chosen], self.later[chosen], self.seconds[chosen])
-
-    def missing(self, moves: Floats) -> Floats:
-        return self.seconds - (moves[self.later] - moves[self.earlier])
-
-
-class Choice(NamedTuple):
-    """Two `trains` keep one of the `orders`; or, in the passing track `loop`, use both tracks."""
-
-    trains: tuple[int, int]
-    orders: Sequence[Separations]
-    loop: int | None
-
-
-class Needs(NamedTuple):
-    """All that the moves must satisfy."""
-
-    separations: Separations
-    choices: Sequence[Choice] = ()
-
-    def among(self, attempt: Attempt, trains: Sequence[int]) -> "Needs":
-        """Only what concerns no other `trains` than these."""
-        ours, rows = np.isin(attempt.owners, trains), self.separations
-        choices = [each for each in self.choices if set(each.trains) <= set(trains)]
-        return Needs(rows.where(ours[rows.earlier] & ours[rows.later]), choices)
 
 
 class Answer(NamedTuple):
@@ -74,69 +25,83 @@ class Answer(NamedTuple):
 
 
 class RepairProgram:
-    """Each variable is a move plus `max_shift`, so that it is never below zero."""
+    """Only the trains of the `choices` move; the others keep their `moves`.
 
-    def __init__(self, attempt: Attempt, needs: Needs, limits: Limits) -> None:
-        self.attempt, self.limits, self.reach = attempt, limits, math.floor(limits.max_shift)
+    Each variable is the steps by which a move exceeds its least, so that it is never below zero.
+    """
+
+    def __init__(
+        self, draft: Draft, limits: Limits, choices: Sequence[Choice], moves: Floats
+    ) -> None:
+        self.draft, self.step, self.moves = draft, limits.step, moves
+        self.least, self.most = (each / self.step for each in draft.bounds(limits))
+        self.trains = np.unique([train for each in choices for train in each.trains])
+        self.legs = np.flatnonzero(np.isin(draft.owners, self.trains))
         self.program = Program()
-        self.moves = self.program.variables(len(attempt.moves), 2.0 * self.reach)
-        self.starts, self.ends = self.moves[attempt.firsts[:-1]], self.moves[attempt.firsts[1:] - 1]
-        self.later, self.earlier = self.program.variables((2, len(self.starts)), self.reach)
-        self._at_least(
-            self.reach, (self.starts, 1), (self.later, -1), (self.earlier, 1), equal=True
-        )
-        midnight = np.array([-math.floor(max(each.train.start, 0)) for each in attempt.original])
-        self._at_least(self.reach + midnight, (self.starts, 1))
-        self.held = np.delete(self.moves, attempt.firsts[:-1])
-        self._at_least(0.0, (self.held, 1), (self.held - 1, -1), equal=not limits.holds)
-        self._separate(needs.separations)
-        self._tracks: dict[tuple[int, int], Ints] = {}
-        for choice in needs.choices:
-            self._choose(choice)
+        self.of_leg = np.zeros(len(moves), dtype=np.int64)
+        room = (self.most - self.least)[self.legs]
+        self.of_leg[self.legs] = self.program.variables(len(self.legs), room)
+        firsts = draft.firsts[self.trains]
+        self.starts, self.ends = self.of_leg[firsts], self.of_leg[draft.firsts[self.trains + 1] - 1]
+        self.later, self.earlier = self.program.variables((2, len(firsts)), np.inf)
+        terms = (self.starts, 1), (self.later, -1), (self.earlier, 1)
+        self._at_least(-self.least[firsts], *terms, equal=True)
+        held = self.of_leg[np.setdiff1d(self.legs, firsts)]
+        self._at_least(0.0, (held, 1), (held - 1, -1), equal=not limits.holds)
+        fixed, self.is_linear = [], True
+        for choice in choices:
+            options = [each for each in choice.options if self._is_possible(each)]
+            if len(options) > 1:
+                self._choose(choice.trains, options)
+            else:
+                fixed += options or choice.options[:1]
+        self._separate(Separations.of(fixed))
 
     def charge_changes(self) -> "RepairProgram":
         for variables, price in (
             (self.later, 1.0),
             (self.earlier, EARLIER_COST),
-            (self.held, HOLD_COST),
-            (self.held - 1, -HOLD_COST),
+            (self.ends, HOLD_COST),
+            (self.starts, -HOLD_COST),
         ):
             self.program.charge(variables, price)
         return self
 
-    def charge_unevenness(self, expected: Floats) -> "RepairProgram":
-        """Charge for each station's gaps, as far as they become less even than they were.
-
-        Trains are taken in the order that the `expected` moves give them.
-        """
-        price = self.limits.evenness * len(self.starts) / len(self.moves)
-        for legs, was, unmoved in _departures(self.attempt) if price else ():
-            order = np.argsort(unmoved + expected[legs], kind="stable")
-            gaps, moves = np.diff(np.sort(was)), self.moves[legs[order]]
-            even = np.array([_nearby(gaps, n).mean() for n in range(len(gaps))])
-            excess = self.program.variables(len(gaps), np.inf)
-            self.program.charge(excess, price)
-            for sign in (1, -1):
-                floor = sign * (np.diff(unmoved[order]) - even) - np.abs(gaps - even)
-                self._at_least(floor, (excess, 1), (moves[1:], -sign), (moves[:-1], sign))
+    def charge_unevenness(self, gaps: Gaps) -> "RepairProgram":
+        """Charge for each gap at a station, as far as it becomes less even than it was."""
+        ours = self.of_leg > 0
+        gaps = Gaps(*(column[ours[gaps.before] | ours[gaps.after]] for column in gaps))
+        known = np.where(ours, self.least, self.moves / self.step)
+        uneven = gaps.uneven / self.step + known[gaps.after] - known[gaps.before]
+        excess = self.program.variables(len(uneven), np.inf)
+        self.program.charge(excess, gaps.price)
+        for sign in (1, -1):
+            self._at_least(
+                sign * uneven - gaps.allowed / self.step,
+                (excess, 1),
+                (self.of_leg[gaps.after], -sign * ours[gaps.after]),
+                (self.of_leg[gaps.before], sign * ours[gaps.before]),
+            )
         return self
 
     def charge_largest(self) -> "RepairProgram":
         """Charge only for the largest move either way."""
-        largest = self.program.variables(1, self.reach)
+        largest = self.program.variables(1, np.inf)
         self.program.charge(largest, 1.0)
         for sign in (1, -1):
-            self._at_least(sign * self.reach, (self.moves, sign), (largest, 1))
+            floor = -sign * self.least[self.legs]
+            self._at_least(floor, (self.of_leg[self.legs], sign), (largest, 1))
         return self
 
     def solve(self, seconds: float = math.inf) -> Answer:
-        """Rounding all moves alike keeps every separation, since those are whole seconds."""
-        deadline = time.monotonic() + seconds
-        outcome = self.program.solve(min(seconds, 1e6), None)
-        if outcome.values is None:
-            return Answer(None, outcome.bound == np.inf)
-        moves = np.floor(outcome.values[self.moves] + 0.499) - self.reach
-        return Answer(moves, time.monotonic() < deadline)
+        """Rounding all moves alike keeps every separation, since those are whole steps."""
+        values, bound = self.program.solve(1e6 if self.is_linear else min(seconds, 1e6), None)
+        if values is None:
+            return Answer(None, bound == np.inf)
+        moves, steps = self.moves.copy(), np.floor(values[self.of_leg[self.legs]] + 0.499)
+        moves[self.legs] = (steps + self.least[self.legs]) * self.step
+        found = cost(self.draft, moves, self.trains) / self.step
+        return Answer(moves, self.is_linear or found <= bound + 0.01)
 
     def _at_least(
         self, floor: Floats | float, *terms: tuple[Ints, Floats | float], equal: bool = False
@@ -146,70 +111,57 @@ class RepairProgram:
             self.program.add(rows, variables, factors)
         self.program.add(rows, self.program.one, -floor)
 
+    def _is_possible(self, rows: Separations) -> bool:
+        return bool(
+            (rows.seconds / self.step <= self.most[rows.later] - self.least[rows.earlier]).all()
+        )
+
     def _separate(self, rows: Separations, switch: Ints | None = None) -> None:
         """With a `switch`, only where that variable is 1."""
-        rows = rows.where(rows.seconds > -2 * self.reach)
-        terms = (self.moves[rows.later], 1), (self.moves[rows.earlier], -1)
+        lacking = rows.seconds / self.step - self.least[rows.later] + self.most[rows.earlier]
+        earlier, later, lacking = (each[lacking > 0] for each in (*rows[:2], lacking))
+        terms = (self.of_leg[later], 1), (self.of_leg[earlier], -1)
+        anyway = (self.least - self.most)[earlier] if len(earlier) else lacking
         if switch is None:
-            self._at_least(rows.seconds, *terms)
+            self._at_least(anyway + lacking, *terms)
         else:
-            self._at_least(-2.0 * self.reach, *terms, (switch, -rows.seconds - 2 * self.reach))
+            self._at_least(anyway, *terms, (switch, -lacking))
 
-    def _choose(self, choice: Choice) -> None:
-        switches = self.program.variables(len(choice.orders), whole=True)
-        for order, switch in zip(choice.orders, switches, strict=True):
-            self._separate(order, switch)
-            self._tighten(order, switch)
-        kept = [(switch, 1) for switch in switches[:, np.newaxis]]
-        if choice.loop is None:
-            self._at_least(1.0, *kept, equal=True)
-            return
-        one, other = (self._track(train, choice.loop) for train in choice.trains)
-        self._at_least(1.0, *kept, (one, 1), (other, 1))
-        self._at_least(-1.0, *kept, (one, -1), (other, -1))
+    def _choose(self, trains: Sequence[int], options: Sequence[Separations]) -> None:
+        """An option costs its shortfall, even when its switch is a fraction.
 
-    def _tighten(self, order: Separations, switch: Ints) -> None:
-        """An order costs its shortfall, even when the switch is a fraction.
-
-        This rules out no answer, but lets the solver discard dear orders without trying them.
+        That rules out no answer, but lets the solver discard dear options without trying them.
         """
-        if (short := order.seconds.max()) > 0:
-            leader, follower = (self.attempt.owners[moves[:1]] for moves in order[:2])
-            self._at_least(
-                0.0,
-                *((self.earlier[leader], 1), (self.later[follower], 1)),
-                *((self.ends[follower], 1), (self.starts[follower], -1), (switch, -short)),
-            )
+        self.is_linear = False
+        switches = self.program.variables(len(options), whole=True)
+        self.program.between(1.0, 1.0, switches, 1.0)
+        shortfalls: dict[tuple[int, int], Floats] = {}
+        for number, (option, switch) in enumerate(zip(options, switches, strict=True)):
+            self._separate(option, switch)
+            leaders, followers = self.draft.owners[option.earlier], self.draft.owners[option.later]
+            for pair in set(zip(leaders.tolist(), followers.tolist(), strict=True)):
+                short = option.seconds[(leaders == pair[0]) & (followers == pair[1])].max()
+                shortfalls.setdefault(pair, np.full(len(options), -np.inf))[number] = (
+                    short / self.step
+                )
+        for pair, short in shortfalls.items():
+            leader, follower = self.trains.searchsorted(pair)
+            changes = [self.earlier[leader], self.later[follower], self.ends[follower]]
+            self._pays(short, switches, changes, [self.starts[follower]])
+        if len(shortfalls) == 2 == len(trains):
+            both = self.trains.searchsorted(trains)
+            self._pays(sum(shortfalls.values()), switches, self.ends[both], self.starts[both])
 
-    def _track(self, train: int, loop: int) -> Ints:
-        if (train, loop) not in self._tracks:
-            self._tracks[train, loop] = self.program.variables(1, whole=True)
-        return self._tracks[train, loop]
+    def _pays(
+        self, short: Floats, switches: Ints, plus: Sequence[int], minus: Sequence[int]
+    ) -> None:
+        if (short > 0).any():
+            row = self.program.rows()
+            for variables, factors in ((plus, 1.0), (minus, -1.0), (switches, -short.clip(0))):
+                self.program.add(row, variables, factors)
 
 
-def cost(attempt: Attempt) -> float:
+def cost(draft: Draft, moves: Floats, trains: Ints | slice = slice(None)) -> float:
     """The seconds of change, weighted as the program weights them."""
-    return sum(
-        each.seconds
-        * (HOLD_COST if each.kind == "hold" else 1 if each.seconds > 0 else -EARLIER_COST)
-        for each in attempt.changes()
-    )
-
-
-def _departures(attempt: Attempt) -> Iterable[tuple[Ints, Floats, Floats]]:
-    """For each station that three trains leave: their moves, and their departures.
-
-    Those are as they were at first, and as they would be with today's dwells and no moves.
-    """
-    stations = np.concatenate([train.stops[:-1] for train in attempt.original])
-    was, now = (
-        np.concatenate([train.departure[:-1] for train in trains])
-        for trains in (attempt.original, attempt.plan.trains)
-    )
-    for station in np.unique(stations):
-        if len(legs := np.flatnonzero(stations == station)) > 2:
-            yield legs, was[legs], (now - attempt.moves)[legs]
-
-
-def _nearby(gaps: Floats, number: int) -> Floats:
-    return gaps[max(number - NEARBY_GAPS, 0) : number + NEARBY_GAPS + 1]
+    starts, ends = moves[draft.firsts[:-1][trains]], moves[draft.firsts[1:][trains] - 1]
+    return float((np.maximum(starts, -EARLIER_COST * starts) + HOLD_COST * (ends - starts)).sum())

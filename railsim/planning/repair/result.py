@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from railsim.analysis.stairways import Stairways
 from railsim.analysis.verify.command import Verification, assumed_note
 from railsim.analysis.verify.conflicts import find_conflicts
 from railsim.analysis.wording import listed
 from railsim.model import Scenario, Timetable
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
+from railsim.planning.repair.evenness import unevenness
 from railsim.planning.repair.moves import Change, Limits
 from railsim.planning.repair.obstacles import Obstacle
-from railsim.planning.repair.ordering import precedence
+from railsim.planning.repair.order import Order
 from railsim.simulation.plan import Plan
 
 NAMED_TRAINS = 12
@@ -51,7 +51,8 @@ class Repair(Result):
     @cached_property
     def swaps(self) -> list[tuple[str, str]]:
         """Each train that now goes ahead of one that it followed, with that one."""
-        return list(_swaps(self.before.plan, self.after.plan)) if self.after else []
+        moved = {change.train for change in self.changes}
+        return list(_swaps(self.before.plan, self.after.plan, moved)) if self.after else []
 
     @property
     def largest_move(self) -> int:
@@ -159,26 +160,12 @@ class Repair(Result):
 CHANGE_COLUMNS = ("train", "kind", "station", "change_s", "old_departure", "new_departure")
 
 
-def unevenness(plan: Plan) -> float:
-    """How much longer people wait than if each station's gaps were even: the mean over stations."""
-    ratios = []
-    for part in plan.directions:
-        departures: dict[int, list[float]] = {}
-        for train in part.trains:
-            for station, time in zip(train.stops[:-1], train.departure.tolist(), strict=False):
-                departures.setdefault(station, []).append(time)
-        all_gaps = (np.diff(sorted(times)) for times in departures.values())
-        ratios += [gaps.var() / gaps.mean() ** 2 for gaps in all_gaps if gaps.any()]
-    return float(np.mean(ratios)) if ratios else 0.0
-
-
-def _swaps(before: Plan, after: Plan) -> Iterator[tuple[str, str]]:
-    """Judged where two trains first share a block."""
-    for old, new in zip(before.directions, after.directions, strict=True):
-        layout = before.railway.layout(old.direction)
-        was, now = (precedence(Stairways.of(layout, each.trains))[0] for each in (old, new))
-        for train, other in np.argwhere(now & ~was).tolist():
-            yield old.trains[train].name, old.trains[other].name
+def _swaps(before: Plan, after: Plan, moved: set[str]) -> Iterator[tuple[str, str]]:
+    for part in before.directions:
+        if rows := [train.row for train in part.trains if train.name in moved]:
+            was, now = (Order(plan, part.direction) for plan in (before, after))
+            for train, other in sorted(set(was.swaps(now, rows))):
+                yield part.trains[train].name, part.trains[other].name
 
 
 def _row(change: Change) -> tuple[str | int, ...]:
@@ -189,5 +176,7 @@ def _sentence(change: Change) -> str:
     seconds, time = duration(abs(change.seconds)), clock(change.after)
     if change.kind == "hold":
         return f"{change.train} is held {seconds} at {change.station}, until {time}."
+    if change.kind == "retime":
+        return f"{change.train} is given {seconds} more to run to {change.station}, due {time}."
     way = "later" if change.seconds > 0 else "earlier"
     return f"{change.train} leaves {change.station} {seconds} {way}, at {time}."
