@@ -55,9 +55,10 @@ def draw_bars(axes: Axes, bars: Sequence[Bar], height: float = 0.7, **look: Any)
         2, 0, 1
     )
     colours = [bar.colour for bar in bars]
-    axes.add_collection(PolyCollection(list(corners), fc=colours, **{"lw": 0} | look), False)
+    look.setdefault("lw", 0)
+    axes.add_collection(PolyCollection(list(corners), fc=colours, **look), False)
 
-    across, down = axes.figure.bbox.size * 72 / axes.figure.dpi * (0.85, 0.8)
+    across, down = np.array(axes.figure.bbox.size) * 72 / axes.figure.dpi * (0.85, 0.8)
     start, end = start.clip(early), end.clip(max=late)
     room = (end - start) / (late - early) * across
     needs = np.array([width(plain(bar.name)) for bar in bars]) * NAME_POINTS * 0.64

@@ -56,7 +56,6 @@ def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
     room = (places[-1] - places[0]) * 0.04
     blocks = (np.diff(each.edges) for each in answer.stairways.values())
     directions = sorted({trace.direction for graph in graphs for trace in graph.traces})
-    subjects = {trace.direction for trace in answer.traces if not trace.aside}
     strip, names = track_strip(line), line.names
     return {
         "distance": {"name": units.distance_name, "size": units.distance_size},
@@ -72,7 +71,7 @@ def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
             "branches": [each._asdict() for each in strip.branches],
         },
         "headings": {way: plain(line.heading(way)) for way in directions},
-        "shown": directions if line.single_track else sorted(subjects),
+        "shown": sorted({way for graph in graphs for way in graph.directions}),
         "places": (places[0] - room, places[-1] + room),
         "times": whole_span(graphs),
         "reach": max(np.abs(each).max() for each in blocks) * (scenario.signals.aspects + 1),

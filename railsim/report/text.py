@@ -59,9 +59,9 @@ def short_names(names: Sequence[str]) -> dict[str, str]:
 
 
 def by_reason(assumptions: Iterable["Assumption"]) -> dict[str, list["Assumption"]]:
-    """The assumptions under their reasons, each of which starts with a capital."""
+    """The assumptions under their reasons, which start with capitals. Defaults come last."""
     groups = defaultdict(list)
-    for each in assumptions:
+    for each in sorted(assumptions, key=lambda each: each.reason == "default"):
         groups[each.reason[:1].upper() + each.reason[1:]].append(each)
     return groups
 

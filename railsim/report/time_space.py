@@ -106,7 +106,8 @@ class _Sheet:
     def __init__(self, graph: TrainGraph, window: Window, axes: Axes) -> None:
         self.graph, self.window, self.axes = graph, window, axes
         self.line, self.size = graph.scenario.line, graph.scenario.units.distance_size
-        self.traces = [each for each in graph.traces if self._in_view(*each.span)]
+        shown = (each for each in graph.traces if each.direction in graph.directions)
+        self.traces = [each for each in shown if self._in_view(*each.span)]
         self.crowded = len(self.traces) > CROWDED
         self.thick = min(0.7, 15 / math.sqrt(len(self.traces))) if self.crowded else 1.15
         bottom, top = axes.get_ylim()
@@ -138,11 +139,12 @@ class _Sheet:
 
     def plans(self) -> Keys:
         lines = [self._points(each.planned) for each in self.traces if each.planned]
+        alphas = [ASIDE_ALPHA if each.aside else 1.0 for each in self.traces if each.planned]
         if not lines:
             return []
         dashes = PLANNED_DASHES if len(self.traces) <= DENSE else "-"
         thick = self.thick * 0.7
-        self._add(lines, colors=style.GREY, linewidths=thick, linestyles=[dashes], zorder=4)
+        self._add(lines, colors=style.GREY, alpha=alphas, lw=thick, linestyles=[dashes], zorder=4)
         return [Line2D([], [], color=style.GREY, lw=1, ls=dashes, label="Planned")]
 
     def recorded(self) -> Keys:
@@ -176,7 +178,7 @@ class _Sheet:
         arcs, share = [], (1 - np.cos(np.linspace(0, np.pi, 11))) / 2
         for before, after in self.graph.turns:
             came, left = before.run.arrival[-1], after.run.departure[0]
-            if self._in_view(came, left):
+            if self._in_view(came, left) and len(self.graph.directions) > 1:
                 rise = self.line.sign(before.direction) * TURN_POINTS / abs(self.scale[1])
                 places = before.stations[-1] / self.size + rise * 2 * np.sqrt(share - share**2)
                 arcs.append(np.column_stack([came + (left - came) * share, places]))
@@ -221,6 +223,7 @@ class _Sheet:
     def marks(self) -> Keys:
         """Under the trains' lines, so that a mark never hides what happened."""
         seen = [each for each in self.graph.marks if self._in_view(each.time, each.time)]
+        seen = [each for each in seen if set(each.directions) & set(self.graph.directions)]
         radius, keys = 5 if len(seen) < CROWDED else 3.5, []
         for group, (heading, colour) in GROUPS.items():
             for name, kind in KINDS.items():

@@ -81,6 +81,12 @@ class TrainGraph:
         return not isinstance(self.diagram.source, Replayed)
 
     @cached_property
+    def directions(self) -> list[Direction]:
+        """Those to show at first: the ones that the verdict is about, or both on single track."""
+        shared = bool(self.scenario.line.single_track)
+        return sorted({each.direction for each in self.traces if shared or not each.aside})
+
+    @cached_property
     def ranks(self) -> list[int]:
         """The calls at each station: the busiest keep their names where names would collide."""
         trains = self.scenario.required_timetable().trains

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 import railsim
-from railsim.model import Call, Grade, SpeedLimit, Station, Train
+from railsim.model import Call, Grade, SpeedLimit, Station, Timetable, Train
 from railsim.report.contents import Contents, Diagram, RecordedRun, View
 from railsim.report.drawing import draw, drawings, image
 from railsim.report.train_graph import train_graph
@@ -166,10 +166,16 @@ def test_a_headway_for_some_hours_opens_on_them(crowded):
 
 def test_conflicts_among_other_trains_are_counted_apart(crowded):
     check, morning = railsim.verify(crowded), View((SIX, SIX + 5000))
-    count = len(check.conflicts)
+    count, trains = len(check.conflicts), crowded.timetable.trains
+    later = crowded.with_timetable(
+        Timetable((*trains, train("later", trains[0].stops, SIX + 3000)))
+    )
     assert f"Following conflict ({count})" in legend(still(check, morning, about=["slow"]))
-    keys = [each for each in legend(still(check, morning, about=["back"])) if "conflict" in each]
-    assert keys == [f"Following conflict among other trains ({count})"]
+    keys = legend(still(railsim.verify(later), morning, about=["later"]))
+    assert [each for each in keys if "conflict" in each] == [
+        f"Following conflict among other trains ({count})"
+    ]
+    assert [each for each in keys if "toward" in each] == ["Trains toward St. Paul"]
 
 
 def test_recorded_runs_are_drawn_over_the_plan(crowded, names):

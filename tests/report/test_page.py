@@ -234,6 +234,23 @@ def test_a_page_about_some_trains_opens_on_them_and_lists_the_rest_apart(browser
     assert page.inner_text(".marks summary").startswith("Among other trains")
 
 
+def test_the_list_names_each_kind_and_keeps_what_both_directions_share(browser, troubled):
+    result, page = railsim.verify(troubled), browser.new_page()
+    page.set_content(page_text(result, Diagram(result, about=["one", "east", "out", "branch"])))
+    page.wait_for_selector("#diagram text")
+    assert page.is_checked("#show-reverse")  # Single track shows both directions.
+
+    def kinds():
+        return {each.split()[0] for each in page.locator(".marks b:visible").all_text_contents()}
+
+    assert kinds() == {"Following", "Opposing", "Platform", "Junction", "Turnaround"}
+    page.uncheck("#show-forward")
+    assert kinds() == {"Opposing", "Junction", "Turnaround"}
+    page.click("text=Meets and passes")
+    page.click(".marks button.meet")
+    assert sum(view(page)["x"]) / 2 == 12000
+
+
 def test_a_day_of_500_trains_before_and_after_would_be_under_5_mb():
     """Ten times what 50 trains add. benchmarks/page.py makes the whole day."""
     stations = tuple(Station(f"Station {n}", n * 1900.0 + n % 3 * 400) for n in range(30))

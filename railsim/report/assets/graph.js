@@ -135,6 +135,8 @@ const graph = (() => {
   function trains(pen, scene, view) {
     const { shapes, picked, show, crowding } = scene, crowded = crowding > 1;
     const others = scene.trains.filter((train) => !picked.includes(train));
+    const pale = (train) => train.aside || picked.length > 0;
+    const shades = [[PALE, others.filter(pale)], [1, others.filter((train) => !pale(train))]];
     const width = crowded ? Math.max(1 / Math.sqrt(crowding), 0.4) / (pen.getTransform().a > 1 ? 2 : 1) : 1.6;
     const trace = (line) => lines.trace(pen, shapes, line, view), own = (train) => trace(train.actual);
     const dots = (group, fill, radius) =>
@@ -154,15 +156,17 @@ const graph = (() => {
     };
     stroke(pen, show.actual ? scene.turns : [], arc, { colour: colours.groups.apart, width: Math.min(width, 1), alpha: 0.8 });
     if (show.planned) {
-      const plans = others.map((train) => train.planned ?? (show.actual ? null : train.actual)).filter(Boolean);
       const dash = crowded ? [] : [4, 3]; // Dashes are slow to draw, and unseen in a crowd.
-      stroke(pen, plans, trace, { colour: colours.planned, width: Math.min(width * 0.75, 1), dash, alpha: picked.length ? PALE : 1 });
+      for (const [alpha, group] of shades) {
+        const plans = group.map((train) => train.planned ?? (show.actual ? null : train.actual)).filter(Boolean);
+        stroke(pen, plans, trace, { colour: colours.planned, width: Math.min(width * 0.75, 1), dash, alpha });
+      }
     }
     for (const [direction, colour] of show.actual ? Object.entries(colours.directions) : []) {
-      for (const pale of [true, false]) {
-        const group = others.filter((train) => train.direction === direction && (train.aside || picked.length > 0) === pale);
-        stroke(pen, group, own, { colour, width, alpha: pale ? PALE : 1 });
-        if (!crowded && !pale) dots(group, colour, 2.3);
+      for (const [alpha, both] of shades) {
+        const group = both.filter((train) => train.direction === direction);
+        stroke(pen, group, own, { colour, width, alpha });
+        if (!crowded && alpha === 1) dots(group, colour, 2.3);
       }
     }
     const alpha = Math.max(new Set(scene.recorded.map((run) => run.day)).size ** -0.5, 0.25);
