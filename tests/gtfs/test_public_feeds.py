@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from builders import SHARED
 
-from railsim import InputError, export_gtfs, import_gtfs, replay, verify
+from railsim import InputError, export_gtfs, import_gtfs, load_scenario, replay, verify
 from railsim.model import PassingTrack
 from railsim.model.units import MILE, clock
 from railsim.planning.fitting import late_trains
@@ -92,6 +92,15 @@ def test_the_single_track_of_md_n_and_its_one_siding_show_in_the_times():
     """By Wikipedia it is single from Rondout, which lies just short of Libertyville."""
     result = import_gtfs(FEEDS / "metra-2017.zip", date="2017-06-07", routes=["MD-N"])
     assert result.hints.quiet == [("Libertyville", "Fox Lake", ("Grayslake",))]
+
+
+def test_utsube_is_single_but_for_its_two_loops(tmp_path):
+    folder = SHARED / "public" / "single-track" / "utsube"
+    file = tmp_path / "scenario.toml"
+    file.write_text(f"[line]\nstations = '{folder / 'stations.csv'}'\n", encoding="utf-8")
+    export_gtfs(load_scenario(file, timetable=folder / "timetable.csv"), tmp_path / "feed")
+    result = import_gtfs(tmp_path / "feed", date="2030-01-02")
+    assert result.hints.quiet == [("Yokkaichi", "Utsube", ("Hinaga", "Tomari"))]
 
 
 def test_every_leg_of_caltrains_weekday_is_imported(caltrain):

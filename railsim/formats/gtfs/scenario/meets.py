@@ -14,6 +14,7 @@ from railsim.physics.forces import Floats
 from railsim.track.railway import Railway
 
 LONG = 10 * MINUTE  # of running; on double track too, trains may never meet on a shorter stretch
+LOOP_SHARE = 1 / 3  # of the stations; where they lie close, any meet is at one, to the minute
 FEWEST_TRAINS = 3  # each way
 
 
@@ -49,7 +50,9 @@ def quiet_stretches(scenario: Scenario) -> list[Quiet]:
             loops = [gap for gap in run[1:] if names[gap] in termini or meet(gap - 1, across=2)]
             seconds = [float(np.nanmedian(np.diff(gaps[gap][0], axis=0))) for gap in run]
             ends = [at - run[0] for at in (run[0], *loops, run[-1] + 1)]
-            if max(sum(seconds[a:b]) for a, b in pairwise(ends)) >= LONG:
+            longest = max(sum(seconds[a:b]) for a, b in pairwise(ends))
+            few_loops = len(loops) <= LOOP_SHARE * len(run)
+            if (sum(seconds) if few_loops else longest) >= LONG:
                 stations = tuple(names[gap] for gap in loops)
                 found.append(Quiet(names[run[0]], names[run[-1] + 1], stations))
     return found
