@@ -8,6 +8,7 @@ import pytest
 from builders import SIX, demand, line, scenario, train
 
 import railsim
+from railsim.analysis.score.command import score_proposal
 from railsim.model import Call, Direction, Dwell, Search, SingleTrack, Station, Timetable, Train
 from railsim.planning.optimize.checking import last_check
 from railsim.planning.optimize.constraints import broken, constraints_of
@@ -165,3 +166,10 @@ def test_the_other_direction_counts(track, parts, vehicle, later, kind):
     case = replace(case, line=track, **parts)
     assert checked(case).clean
     assert {each.kind for each in checked(case, out.shifted(later)).faults} == {kind}
+
+
+def test_a_proposal_that_wants_a_unit_twice_is_a_conflict_and_not_bad_input():
+    out = Train("out", (Call("A", None, SIX), Call("G", SIX + 700)), vehicle="V")
+    case = railway(out, replace(train("back", "GA", SIX + 600), vehicle="V"))
+    scored = score_proposal(case, case.timetable, objective="simulated")
+    assert [each.kind for each in scored.replayed.verification.conflicts] == ["turnaround"]

@@ -181,3 +181,24 @@ def test_a_stand_for_a_meet_is_not_slack():
     case = scenario(track, waits, train("R", "CBA", SIX + 400), demand=riders)
     today = Timetable((train("L", "ABC", SIX), train("R", "CBA", SIX + 1200)))
     assert railsim.score(case, baseline=today).saving.hours * HOUR == pytest.approx(-36 * 570)
+
+
+def test_a_saving_that_rests_on_random_riders_in_long_gaps_says_so():
+    def says(case, timetable):
+        findings = railsim.score(case, timetable, baseline=case.timetable).findings()
+        return [each for each in findings if "come at random" in each]
+
+    case = railway(train("1", "ABC", SIX), train("2", "ABC", SIX + HOUR))
+    often = Timetable(tuple(train(f"{n}", "ABC", SIX + 600 * n) for n in range(7)))
+    assert says(case, often)[0].startswith("In the baseline, 100% of the riders")
+    assert not says(replace(case, demand=replace(case.demand, informed=1.0)), often)
+
+
+def test_informed_riders_save_by_their_shifts():
+    """Wishes are even over 20 min: one train in the middle is 5 min off, and two are 2.5."""
+    case = railway(train("1", "ABC", SIX + 600))
+    case = replace(case, demand=replace(case.demand, informed=1.0, shift_weight=0.5))
+    two = Timetable((train("1", "ABC", SIX + 300), train("2", "ABC", SIX + 900)))
+    summary = railsim.score(case, two, baseline=case.timetable).summary()
+    assert summary["shift_hours"] * HOUR == pytest.approx(0.5 * 132 * 150)
+    assert summary["time_saved_hours"] * HOUR == pytest.approx(0.5 * 132 * 150)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from railsim.analysis.replay import Replayed
+from railsim.analysis.riders import random_riders_note
 from railsim.analysis.score.changes import Changes
 from railsim.analysis.score.evaluating import (
     timed_fleet,
@@ -136,7 +137,7 @@ class Score(Result):
 
     def findings(self) -> list[str]:
         found = list(self.saving.findings()) if self.saving else []
-        found += self.on_riders()
+        found += self.on_riders(self.baseline)
         if self.replayed and not (check := self.replayed.verification).ok:
             found.append(
                 f"The timetable has {counted(len(check.overtakes), 'overtake')} and "
@@ -145,12 +146,19 @@ class Score(Result):
             )
         return [*found, *(self.changes.findings() if self.changes else ()), *self.notes]
 
-    def on_riders(self) -> list[str]:
-        """The findings on trips that cannot be made."""
-        found = self._unserved(self.evaluation, "")
+    def on_riders(self, baseline: "Score | None") -> list[str]:
+        """The findings on riders who come at random, and on trips that cannot be made."""
+        found = [*self._on_random_riders(baseline), *self._unserved(self.evaluation, "")]
         if self.simulated and self.objective != "simulated":
             found += self._unserved(self.simulated, "In the simulation, ")
         return found
+
+    def _on_random_riders(self, baseline: "Score | None") -> list[str]:
+        """Long gaps in the baseline overstate the saving, even if this timetable has none."""
+        for opening, each in (("", self), ("In the baseline, ", baseline)):
+            if each and each.replayed and (note := random_riders_note(each.replayed.run.plan)):
+                return [opening + note]
+        return []
 
     def _unserved(self, evaluation: Evaluation, opening: str) -> list[str]:
         trips, names = evaluation.unserved_trips, self.scenario.line.names

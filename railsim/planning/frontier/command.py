@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railsim.analysis.score.command import score
+from railsim.analysis.score.command import score_proposal
 from railsim.analysis.score.naming import most_in_a_direction
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
@@ -106,7 +106,7 @@ def _best_for(own: Optimized, found: Sequence[Optimized]) -> Optimized:
     allowed = (each for each in found if most_in_a_direction(each.patterns) <= limit)
     best, after = min([own, *allowed], key=rank), own.after
     if best is not own:
-        after = score(own.before.scenario, best.timetable, objective=own.objective)
+        after = score_proposal(own.before.scenario, best.timetable, objective=own.objective)
     return replace(
         own,
         scenario=own.scenario.with_timetable(best.timetable),

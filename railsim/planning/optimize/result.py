@@ -241,7 +241,7 @@ class Optimized(Result):
 
     def caveats(self) -> list[str]:
         """The findings that qualify the comparison, and on the trains left as they are."""
-        found = [*self.notes, *self.after.on_riders()]
+        found = [*self.after.on_riders(self.before), *self.notes]
         if self.after.replayed and (others := self.checked.untouched):
             first = self.after.replayed.verification.describe(others[0])
             found.append(
