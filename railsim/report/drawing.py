@@ -18,15 +18,16 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from railsim.analysis.replay import Replayed
 from railsim.model.result import Result
 from railsim.report import style
+from railsim.report.bars import BarChart, bar_figure
 from railsim.report.contents import Chart, Contents, View, read_view
 from railsim.report.declarations import contents_of
 from railsim.report.passengers import load_charts, wait_charts
 from railsim.report.patterns import pattern_charts
-from railsim.report.platforms import platform_charts
+from railsim.report.platforms import platform_chart
 from railsim.report.text import plain, slug
 from railsim.report.time_space import time_space_chart
 from railsim.report.train_graph import TrainGraph, opening_window, train_graph
-from railsim.report.vehicles import shown_workings, vehicle_charts
+from railsim.report.vehicles import shown_workings, vehicle_chart
 
 MOST_DOTS_PER_INCH = 200
 MOST_PIXELS = 3.5e6
@@ -46,9 +47,13 @@ _LACKING = re.compile(r"Glyph \d+ .*missing from|Matplotlib currently does not s
 
 
 class Drawings(NamedTuple):
-    """A result's time-space diagrams, each with its still, and its other charts."""
+    """A result's time-space diagrams, each with its `bar_charts`, and its other charts.
+
+    The page draws the first two itself, so their `stills` are only files.
+    """
 
     graphs: list[TrainGraph]
+    bar_charts: list[list[BarChart]]
     stills: list[Chart]
     charts: list[Chart]
 
@@ -78,10 +83,6 @@ def drawings(result: Result, contents: Contents, view: View) -> Drawings:
     sources = [diagram.source for diagram in contents.diagrams]
     graphs = [train_graph(diagram) for diagram in contents.diagrams]
     of_answer: list[Chart] = []
-    if graphs:
-        window, workings = view.window or opening_window(graphs), shown_workings(graphs[-1])
-        of_answer += platform_charts(graphs[-1], workings, window)
-        of_answer += vehicle_charts(graphs[-1], workings, window)
     if timetable := contents.shown_timetable:
         aside = {trace.name for graph in graphs[-1:] for trace in graph.traces if trace.aside}
         if subjects := tuple(train for train in timetable.trains if train.name not in aside):
@@ -93,7 +94,17 @@ def drawings(result: Result, contents: Contents, view: View) -> Drawings:
             of_answer += wait_charts([(n, run) for n, run in runs if isinstance(run, Replayed)])
     which = f" · {labels[-1]}" if labels and labels[-1] else ""
     charts = [*contents.charts, *(replace(each, title=each.title + which) for each in of_answer)]
-    return Drawings(graphs, list(_stills(graphs, view)), charts)
+    bar_charts, stills = [_bar_charts(graph) for graph in graphs], list(_stills(graphs, view))
+    for each in bar_charts[-1] if graphs else ():
+        window = view.window or opening_window(graphs)
+        stills.append(bar_figure(replace(each, title=each.title + which), window))
+    return Drawings(graphs, bar_charts, stills, charts)
+
+
+def _bar_charts(graph: TrainGraph) -> list[BarChart]:
+    workings = shown_workings(graph)
+    charts = platform_chart(graph, workings), workings and vehicle_chart(graph, workings)
+    return [each for each in charts if each]
 
 
 def _stills(graphs: Sequence[TrainGraph], view: View) -> Iterator[Chart]:

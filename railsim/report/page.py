@@ -36,7 +36,7 @@ def render_page(
             findings=findings[:MOST_ROWS],
             about_input=answer.about_input,
             drawings=drawings,
-            diagram=diagram_data(drawings.graphs, view) if drawings.graphs else None,
+            diagram=diagram_data(drawings, view) if drawings.graphs else None,
             charts=charts,
             grids=printed_grids(result.scenario.line, timetable, plan) if timetable else [],
             tables=[shown_table(table) for table in answer.tables if table.rows],

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from railsim.report import style
+from railsim.report.bars import BarChart
 from railsim.report.contents import View
+from railsim.report.drawing import Drawings
 from railsim.report.marks import GROUPS, KINDS
 from railsim.report.text import plain
 from railsim.report.track_strip import track_strip
@@ -42,12 +44,13 @@ class Column:
     scale: int = 10
 
 
-def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
+def diagram_data(drawings: Drawings, view: View) -> dict[str, Any]:
     """`t` is time, `x` position and `v` speed. `places` are the top and bottom of the plot.
 
     Stations come in order of importance. `reach` is how far to look each way from a conflict.
     The page opens with the directions `shown`.
     """
+    graphs = drawings.graphs
     answer, scenario = graphs[-1], graphs[-1].scenario
     line, units = scenario.line, scenario.units
     places = [station.position for station in line.stations]
@@ -78,11 +81,11 @@ def diagram_data(graphs: Sequence[TrainGraph], view: View) -> dict[str, Any]:
         "window": view.window or opening_window(graphs),
         "stairways": view.stairways,
         "days": sorted({plain(each.run.day) for graph in graphs for each in graph.recorded}),
-        "versions": [_version(graph) for graph in graphs],
+        "versions": [_version(*each) for each in zip(graphs, drawings.bar_charts, strict=True)],
     }
 
 
-def _version(graph: TrainGraph) -> dict[str, Any]:
+def _version(graph: TrainGraph, bar_charts: Sequence[BarChart]) -> dict[str, Any]:
     points = graph.shapes.points
     return {
         "shapes": {
@@ -93,6 +96,7 @@ def _version(graph: TrainGraph) -> dict[str, Any]:
             "v": Column(points.speed, 100),
         },
         "trains": [_train(graph, trace) for trace in graph.traces],
+        "charts": [_bar_chart(each) for each in bar_charts],
         "turns": [
             {
                 "directions": (before.direction, after.direction),
@@ -141,6 +145,23 @@ def _train(graph: TrainGraph, trace: Trace) -> dict[str, Any]:
 
 def _line(line: TrainLine) -> dict[str, Column]:
     return {"shapes": Column(line.shapes, 1), "start": Column(line.start), "end": Column(line.end)}
+
+
+def _bar_chart(chart: BarChart) -> dict[str, Any]:
+    """The bars come in the order in which they are painted."""
+    looks, bars = chart.looks, sorted(chart.bars, key=lambda bar: bar.look.layer)
+    return {
+        "rows": [(row, plain(label)) for row, label in chart.rows.items()],
+        "looks": [look._asdict() | {"label": plain(look.label)} for look in looks],
+        "bars": {
+            "row": Column([bar.row for bar in bars]),
+            "start": Column([bar.start for bar in bars], 1),
+            "end": Column([bar.end for bar in bars], 1),
+            "look": [looks.index(bar.look) for bar in bars],
+            "train": [plain(bar.train) for bar in bars],
+            "tag": [plain(bar.tag) for bar in bars],
+        },
+    }
 
 
 def _recorded(each: Recorded) -> dict[str, Any]:

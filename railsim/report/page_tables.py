@@ -92,9 +92,9 @@ def printed_grids(line: Line, timetable: Timetable, plan: Plan | None) -> list[G
     A call with no time shows, in brackets, the one that it has in `plan`.
     """
     times = [[call.time for call in train.calls] for train in timetable.trains]
-    known = {time for each in times for time in each if time is not None}
-    step = MINUTE if all(time % MINUTE == 0 for time in known) else 1.0
-    show = cache(style.short_clock if step == MINUTE else clock)
+    known = [time for each in times for time in each if time is not None]
+    in_minutes = sum(time % MINUTE == 0 for time in known) >= 0.9 * len(known)
+    step, show = (MINUTE, cache(style.short_clock)) if in_minutes else (1.0, cache(clock))
     planned = {train.name: train for train in plan.trains} if plan else {}
     grids = []
     for way in Direction:

@@ -3,28 +3,23 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
-
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from railsim.analysis.replay import Replayed
 from railsim.model import Direction, Line
 from railsim.model.tracks import MOST_PLATFORMS
 from railsim.model.units import duration
 from railsim.report import style
-from railsim.report.bars import Bar, chart_size, direction_keys, draw_bars, set_rows
-from railsim.report.contents import Chart
-from railsim.report.train_graph import TrainGraph, Window
+from railsim.report.bars import Bar, BarChart, Look, train_looks
+from railsim.report.train_graph import TrainGraph
 from railsim.simulation.plan import Plan, on_other_tracks
 from railsim.track.blocking import missing_time
 from railsim.track.holds import Hold, by_section
 from railsim.track.sections import Shared, Use
 from railsim.track.workings import Workings
 
-RESERVED_ALPHA = 0.3
+RESERVED = Look("Kept clear for a train on its way", "#C3C9D0", layer=0)
+CLASH = Look("Needed by two trains", style.PROBLEM, 0.9, layer=2)
 GAP = 0.6
 """Rows left empty between two places."""
 
@@ -38,21 +33,22 @@ class Place(NamedTuple):
     limited: bool
 
 
-def platform_charts(graph: TrainGraph, workings: Workings | None, window: Window) -> list[Chart]:
+def platform_chart(graph: TrainGraph, workings: Workings | None) -> BarChart | None:
     """`workings` are the turns with which to fill the terminals that have no count of platforms."""
-    places = occupied_places(graph, workings)
-    if not places:
-        return []
-    caption = "A train needs its track from the time at which the signals must clear for it."
-    note = ""
+    places, note = occupied_places(graph, workings), ""
     if not all(place.limited for place in places):
         note = "Where there is no limit, as many platforms are drawn as the trains need"
         if workings is not graph.diagram.check.plan.workings:
             note += f" if they turn in {duration(graph.scenario.linking_turnaround)} or more"
-    rows = sum(len(place.tracks) + GAP for place in places)
-    draw = partial(_draw, graph, places, window, note)
+    rows: dict[float, str] = {}
+    bars: list[Bar] = []
+    for gaps, place in enumerate(places):
+        for number, holds in enumerate(place.tracks, start=1):
+            row = len(rows) + gaps * GAP
+            rows[row] = f"{place.label} {number}"
+            bars += _bars(graph, row, holds)
     title = "Platform and loop occupation" if graph.scenario.line.loops else "Platform occupation"
-    return [Chart("platforms", title, draw, caption, chart_size(window, rows))]
+    return BarChart("platforms", title, note and f"{note}.", rows, bars) if places else None
 
 
 def occupied_places(graph: TrainGraph, workings: Workings | None) -> list[Place]:
@@ -106,50 +102,27 @@ def _label(line: Line, shared: Shared, limited: bool) -> str:
     return f"{inside[0] if len(inside) == 1 else ' to '.join(dict.fromkeys(around))} loop, track"
 
 
-def overlaps(holds: Sequence[Hold]) -> Iterator[tuple[float, float]]:
-    """The times at which a track is needed by a second unit."""
+def overlaps(holds: Sequence[Hold]) -> Iterator[tuple[Hold, float]]:
+    """Each hold that finds another unit on its track, and until when they are both there."""
     until, unit = -math.inf, -1
     for hold in holds:
         if hold.unit != unit and missing_time(until, hold.start):
-            yield hold.start, min(until, hold.end)
+            yield hold, min(until, hold.end)
         if hold.end > until:
             until, unit = hold.end, hold.unit
 
 
-def _draw(
-    graph: TrainGraph, places: Sequence[Place], window: Window, note: str, axes: Axes
-) -> None:
-    trains = graph.diagram.check.plan.trains
-    rows: list[float] = []
-    labels, reserved, occupied, clashing = [], [], [], []
-    for gaps, place in enumerate(places):
-        for number, holds in enumerate(place.tracks, start=1):
-            row = len(rows) + gaps * GAP
-            rows.append(row)
-            labels.append(f"{place.label} {number}")
-            for hold in holds:
-                ends = trains[hold.train], trains[hold.onward]
-                first, second = (style.DIRECTION_COLOURS[each.direction] for each in ends)
-                turned = hold.end if ends[0] is ends[1] else (hold.enter + hold.end) / 2
-                reserved.append(Bar(row, hold.start, hold.enter, first))
-                occupied.append(Bar(row, hold.enter, turned, first, graph.tags[ends[0].name]))
-                if turned < hold.end:
-                    occupied.append(Bar(row, turned, hold.end, second, graph.tags[ends[1].name]))
-            if graph.alone:
-                clashing += [Bar(row, *times, style.PROBLEM) for times in overlaps(holds)]
-    set_rows(axes, window, rows, labels)
-    axes.set_title(note, size=8.5, color=style.SOFT)
-    axes.hlines(rows, *window, color=style.FAINT, lw=0.6, zorder=1)
-    draw_bars(axes, reserved, alpha=RESERVED_ALPHA, zorder=2)
-    draw_bars(axes, occupied, zorder=3)
-    starts = [(bar.start, bar.row) for bar in reserved if window[0] < bar.start < window[1]]
-    abutting = {(round(bar.end), bar.row) for bar in occupied}
-    if joins := [(time, row) for time, row in starts if (round(time), row) in abutting]:
-        times, at = np.array(joins).T
-        axes.vlines(times, at - 0.35, at + 0.35, color="white", lw=0.6, zorder=3.5)
-    draw_bars(axes, clashing, 0.95, lw=0.8, ec=style.PROBLEM, zorder=4)
-    keys = direction_keys(graph.scenario.line, {train.direction for train in trains})
-    keys.append(Patch(color=style.INK, alpha=RESERVED_ALPHA, lw=0, label="Kept clear for a train"))
-    if any(bar.start < window[1] and bar.end > window[0] for bar in clashing):
-        keys.append(Patch(color=style.PROBLEM, label="Needed by two trains"))
-    style.legend(axes, keys)
+def _bars(graph: TrainGraph, row: float, holds: Sequence[Hold]) -> Iterator[Bar]:
+    """A unit that turns is drawn as the arriving train for half of its stay."""
+    trains, looks = graph.diagram.check.plan.trains, train_looks(graph.scenario.line)
+    for hold in holds:
+        first, second = trains[hold.train], trains[hold.onward]
+        turned = hold.end if first is second else (hold.enter + hold.end) / 2
+        if hold.start < hold.enter:
+            yield Bar(row, hold.start, hold.enter, RESERVED, first.name)
+        for train, start, end in ((first, hold.enter, turned), (second, turned, hold.end)):
+            if start < end:
+                look = looks[train.direction]
+                yield Bar(row, start, end, look, train.name, graph.tags[train.name])
+    for hold, until in overlaps(holds):
+        yield Bar(row, hold.start, until, CLASH, trains[hold.train].name)

@@ -76,14 +76,14 @@ def _draw(graph: TrainGraph, window: Window, stairways: bool, axes: Axes) -> Non
         axes.text(0.5, 0.5, "No train runs in this window.", transform=axes.transAxes, ha="center")
 
 
-def plot_marks(
+def _plot_marks(
     axes: Axes,
     points: Sequence[tuple[float, float]],
     kind: Kind,
     colour: str,
     radius: float,
     zorder: float,
-    note: str = "",
+    note: str,
 ) -> Line2D:
     """Marks of one kind, labelled with it and their number."""
     return axes.plot(
@@ -231,7 +231,7 @@ class _Sheet:
                     points = [(mark.time, mark.position / self.size) for mark in marks]
                     among = f" {heading.lower()}" * (group == "apart")
                     zorder = 3.1 if group == "faults" else 3
-                    keys.append(plot_marks(self.axes, points, kind, colour, radius, zorder, among))
+                    keys.append(_plot_marks(self.axes, points, kind, colour, radius, zorder, among))
         return list(keys)
 
     def names(self) -> None:

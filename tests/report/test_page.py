@@ -251,6 +251,24 @@ def test_the_list_names_each_kind_and_keeps_what_both_directions_share(browser, 
     assert sum(view(page)["x"]) / 2 == 12000
 
 
+def test_the_vehicle_chart_and_the_diagram_share_their_hours(browser, troubled):
+    result, page = railsim.verify(troubled), browser.new_page()
+    page.set_content(page_text(result, Diagram(result)))
+    page.fill("#find", "again")
+    early, late = view(page)["t"]
+    chart = page.locator(".vehicles .rows")
+    chart.scroll_into_view_if_needed()
+    assert chart.locator(".station").first.text_content().startswith("<b>V1")
+    box = chart.bounding_box()
+    left, top = box["x"] + box["width"] * 0.6, box["y"] + 18
+    page.mouse.move(left, top)
+    assert page.text_content("#tooltip").startswith("again\nTrains toward A\n06:20:00 to ")
+    page.mouse.down()
+    page.mouse.move(left + 100, top, steps=2)
+    page.mouse.up()
+    assert early < view(page)["t"][0] < view(page)["t"][1] < late
+
+
 def test_a_day_of_500_trains_before_and_after_would_be_under_5_mb():
     """Ten times what 50 trains add. benchmarks/page.py makes the whole day."""
     stations = tuple(Station(f"Station {n}", n * 1900.0 + n % 3 * 400) for n in range(30))

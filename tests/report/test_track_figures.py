@@ -27,12 +27,12 @@ def legend(figure):
 
 
 def bars(figure, colour):
-    """The start, end and row of each solid bar of a colour."""
+    """The start, end and row of each bar of a colour."""
     return sorted(
         (*path.get_extents().intervalx, round(path.get_extents().intervaly.mean(), 3))
         for group in figure.axes[0].collections
-        for path, face in zip(group.get_paths(), group.get_facecolor(), strict=False)
-        if to_hex(face, keep_alpha=True) == colour.lower() + "ff"
+        if to_hex(group.get_facecolor()[0]) == colour.lower()
+        for path in group.get_paths()
     )
 
 
@@ -58,7 +58,8 @@ def test_the_vehicle_chart_has_a_units_trains_in_one_row(check, drawn):
     assert (out.departure[0], out.arrival[-1], 0) in bars(drawn["vehicles"], style.BLUE)
     assert (again.departure[0], again.arrival[-1], 0) in bars(drawn["vehicles"], style.GREEN)
     assert f"{check.fleet} units" in drawn["vehicles"].get_suptitle()
-    assert "Turnaround conflict (1)" in legend(drawn["vehicles"])
+    lacking = 300 - (again.departure[0] - out.arrival[-1])
+    assert bars(drawn["vehicles"], style.PROBLEM) == [(SIX + 1200, SIX + 1200 + lacking, 0)]
 
 
 def test_the_platform_chart_shows_when_two_trains_need_one_track(drawn):
@@ -79,7 +80,8 @@ def test_a_replay_draws_the_vehicles_as_they_ran(troubled):
 def test_verify_shows_the_least_fleet_of_unlinked_trains_and_says_that_it_is_assumed():
     trains = train("1", "AB", SIX), train("2", "BA", SIX + 900), train("3", "BA", SIX + 1200)
     drawn = railsim.figures(railsim.verify(scenario(line(0, 4000), *trains, turnaround=300)))
-    assert drawn["vehicles"].get_suptitle().startswith("Vehicles: 2 units, if each arrival")
+    assert drawn["vehicles"].get_suptitle() == "Vehicles: 2 units"
+    assert "departure 5 min or more later" in drawn["vehicles"].axes[0].get_title("left")
     assert "if they turn in 5 min" in drawn["platforms"].axes[0].get_title("left")
 
 

@@ -3,8 +3,8 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const all = (selector) => document.querySelectorAll(selector);
-  const plot = byId("diagram"), tooltip = byId("tooltip"), [canvas, svg, frame] = plot.children;
-  const CROWDED = 60; // More trains than this in view are drawn thinner, without dots or names.
+  const plot = byId("diagram"), tooltip = byId("tooltip"), [canvas, svg] = plot.children;
+  const ROOM = 18; // Trains with fewer pixels each are drawn thinner and without dots, and then without names.
   const PAPER = { width: 680, height: 640 }; // Pixels that fit across A4 and Letter.
   const whole = () => ({ t: data.times, x: data.places });
   const state = { area: { ...whole(), t: data.window }, picked: [], size: null, printing: false, due: false };
@@ -14,16 +14,13 @@
   const number = () => Number(chosen("version") ?? 0);
   const version = () => data.versions[number()];
 
-  const namesWidth = (() => {
-    const pen = document.createElement("canvas").getContext("2d");
-    pen.font = `11.5px ${getComputedStyle(document.body).fontFamily}`;
-    return Math.min(Math.max(...data.stations.map(({ name }) => pen.measureText(name).width)), 300);
-  })();
-  const view = () => graph.viewOf(state.area, state.printing ? PAPER : state.size, namesWidth);
+  const view = () => graph.viewOf(state.area, state.printing ? PAPER : state.size);
+  const chartOf = (rows) => version().charts[rows.dataset.chart];
+  const rowsView = (rows) => bars.viewOf(chartOf(rows), state.area.t, state.printing ? PAPER.width : state.size.across);
 
   // What the switches leave of the timetable in the hours shown.
   function scene() {
-    const [from, to] = state.area.t, ways = { forward: on("forward"), reverse: on("reverse") };
+    const { t: [from, to], box } = view(), ways = { forward: on("forward"), reverse: on("reverse") };
     const during = (line) => line && line.start[0] <= to && line.end.at(-1) >= from;
     const { shapes, trains: every, marks, recorded, turns } = version(), day = byId("day")?.value;
     const trains = every.filter((train) => ways[train.direction] && (during(train.actual) || during(train.planned)));
@@ -35,7 +32,7 @@
       turns: turns.filter(({ t, directions }) => t[0] <= to && t[1] >= from && directions.every((way) => ways[way])),
       recorded: on("recorded") ? recorded.filter((run) => ways[run.direction] && run.t[0] <= to && run.t.at(-1) >= from && wanted(run)) : [],
       show: { actual: on("actual"), planned: on("planned"), stairways: on("stairways") },
-      crowding: trains.length / CROWDED,
+      crowding: (trains.length * ROOM) / (box.right - box.left),
     };
   }
 
@@ -43,10 +40,16 @@
     state.due = false;
     if (!state.size && !state.printing) return;
     const seen = scene(), at = view(), ticks = labels.ticks(at);
-    graph.paint(canvas, seen, at, ticks, state.printing ? 4 : devicePixelRatio);
+    const ratio = state.printing ? 4 : devicePixelRatio;
+    graph.paint(canvas, seen, at, ticks, ratio);
     labels.write(svg, seen, at, ticks);
     plot.style.cssText = state.printing ? `width: ${at.width}px; height: ${at.height}px` : "";
     plot.dataset.view = JSON.stringify({ ...state.area, box: at.box });
+    for (const rows of all(`[data-version="${number()}"] .rows`)) {
+      const frame = rowsView(rows);
+      rows.style.cssText = `width: ${frame.width}px; height: ${frame.height}px`;
+      bars.paint(rows, chartOf(rows), frame, state.picked, ratio);
+    }
   }
 
   // However many things change, the diagram is drawn once for a frame.
@@ -121,18 +124,23 @@
     return at.holds(at.time(left), at.place(top)) ? hover.find(scene(), at, [left, top]) : null;
   }
 
-  function follow([left, top], dragging) {
-    const found = dragging ? null : under([left, top]);
-    tooltip.hidden = !found;
-    if (!found) return;
-    tooltip.textContent = found.text;
-    const beside = (at, room, needed) => (at + 16 + needed > room ? Math.max(at - 16 - needed, 0) : at + 16);
-    tooltip.style.left = `${beside(left, state.size.width, tooltip.offsetWidth)}px`;
-    tooltip.style.top = `${beside(top, state.size.height, tooltip.offsetHeight)}px`;
+  // Tell beside the pointer what `find` finds under it.
+  function follow(element, at, find) {
+    element.addEventListener("pointermove", (event) => {
+      const found = event.buttons ? null : find(at(event));
+      tooltip.hidden = !found;
+      if (!found) return;
+      tooltip.textContent = found.text;
+      const beside = (at, room, needed) => (at + 32 + needed > room ? Math.max(at - 16 - needed, 0) : at + 16);
+      tooltip.style.left = `${beside(event.clientX, innerWidth, tooltip.offsetWidth)}px`;
+      tooltip.style.top = `${beside(event.clientY, innerHeight, tooltip.offsetHeight)}px`;
+    });
+    element.addEventListener("pointerleave", () => (tooltip.hidden = true));
+    element.addEventListener("dblclick", showAll);
   }
 
-  function click(point) {
-    const found = under(point), button = found?.mark && buttonOf(found.mark);
+  function choose(found) {
+    const button = found?.mark && buttonOf(found.mark);
     pick(found ? [...new Set(found.mark?.trains ?? [found.train.name])] : [], button);
     if (!button) return;
     const list = button.closest(".marks");
@@ -140,10 +148,13 @@
     list.scrollTop += button.getBoundingClientRect().top - list.getBoundingClientRect().top - 60;
   }
 
-  const pointer = listenForGestures(plot, frame, { view, show, click, panning: () => chosen("drag") === "pan" });
-  plot.addEventListener("pointermove", (event) => follow(pointer(event), event.buttons));
-  plot.addEventListener("pointerleave", () => (tooltip.hidden = true));
-  plot.addEventListener("dblclick", showAll);
+  const panning = () => chosen("drag") === "pan";
+  follow(plot, listenForGestures(plot, { view, show, panning, click: (point) => choose(under(point)) }), under);
+  for (const rows of all(".rows")) {
+    const find = (point) => bars.find(chartOf(rows), rowsView(rows), point);
+    const hours = { view: () => rowsView(rows), show: ({ t }) => show({ ...state.area, t }) };
+    follow(rows, listenForGestures(rows, { ...hours, panning, click: (point) => choose(find(point)) }), find);
+  }
   for (const input of all(".switches input:not([type=search]), .switches select")) {
     input.addEventListener("change", () => {
       if (input.name === "version" || input.name === "direction") showLists();
@@ -168,7 +179,7 @@
   // A hidden element, as in a tab that is not yet shown, has no size until it is.
   new ResizeObserver(() => {
     if (state.printing || !plot.clientWidth) return;
-    state.size = { width: plot.clientWidth, height: plot.clientHeight };
+    state.size = { width: plot.clientWidth, height: plot.clientHeight, across: byId("time-space").clientWidth };
     redraw();
   }).observe(plot);
   showLists();

@@ -1,8 +1,8 @@
 // Turn dragging, pinching, the wheel and the keys into a new area to show, and a tap into a click.
 
-function listenForGestures(plot, frame, { view, panning, show, click }) {
+function listenForGestures(plot, { view, panning, show, click }) {
   const SLIP = 6; // A pointer that moves fewer pixels than this has clicked, or dragged along one axis.
-  const pointers = new Map();
+  const pointers = new Map(), frame = plot.querySelector(".frame");
   let began = null;
 
   function at(event) {

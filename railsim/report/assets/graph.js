@@ -3,16 +3,21 @@
 const graph = (() => {
   const { colours, strip } = data;
   const LANE = 9, RAMP = 6, SHORTEST = 12; // Pixels of the track strip.
+  const NAMES = labels.widest(data.stations.map(({ name }) => name));
   const TURN = 11, PALE = 0.3;
 
-  // The hours `t` and places `x`, top first, as they lie in a frame of pixels.
-  function viewOf({ t, x }, { width, height }, namesWidth) {
-    const wide = (strip.lanes[1] - strip.lanes[0]) * LANE, left = Math.round(Math.min(namesWidth + 20, width / 3));
+  // The diagram's view in a frame of pixels, with the stations' names at its left and the strip at its right.
+  function viewOf(area, { width, height }) {
+    const wide = (strip.lanes[1] - strip.lanes[0]) * LANE, left = Math.round(Math.min(NAMES + 20, width * 0.4));
     const box = { left, right: Math.max(width - wide - 62, left + 50), top: 14, bottom: Math.max(height - 26, 64) };
+    return within(area, box, { width, height, strip: { left: box.right + 6, right: box.right + 6 + wide } });
+  }
+
+  // The hours `t` and places `x`, top first, as they lie in a box of pixels.
+  function within({ t, x }, box, frame) {
     const perSecond = (box.right - box.left) / (t[1] - t[0]), perMetre = (box.bottom - box.top) / (x[1] - x[0]);
     return {
-      t, x, box, width, height, perSecond, perMetre,
-      strip: { left: box.right + 6, right: box.right + 6 + wide },
+      ...frame, t, x, box, perSecond, perMetre,
       left: (time) => box.left + (time - t[0]) * perSecond,
       top: (place) => box.top + (place - x[0]) * perMetre,
       time: (pixel) => t[0] + (pixel - box.left) / perSecond,
@@ -182,17 +187,22 @@ const graph = (() => {
   }
 
   // `ratio` is the canvas's dots to a pixel of the page.
-  function paint(canvas, scene, view, ticks, ratio) {
+  function blank(canvas, view, ratio) {
     const [width, height] = [view.width, view.height].map((pixels) => Math.round(pixels * ratio));
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const pen = Object.assign(canvas.getContext("2d", { alpha: false }), { fillStyle: "#fff", lineJoin: "bevel" });
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.fillRect(0, 0, view.width + 1, view.height + 1);
+    return pen;
+  }
+
+  function paint(canvas, scene, view, ticks, ratio) {
+    const pen = blank(canvas, view, ratio);
     grid(pen, view, ticks);
     clipped(pen, view.strip, view.box, () => tracks(pen, view));
     clipped(pen, view.box, view.box, () => trains(pen, scene, view));
   }
 
-  return { viewOf, paint };
+  return { viewOf, within, blank, paint };
 })();
 

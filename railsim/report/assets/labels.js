@@ -58,7 +58,7 @@ const labels = (() => {
 
   // Each train is named where it first comes into view, if there is room.
   function names({ shapes, trains, picked, crowding }, view) {
-    const others = crowding > 1 ? [] : trains.filter((each) => !picked.includes(each));
+    const others = crowding > 2 ? [] : trains.filter((each) => !picked.includes(each));
     const { box } = view, named = [];
     for (const train of [...picked, ...others.sort((a, b) => a.aside - b.aside)]) {
       const entry = entering(shapes, train.actual, view);
@@ -74,14 +74,19 @@ const labels = (() => {
     return named;
   }
 
+  function text(kind, x, y, words, fill) {
+    const element = document.createElementNS("http://www.w3.org/2000/svg", "text");
+    for (const [name, value] of Object.entries({ class: kind, x, y, fill })) element.setAttribute(name, value);
+    element.textContent = words;
+    return element;
+  }
+
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = `11.5px ${getComputedStyle(document.body).fontFamily}`;
+  const widest = (texts) => Math.min(Math.max(...texts.map((each) => ruler.measureText(each).width)), 320);
+
   function write(svg, scene, view, ticks) {
     const { box } = view;
-    const text = (kind, x, y, words, fill) => {
-      const element = document.createElementNS(svg.namespaceURI, "text");
-      for (const [name, value] of Object.entries({ class: kind, x, y, fill })) element.setAttribute(name, value);
-      element.textContent = words;
-      return element;
-    };
     svg.replaceChildren(
       ...ticks.times.map((tick) => text("time", tick.at, box.bottom + 15, tick.text, colours.ink)),
       ...ticks.stations.map((tick) => text("station", box.left - 15, tick.at, tick.text, colours.ink)),
@@ -91,6 +96,6 @@ const labels = (() => {
     );
   }
 
-  return { clock, write, ticks: (view) => ({ times: clockTicks(view), stations: stationTicks(view) }) };
+  return { clock, clockTicks, text, widest, write, ticks: (view) => ({ times: clockTicks(view), stations: stationTicks(view) }) };
 })();
 

@@ -1,6 +1,7 @@
-// On paper a timetable is cut into sheets of so many trains, each with the stations' names.
+// On paper the assumptions are unfolded, and a timetable is cut into sheets that each name the stations.
 
 addEventListener("beforeprint", () => {
+  document.querySelector(".assumptions")?.setAttribute("open", "");
   for (const paper of document.querySelectorAll(".paper:empty")) {
     const { rows } = paper.previousElementSibling.querySelector("table"), step = Number(paper.dataset.trains);
     const cells = Array.from(rows, (row) => [...row.cells]);
