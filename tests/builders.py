@@ -54,6 +54,17 @@ def train(name, stops, start, type=None):
     return Train(name, (Call(first, departure=float(start)), *map(Call, rest)), type)
 
 
+def timed(name, *calls):
+    """Each call is a station, then its arrival and departure in seconds after six."""
+    return Train(
+        name,
+        tuple(
+            Call(station, *(None if time is None else SIX + time for time in times))
+            for station, *times in calls
+        ),
+    )
+
+
 def scenario(track, *trains, **parts):
     """`UNIT` trains on 1 km blocks, with 10 s of sight, 5 s of release and 30 s dwells."""
     defaults = {

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from railsim.model.scenario import Assumption, Scenario
+from railsim.model.units import MINUTE
 
 DOUBLE_TRACK, PLATFORMS = "line.single_track", "line.platforms"
+WORKING_TIMES = "service.working_times"
+"""The key under which a scenario notes that its times were derived from rounded ones."""
 
 
 def track_assumptions(scenario: Scenario) -> Iterator[Assumption]:
@@ -27,3 +30,10 @@ def track_assumptions(scenario: Scenario) -> Iterator[Assumption]:
     if limited and not scenario.link_trains and not all(train.vehicle for train in trains):
         reason = "a train with no vehicle comes from a siding and goes to one"
         yield Assumption("service.link_trains", "false", reason)
+
+
+def rounding_step(scenario: Scenario) -> str | None:
+    """In words, the step within which working times are or were derived, if they are."""
+    if (step := scenario.rounding) is not None:
+        return f"{step / MINUTE:g} min" if step % MINUTE == 0 else f"{step:g} s"
+    return next((each.value for each in scenario.assumptions if each.key == WORKING_TIMES), None)

@@ -47,21 +47,21 @@ class Orders:
         for leader, (train, block) in (*self._merges(plan), *_meets(plan)):
             self.trains[leader[0]].awaited.add(leader[1])
             self.trains[train].gives_way.setdefault(block, []).append(leader)
-        self._days: list[Day] = []
+        self.days: list[Day] = []
         self.offsets = [0] * len(plan.trains)
         if any(workings.claims):
-            self._days, self.offsets = days_of(plan, self._open)
+            self.days, self.offsets = days_of(plan, self._open)
 
     def dispatcher(self) -> Dispatcher | None:
         """None where trains ask only for their own direction's blocks, in the order of travel.
 
         They cannot then wait for one another in a circle.
         """
-        return Dispatcher(self._days, self._witness) if self._days else None
+        return Dispatcher(self.days, self._witness) if self.days else None
 
     @cached_property
     def _witness(self) -> list[Move]:
-        return first_witness(self._days)
+        return first_witness(self.days)
 
     def _of(self, plan: Plan, part: DirectionPlan) -> Iterator[Order]:
         layout, way = plan.railway.layout(part.direction), part.direction

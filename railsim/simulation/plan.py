@@ -1,165 +1,78 @@
-"""The plan: each train of a timetable run as if it were alone on the line."""
+"""Making the plan of a timetable."""
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from railsim.kernel.alone import OneWay, Riding, run_alone
-from railsim.model import Call, Direction, Line, Timetable, Train
-from railsim.model.units import TIME_TOLERANCE
-from railsim.passengers.arrivals import Arrivals, build_arrivals
+from railsim.model import Assumption, Direction, Line, Scenario, Timetable, Train
+from railsim.model.assumed_track import WORKING_TIMES, rounding_step
+from railsim.passengers.arrivals import build_arrivals
 from railsim.passengers.services import Calls, Services, build_services, encode_calls
 from railsim.physics.course import Course
 from railsim.physics.forces import Floats
-from railsim.physics.trajectory import Motion, Trajectory, join
-from railsim.track.blocking import end_times
-from railsim.track.holds import Ends, standing_time
+from railsim.physics.trajectory import Motion
+from railsim.simulation.planned import DirectionPlan, Plan, Timing, TrainPlan
+from railsim.simulation.working_times.deriving import derive
 from railsim.track.itinerary import Itinerary
 from railsim.track.layout import Place
 from railsim.track.passing import assign_tracks
 from railsim.track.path import Path, trace_path
 from railsim.track.railway import Leg, Railway
-from railsim.track.vehicles import Trip, fleet
-from railsim.track.workings import Workings
 
-Timing = dict[int, list[tuple[float, float]]]
 Diverges = dict[str, frozenset[Place]]
-
-
-@dataclass(frozen=True, eq=False)
-class TrainPlan:
-    """`stops` numbers its calls' stations in the order of travel; the times are by call.
-
-    `row` is its place among the trains of its direction, and `load` the flow passengers on board
-    as it leaves each call. `diverges` are the loops and passing tracks in which it slows for the
-    turnouts, and `timing` holds by leg the chainage and time of each timing point.
-    """
-
-    train: Train
-    row: int
-    course: Course
-    stops: list[int]
-    legs: list[Leg]
-    arrival: Floats
-    departure: Floats
-    load: Floats
-    itinerary: Itinerary
-    diverges: frozenset[Place]
-    timing: Timing
-    path: Path
-
-    @property
-    def name(self) -> str:
-        return self.train.name
-
-    @property
-    def direction(self) -> Direction:
-        return self.course.direction
-
-    @property
-    def trip(self) -> Trip:
-        calls = self.train.calls
-        ends = calls[0].station, float(self.departure[0]), calls[-1].station
-        return Trip(self.name, self.direction, *ends, float(self.arrival[-1]), self.train.vehicle)
-
-    @cached_property
-    def motions(self) -> list[Motion]:
-        """Each leg, with its slack spread evenly over it, or between its timing points."""
-        times = zip(self.legs, self.departure.tolist(), self.arrival[1:].tolist(), strict=False)
-        return [
-            Motion.through(leg.profile, start, end, self.timing.get(number, ()))
-            for number, (leg, start, end) in enumerate(times)
-        ]
-
-    @property
-    def standing(self) -> list[float]:
-        """The seconds at its first and last platform, if it comes from or goes to a siding."""
-        scenario = self.itinerary.layout.scenario
-        stations = scenario.line.along(self.direction)
-        return [standing_time(scenario, stations[self.stops[end]]) for end in (0, -1)]
-
-    @property
-    def ends(self) -> Ends:
-        (before, after), start, end = (
-            self.standing,
-            float(self.departure[0]),
-            float(self.arrival[1]),
-        )
-        first = Motion.through(self.legs[0].profile, start, end, self.timing.get(0, ()))
-        left = first.time_at(first.profile.chainage[0] + self.itinerary.length)
-        return Ends(*end_times(start, left - start, float(self.arrival[-1]), before, after))
-
-    @cached_property
-    def trajectory(self) -> Trajectory:
-        return join(self.motions, self.course)
-
-
-@dataclass(frozen=True, eq=False)
-class DirectionPlan:
-    """The trains of one direction, in the timetable's order, and its passengers."""
-
-    direction: Direction
-    trains: list[TrainPlan]
-    services: Services
-    calls: Calls
-    arrivals: Arrivals
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A timetable on a railway. Directions with neither trains nor passengers are left out."""
-
-    railway: Railway
-    trains: list[TrainPlan]
-    directions: list[DirectionPlan]
-    riding: Riding
-
-    def direction(self, direction: Direction) -> DirectionPlan:
-        return next(each for each in self.directions if each.direction is direction)
-
-    def train(self, name: str) -> TrainPlan:
-        return self.trains[self.numbers[name]]
-
-    @cached_property
-    def numbers(self) -> dict[str, int]:
-        """Each train's place in the timetable."""
-        return {train.name: number for number, train in enumerate(self.trains)}
-
-    @cached_property
-    def workings(self) -> Workings:
-        """The units that work the trains, and the shared track that they hold."""
-        return Workings(self.railway, self.trains)
-
-    @cached_property
-    def fleet(self) -> int:
-        return fleet(self.railway.scenario, [train.trip for train in self.trains])
-
-    def timetable(self) -> Timetable:
-        """The timetable with every missing time filled in, in whole seconds.
-
-        With no running margin times are rounded down, so none holds a train back and the run is
-        exactly the same. With a margin they are rounded up, and trains run up to a second later.
-        """
-        round_up = self.railway.scenario.running_margin > 0
-        return Timetable(tuple(_timed(plan, round_up) for plan in self.trains))
 
 
 def make_plan(railway: Railway, timetable: Timetable | None = None) -> Plan:
     """Plan `timetable`, or the scenario's own.
 
-    Times decide who takes a side track, and its turnouts change the times. So a train that has been
-    given one keeps to its speed, and the plan is made again until no more are.
+    If the scenario's times are rounded, the plan is of the working times derived from them. Its own
+    scenario then has those times, and takes any others as exact.
     """
-    timetable = timetable or railway.scenario.required_timetable()
+    scenario = railway.scenario
+    timetable = timetable or scenario.required_timetable()
+    if scenario.rounding is None:
+        return _exactly(railway, timetable)
+    derived = Assumption(WORKING_TIMES, str(rounding_step(scenario)), "derived within the step")
+    railway = copy(railway)
+    railway.scenario = replace(
+        scenario, rounding=None, assumptions=(*scenario.assumptions, derived)
+    )
+    published = {train.name: train for train in timetable.trains}
+    plan = derive(
+        _exactly(railway, timetable),
+        scenario.rounding,
+        lambda working: _exactly(railway, working, published),
+    )
+    working = Timetable(tuple(train.train for train in plan.trains))
+    railway.scenario = railway.scenario.with_timetable(working)
+    return plan
+
+
+def with_working_times(scenario: Scenario) -> Scenario:
+    """The scenario with exact times: its own, or those derived from its rounded ones."""
+    if scenario.rounding is None or scenario.timetable is None or not scenario.line.measured:
+        return replace(scenario, rounding=None)
+    return make_plan(Railway(scenario)).railway.scenario
+
+
+def _exactly(
+    railway: Railway, timetable: Timetable, published: Mapping[str, Train] | None = None
+) -> Plan:
+    """Times decide who takes a side track, and its turnouts change the times.
+
+    So a train that is given one keeps to its speed, and the plan is made again until it holds.
+    """
     diverges: Diverges = dict.fromkeys((train.name for train in timetable.trains), frozenset())
     line = railway.scenario.line
     while True:
-        plan = _plan(railway, timetable, diverges)
+        plan = _plan(railway, timetable, diverges, published or {})
         if not any(each.speed for each in (*line.loops, *line.passing_tracks)):
             return plan
         more = {
@@ -210,7 +123,9 @@ class _Draft(NamedTuple):
     calls: Calls
 
 
-def _plan(railway: Railway, timetable: Timetable, diverges: Diverges) -> Plan:
+def _plan(
+    railway: Railway, timetable: Timetable, diverges: Diverges, published: Mapping[str, Train]
+) -> Plan:
     ways = {train.name: train.direction(railway.scenario.line) for train in timetable.trains}
     drafts = [
         _draft(railway, way, [t for t in timetable.trains if ways[t.name] is way], diverges)
@@ -227,7 +142,7 @@ def _plan(railway: Railway, timetable: Timetable, diverges: Diverges) -> Plan:
     ]
     riding, directions = run_alone(railway.scenario.demand, *parts), []
     for draft, part in zip(drafts, parts, strict=True):
-        trains = _train_plans(railway, draft, riding, diverges)
+        trains = _train_plans(railway, draft, riding, diverges, published)
         directions.append(
             DirectionPlan(draft.direction, trains, draft.services, draft.calls, part.arrivals)
         )
@@ -283,20 +198,25 @@ def _after_timing_points(draft: _Draft) -> Services:
 
 
 def _train_plans(
-    railway: Railway, draft: _Draft, riding: Riding, diverges: Diverges
+    railway: Railway,
+    draft: _Draft,
+    riding: Riding,
+    diverges: Diverges,
+    published: Mapping[str, Train],
 ) -> list[TrainPlan]:
-    plans, ledger = [], riding.ledger
+    plans, ledger, services = [], riding.ledger, draft.services
     for row, (train, course, stops, legs, timing) in enumerate(zip(*draft[1:6], strict=True)):
         calls = riding.index(draft.direction, row, stops)
         arrival, departure = ledger.arrival[calls], ledger.departure[calls]
-        load = np.cumsum(ledger.boarded[calls] - ledger.alighted[calls]).clip(0)
+        on, off = ledger.boarded[calls], ledger.alighted[calls]
+        dwell = (
+            services.min_dwell[stops] + services.per_boarding * on + services.per_alighting * off
+        )
         itinerary = railway.itinerary(draft.direction, course.kind.length, stops)
         path = _path(railway, course, itinerary, legs, timing, arrival, departure)
-        run, track = (
-            (stops, legs, arrival, departure, load),
-            (itinerary, diverges[train.name], timing, path),
-        )
-        plans.append(TrainPlan(train, row, course, *run, *track))
+        run = stops, legs, arrival, departure, np.cumsum(on - off).clip(0), dwell
+        track = itinerary, diverges[train.name], timing, path
+        plans.append(TrainPlan(train, row, course, *run, *track, published.get(train.name)))
     if plans:
         assign_tracks(railway.layout(draft.direction).passing_places, [plan.path for plan in plans])
     return plans
@@ -316,22 +236,3 @@ def _path(
         motion = Motion.through(legs[n].profile, departure[n], arrival[n + 1], points)
         paced[n] = railway.leg_of(motion.profile, course, *itinerary.stops[n : n + 2])
     return trace_path(itinerary, paced, arrival, departure)
-
-
-def _timed(plan: TrainPlan, round_up: bool) -> Train:
-    """The train with planned times wherever it has none, and none later than a given one."""
-    times = np.array([plan.arrival, plan.departure])
-    whole = np.ceil(times - TIME_TOLERANCE) if round_up else np.floor(times + TIME_TOLERANCE)
-    arrivals, departures = whole.tolist()
-    calls: list[Call] = []
-    latest = math.inf
-    for call, arrival, departure in reversed(
-        list(zip(plan.train.calls, arrivals, departures, strict=True))
-    ):
-        if call.time is None:
-            call = replace(call, arrival=min(arrival, latest), departure=min(departure, latest))
-        elif call.departure is None and calls:
-            call = replace(call, departure=min(departure, latest))
-        latest = min(time for time in (call.arrival, call.departure) if time is not None)
-        calls.append(call)
-    return replace(plan.train, calls=tuple(reversed(calls)))

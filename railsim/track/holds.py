@@ -108,6 +108,17 @@ def clashes(sections: Sections, holds: Iterable[Hold], buffer: float = 0.0) -> I
             present.append(hold)
 
 
+def crossings(crossing: Sequence[Hold], running: Sequence[Hold], buffer: float) -> Iterator[Clash]:
+    """The clashes of the trains that cross one track with those that run on it, and each other."""
+    present: list[Hold] = []
+    for hold in sorted((*crossing, *running), key=lambda each: each.start):
+        present = [each for each in present if missing_time(each.end + buffer, hold.start)]
+        for other in present:
+            if other.unit != hold.unit and Use.CROSSING in (other.claim.use, hold.claim.use):
+                yield Clash(other, hold, other.end + buffer - hold.start)
+        present.append(hold)
+
+
 def take_tracks(users: Sequence[Hold], tracks: int, stopping: Sequence[bool]) -> list[int]:
     """A track of one loop or station for each of its holds, which are in order of their starts.
 

@@ -12,8 +12,9 @@ from railsim.track.zones import Tracks, terminal_loop, zones
 
 
 class Use(StrEnum):
-    """What a train takes a section for, when that is not simply its next block."""
+    """What a train takes a section for."""
 
+    BLOCK = "block"
     SINGLE = "single track"
     LOOP = "loop"
     PLATFORM = "platform"

@@ -5,9 +5,23 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from railsim.model import Direction
 from railsim.model.units import TIME_TOLERANCE
-from railsim.track.holds import Ends, Hold, by_section, take_tracks, unit_holds
-from railsim.track.itinerary import KEPT, Claim, Itinerary
+from railsim.track.blocking import missing_time
+from railsim.track.following import Precedence, in_blocks
+from railsim.track.holds import (
+    Clash,
+    Ends,
+    Hold,
+    by_section,
+    clashes,
+    crossings,
+    take_tracks,
+    unit_holds,
+)
+from railsim.track.itinerary import ALONE, KEPT, Claim, Itinerary
 from railsim.track.layout import Place
 from railsim.track.path import Path, common
 from railsim.track.railway import Railway
@@ -29,11 +43,15 @@ class Timed(Protocol):
 
 
 class Turn(NamedTuple):
-    """A unit `has` seconds between two trains, and `needs` some."""
+    """A unit `has` seconds between two trains, and `wants` some.
+
+    Where it is only taken to form the second, it `needs` no more than it has.
+    """
 
     arriving: int
     leaving: int
     has: float
+    wants: float
     needs: float
 
     @property
@@ -52,18 +70,19 @@ class Workings:
         self.railway, self.trains = railway, trains
         trips = [train.trip for train in trains]
         self.units = units(scenario, trips, link=link or scenario.link_trains)
-        self.turns = {
-            b: Turn(
-                a,
-                b,
-                trips[b].departure - trips[a].arrival,
-                least_turn(scenario, trips[a], trips[b]),
-            )
-            for unit in self.units
-            for a, b in pairwise(unit.trips)
-        }
+        self.turns: dict[int, Turn] = {}
         """By the train that leaves."""
-        self.unit_of = {trips[n].name: u for u, unit in enumerate(self.units) for n in unit.trips}
+        self._unit_numbers = np.zeros(len(trains), dtype=np.int64)
+        for number, unit in enumerate(self.units):
+            self._unit_numbers[unit.trips] = number
+            for a, b in pairwise(unit.trips):
+                has = float(trains[b].path.enter[0] - trains[a].path.clear[-1])
+                wants = least_turn(scenario, trips[a], trips[b])
+                needs = wants if trips[b].vehicle else min(wants, max(has, 0.0))
+                self.turns[b] = Turn(a, b, has, wants, needs)
+        self.unit_of = dict(
+            zip((trip.name for trip in trips), self._unit_numbers.tolist(), strict=True)
+        )
 
     @cached_property
     def claims(self) -> list[tuple[Claim, ...]]:
@@ -102,6 +121,48 @@ class Workings:
             for hold, track in zip(users, taken, strict=True):
                 tracks[hold.train, section] = tracks[hold.onward, section] = track
         return tracks
+
+    def clashes(self, buffer: float = 0.0) -> Iterator[Clash]:
+        """Wherever trains lack `buffer` on single track, in a loop, at a platform or a junction."""
+        sections = self.railway.sections
+        yield from clashes(sections, self.holds, buffer)
+        crossing = (hold for hold in self.holds if hold.claim.use is Use.CROSSING)
+        for section, holds in by_section(crossing).items():
+            yield from crossings(holds, list(self._running_through(section)), buffer)
+
+    def in_blocks(self, direction: Direction, below: float | None) -> Iterator[Precedence]:
+        """Trains that follow one another with less slack than `below`; with None, the closest."""
+        paths = {
+            n: t.path
+            for n, t in enumerate(self.trains)
+            if t.itinerary.layout.direction is direction
+        }
+        return in_blocks(self.railway.layout(direction), paths, self._unit_numbers, below)
+
+    def precedences(self, below: float) -> Iterator[Precedence]:
+        """Everything that one train leaves to another with less slack than `below`."""
+        for direction in Direction:
+            yield from self.in_blocks(direction, below)
+        for blocker, hold, _ in self.clashes(below):
+            yield Precedence(blocker.onward, blocker.end, hold.train, hold.start, hold.claim.block)
+        for turn in self.turns.values():
+            if missing_time(turn.wants + below, turn.has):
+                before, after = self.trains[turn.arriving].path, self.trains[turn.leaving].path
+                ready = float(before.clear[-1]) + turn.wants
+                yield Precedence(
+                    turn.arriving, ready, turn.leaving, float(after.enter[0]), after.first
+                )
+
+    def _running_through(self, section: int) -> Iterator[Hold]:
+        """The blocking times of the block that is `section`."""
+        way, block = self.railway.sections.locate(section)
+        track, claim = section % 2, Claim(Use.BLOCK, section, ALONE, block, block)
+        for number, train in enumerate(self.trains):
+            if train.itinerary.layout.direction is way and train.path.track_at(block) == track:
+                for start, end in train.path.spans(block):
+                    yield Hold(
+                        claim, int(self._unit_numbers[number]), number, number, start, start, end
+                    )
 
     def side_tracks(self, number: int) -> Iterator[Place]:
         """The places with a turnout speed in which a train is planned off the straight track."""

@@ -3,24 +3,13 @@
 from dataclasses import replace
 
 import pytest
-from builders import SIX, UNIT, line, scenario, train
+from builders import SIX, UNIT, line, scenario, timed, train
 
 from railsim import InputError, verify
-from railsim.model import Assumption, Call, Direction, PassingTrack, Signal, Signals, Train
+from railsim.model import Assumption, Direction, PassingTrack, Signal, Signals
 from railsim.model.units import MILE
 
 LONG = line(0, 5500, 12000)
-
-
-def timed(name, *calls):
-    """Each call is a station, then its arrival and departure in seconds after six."""
-    return Train(
-        name,
-        tuple(
-            Call(station, *(None if time is None else SIX + time for time in times))
-            for station, *times in calls
-        ),
-    )
 
 
 def pairs(found):

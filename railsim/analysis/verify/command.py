@@ -20,7 +20,7 @@ from railsim.analysis.verify.rosters import check_rosters, siding_assumption
 from railsim.analysis.verify.timekeeping import Unreachable, find_unreachable, scheduled_times
 from railsim.analysis.wording import listed
 from railsim.model import Assumption, Scenario, Timetable
-from railsim.model.assumed_track import DOUBLE_TRACK, track_assumptions
+from railsim.model.assumed_track import DOUBLE_TRACK, rounding_step, track_assumptions
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import counted, duration
 from railsim.simulation.plan import Plan, make_plan
@@ -104,8 +104,10 @@ class Verification(Result):
             shown = sum(each.in_timetable for each in self.overtakes)
             overtakes = counted(len(self.overtakes), "overtake")
             overtakes += f" ({shown} shown by the timetable's own times)" if shown else ""
-            counts = (counted(count, CONFLICTS[kind]) for kind, count in self._kinds.items())
-            sentence = f"{listed([overtakes, *counts])} among {trains}"
+            counts = [overtakes, *(counted(n, CONFLICTS[kind]) for kind, n in self._kinds.items())]
+            if len(counts) > 2:
+                counts = [each for each in counts if not each.startswith("0 ")]
+            sentence = f"{listed(counts)} among {trains}"
         if self.unreachable:
             sentence += f"; {counted(len(self.unreachable), 'leg')} timed too fast to run"
         return f"{sentence}.{assumed_note(self.scenario)}"
@@ -186,6 +188,8 @@ class Verification(Result):
         ]
         if scenario.line.single_track:
             tables.append(records.meets_table(scenario, self.meets))
+        if self.plan.published:
+            tables.append(records.working_times_table(self.plan))
         if self.advises:
             tables += [records.needs_table(self.needs), records.units_table(self.plan)]
         return tables
@@ -224,7 +228,7 @@ def verify_plan(plan: Plan) -> Verification:
         [each for each in changes if not each.allowed],
         [each for each in changes if each.allowed],
         find_conflicts(plan),
-        find_unreachable(plan, timetable.rounding),
+        find_unreachable(plan),
     )
 
 
@@ -236,9 +240,10 @@ def assumed_note(scenario: Scenario) -> str:
     keys = {each.key for each in scenario.assumptions}
     assumed += [word for key, word in GUESSES.items() if key in keys]
     assumed += ["double track"] * _rests_on_double_track(scenario)
-    if not assumed:
-        return ""
-    return f" This rests on assumed {listed(assumed)}."
+    grounds = [f"assumed {listed(assumed)}"] * bool(assumed)
+    if step := rounding_step(scenario):
+        grounds.insert(0, f"working times derived from those rounded to {step}")
+    return f" This rests on {', and on '.join(grounds)}." if grounds else ""
 
 
 def _rests_on_double_track(scenario: Scenario) -> bool:

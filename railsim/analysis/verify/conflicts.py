@@ -7,8 +7,8 @@ from railsim.analysis.verify.conflict import Conflict, Kind
 from railsim.analysis.verify.following import Succession, following_conflicts, successions
 from railsim.model.units import DAY
 from railsim.simulation.plan import Plan, TrainPlan
-from railsim.track.blocking import missing_time, overlap
-from railsim.track.holds import Clash, Hold, by_section, clashes
+from railsim.track.blocking import missing_time
+from railsim.track.holds import Clash
 from railsim.track.sections import Use
 
 __all__ = ["Conflict", "Kind", "Succession", "find_conflicts", "least_slack", "shared_conflicts"]
@@ -38,17 +38,20 @@ def least_slack(plan: Plan) -> Succession | None:
 
 def shared_conflicts(plan: Plan, buffer: float = 0.0) -> Iterator[Conflict]:
     """Those on single track, in loops, at platforms and at junctions."""
-    sections, holds = plan.railway.sections, plan.workings.holds
     meetings: dict[tuple[int, ...], list[Clash]] = {}
-    for clash in clashes(sections, holds, buffer):
-        entries = sorted((each.train, each.claim.block) for each in clash[:2])
-        apart = -1 if clash.hold.claim.use is Use.SINGLE else clash.hold.claim.section
-        meetings.setdefault((apart, *entries[0], *entries[1]), []).append(clash)
+    crossings: dict[tuple[frozenset[int], int], Clash] = {}
+    for clash in plan.workings.clashes(buffer):
+        section, use = clash.hold.claim.section, clash.hold.claim.use
+        if use in (Use.CROSSING, Use.BLOCK):
+            crosser = clash.hold if use is Use.CROSSING else clash.blocker
+            key = frozenset((clash.blocker.train, clash.hold.train)), crosser.claim.block
+            crossings[key] = max(crossings.get(key, clash), clash, key=lambda each: each.missing)
+        else:
+            entries = sorted((each.train, each.claim.block) for each in (clash.blocker, clash.hold))
+            key_of_section = -1 if use is Use.SINGLE else section
+            meetings.setdefault((key_of_section, *entries[0], *entries[1]), []).append(clash)
     yield from (_conflict(plan, each) for each in meetings.values())
-    worst: dict[tuple[frozenset[str], float], Conflict] = {}
-    for each in sorted(_crossings(plan, buffer), key=lambda each: each.missing):
-        worst[frozenset((each.leader, each.follower)), each.position] = each
-    yield from worst.values()
+    yield from (_at_junction(plan, each) for each in crossings.values())
 
 
 def _conflict(plan: Plan, meeting: list[Clash]) -> Conflict:
@@ -80,43 +83,20 @@ def _waiting_place(train: TrainPlan, block: int) -> float:
     return layout.scenario.line.position(float(chainage), train.direction)
 
 
-def _crossings(plan: Plan, buffer: float) -> Iterator[Conflict]:
-    """A train that crosses the other direction's track, with those on it and others that cross."""
-    sections, units = plan.railway.sections, plan.workings.unit_of
-    crossing = (hold for hold in plan.workings.holds if hold.claim.use is Use.CROSSING)
-    for section, holds in by_section(crossing).items():
-        way, block = sections.locate(section)
-        track = section - sections.block(way, block)
-        users = [
-            (train, block, train.path.spans(block))
-            for train in plan.trains
-            if train.direction is way and train.path.track_at(block) == track
-        ]
-        for hold in holds:
-            train, span = plan.trains[hold.train], (hold.start, hold.end)
-            for other, at, spans in users:
-                near = spans[0][0] < hold.end + buffer and hold.start - buffer < spans[-1][1]
-                if near and units[other.name] != hold.unit:
-                    wide = [(hold.start - buffer, hold.end + buffer)]
-                    if theirs := next((each for each in spans if overlap([each], wide)), None):
-                        pair = sorted(
-                            [(span, train, hold.claim.block), (theirs, other, at)],
-                            key=lambda each: each[0],
-                        )
-                        (first, leader, _), (second, follower, waits) = pair
-                        names = leader.name, follower.name, follower.direction
-                        here, missing = _junction(plan, hold), first[1] + buffer - second[0]
-                        found = here, second[0], missing, waits, here, here
-                        yield Conflict(*names, *found, Kind.JUNCTION, section)
-            users.append((train, hold.claim.block, [span]))
-
-
-def _junction(plan: Plan, hold: Hold) -> float:
-    """The position of the station at which a crossing is made."""
-    train, line = plan.trains[hold.train], plan.railway.scenario.line
+def _at_junction(plan: Plan, clash: Clash) -> Conflict:
+    blocker, hold, missing = clash
+    crosser = hold if hold.claim.use is Use.CROSSING else blocker
+    train, line, section = (
+        plan.trains[crosser.train],
+        plan.railway.scenario.line,
+        hold.claim.section,
+    )
     first, last = (train.train.calls[end].station for end in (0, -1))
-    joins = hold.claim.section in plan.railway.sections.crossed(first, train.direction)
-    return line.stations[line.index(first if joins else last)].position
+    joins = section in plan.railway.sections.crossed(first, train.direction)
+    here = line.stations[line.index(first if joins else last)].position
+    leader, follower = plan.trains[blocker.train], plan.trains[hold.train]
+    found = here, hold.start, missing, hold.claim.block, here, here
+    return Conflict(leader.name, follower.name, follower.direction, *found, Kind.JUNCTION, section)
 
 
 def _turnarounds(plan: Plan, buffer: float) -> Iterator[Conflict]:

@@ -1,16 +1,12 @@
-"""The three-block rule: no two trains' blocking times may overlap."""
+"""Trains that follow one another too closely, as one conflict for each pair and stretch."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from railsim.analysis.verify.conflict import Conflict
 from railsim.simulation.plan import DirectionPlan, Plan, TrainPlan
-from railsim.track.blocking import missing_time, overlap
 from railsim.track.layout import Layout
-from railsim.track.zones import Tracks
 
 
 class Succession(NamedTuple):
@@ -41,45 +37,11 @@ def following_conflicts(plan: Plan, buffer: float) -> Iterator[Conflict]:
 
 
 def successions(plan: Plan, part: DirectionPlan, below: float | None) -> Iterator[Succession]:
-    """For each block and train, the train of another unit that frees the block last before it.
-
-    Only those with less slack than `below` are given, or with None the closest in each block.
-    """
-    layout, units = plan.railway.layout(part.direction), plan.workings.unit_of
-    unit = np.array([units[train.name] for train in part.trains])
-    times = np.full((4, len(layout), len(part.trains)), np.nan)
-    for row, train in enumerate(part.trains):
-        path = train.path
-        columns = path.track, path.enter, path.needed, path.freed
-        times[:, path.first : path.blocks.stop, row] = columns
-    for block, (tracks, enter, needed, freed) in enumerate(times.swapaxes(0, 1)):
-        for track in (0, 1) if layout.place_of(block).zone.kind is not Tracks.LOOP else ():
-            rows = np.flatnonzero(tracks == track)
-            if len(rows) < 2:
-                continue
-            rows = rows[np.argsort(enter[rows], kind="stable")]
-            slack = needed[rows[1:]] - np.maximum.accumulate(freed[rows[:-1]])
-            wanted = max(slack.min(), 0.0) if below is None else below
-            for place in np.flatnonzero(slack <= wanted).tolist():
-                follower, ahead = part.trains[rows[place + 1]], rows[: place + 1]
-                near = freed[ahead] >= needed[follower.row] - wanted - 1
-                ahead = ahead[near & (unit[ahead] != unit[follower.row])]
-                found = (_succession(part.trains[row], follower, block) for row in ahead)
-                each = min(found, key=lambda each: each.slack, default=None)
-                if each and (below is None or missing_time(below, each.slack)):
-                    yield each
-
-
-def _succession(leader: TrainPlan, follower: TrainPlan, block: int) -> Succession:
-    """A leader that cuts in ahead of a standing train is measured against its departure."""
-    ahead, behind = leader.path, follower.path
-    freed, needed = ahead.freed[block - ahead.first], behind.needed[block - behind.first]
-    if needed < freed:
-        ours = behind.spans(block)
-        needed = next(
-            (span[0] for span in ours if overlap([span], ahead.spans(block))), ours[-1][0]
+    """Those with less slack than `below`, or with None the closest in each block."""
+    for each in plan.workings.in_blocks(part.direction, below):
+        yield Succession(
+            plan.trains[each.leader], plan.trains[each.follower], each.block, each.slack
         )
-    return Succession(leader, follower, block, float(needed - freed))
 
 
 def _shortfall(each: Succession, layout: Layout, buffer: float) -> _Shortfall:

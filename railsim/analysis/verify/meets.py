@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.verify.overtakes import planned_times
 from railsim.model import Direction
 from railsim.model.tracks import SAME_PLACE
 from railsim.model.units import TIME_TOLERANCE
@@ -80,7 +79,7 @@ def single_line_meets(plan: Plan, meetings: Meetings) -> Iterator[Meet]:
 
 def _visits(trains: Sequence[TrainPlan], places: Floats) -> Floats:
     """`[train, place]` holds when it comes and when it goes, or NaN."""
-    times = np.array([planned_times(train, places) for train in trains])
+    times = np.array([train.times_at(places) for train in trains])
     return np.where(np.isnan(times), times[..., ::-1], times)
 
 

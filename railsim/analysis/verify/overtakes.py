@@ -61,7 +61,7 @@ def find_overtakes(plan: Plan) -> list[Overtake]:
 def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
     trains, stations = part.trains, layout.stations
     places = np.union1d(stations, layout.signals)
-    times = np.array([planned_times(train, places) for train in trains])
+    times = np.array([train.times_at(places) for train in trains])
     run = [_pinpointed(swap, trains) for swap in _swaps(places, times)]
     printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
     doubled = [
@@ -131,20 +131,6 @@ def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
         ahead = leader.time_at(middle) < follower.time_at(middle)
         low, high = (middle, high) if ahead else (low, middle)
     return swap._replace(chainage=float(high), time=follower.time_at(high))
-
-
-def planned_times(train: TrainPlan, places: Floats) -> Floats:
-    """When a train reaches and leaves each of `places`, which include its stops; or NaN."""
-    times = np.full((len(places), 2), np.nan)
-    stops = places.searchsorted(train.course.stations[train.stops]).tolist()
-    for motion, start, end in zip(train.motions, stops, stops[1:], strict=False):
-        if end > start + 1:
-            passing = motion.start + motion.stretch * motion.profile.times_at(
-                places[start + 1 : end]
-            )
-            times[start + 1 : end] = passing[:, np.newaxis]
-    times[stops[:-1], 1], times[stops[1:], 0] = train.departure[:-1], train.arrival[1:]
-    return times
 
 
 def _given_times(train: TrainPlan) -> Floats:

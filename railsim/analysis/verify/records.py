@@ -8,7 +8,7 @@ from railsim.analysis.verify.meets import Meet
 from railsim.analysis.verify.needs import Needs
 from railsim.analysis.verify.overtakes import Overtake
 from railsim.analysis.verify.timekeeping import Unreachable
-from railsim.model import Direction, Line, Scenario
+from railsim.model import Call, Direction, Line, Scenario
 from railsim.model.result import Cell, Table
 from railsim.model.units import clock
 from railsim.simulation.plan import Plan
@@ -125,6 +125,25 @@ def units_table(plan: Plan) -> Table:
     ]
     columns = "unit", "train", "from", "departure", "to", "arrival"
     return Table("units", "The trains that each unit of the fleet works", columns, rows)
+
+
+def working_times_table(plan: Plan) -> Table:
+    """Each call's working times, with the published ones beside them."""
+
+    def times(call: Call) -> tuple[str | None, ...]:
+        return tuple(
+            None if time is None else clock(time) for time in (call.arrival, call.departure)
+        )
+
+    rows = [
+        (train.name, call.station, *times(call), *times(given))
+        for train in plan.trains
+        for call, given in zip(
+            train.train.calls, (train.published or train.train).calls, strict=True
+        )
+    ]
+    columns = "train", "station", "arrival", "departure", "published_arrival", "published_departure"
+    return Table("working_times", "Working times, derived from the published ones", columns, rows)
 
 
 def _pair(scenario: Scenario, each: Conflict | Overtake) -> tuple[Cell, ...]:

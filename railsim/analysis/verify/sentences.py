@@ -138,7 +138,7 @@ def _on_single_track(plan: Plan, each: Conflict, meet: Meet | None) -> str:
                     f"{each.leader} and {each.follower} both need {stretch} at {clock(each.time)}, "
                     f"because {_too_short(plan, zone, way, name)}"
                 )
-    if meet and meet.on is Tracks.SINGLE:
+    if meet and meet.on is Tracks.SINGLE and low <= line.chainage(meet.position, way) <= high:
         where = f"{line.place(meet.position, way)} ({scenario.units.distance(meet.position)})"
         return (
             f"{each.leader} and {each.follower} meet head-on on single track {where} at "

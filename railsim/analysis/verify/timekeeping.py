@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railsim.model import Timetable
+from railsim.model.assumed_track import WORKING_TIMES
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats
 from railsim.physics.profile import time_at
@@ -24,15 +26,17 @@ class Unreachable:
     needed: float
 
 
-def find_unreachable(plan: Plan, rounding: float) -> list[Unreachable]:
+def find_unreachable(plan: Plan) -> list[Unreachable]:
     """The legs that an empty train misses by more than the rounding, in order of time.
 
-    That is the timetable's `rounding`, or a train's own if it alone is timed in minutes.
+    That is the timetable's, or a train's own if it alone is timed in minutes. Working times that
+    were derived have used up their rounding, and only their whole seconds are left.
     """
-    found = []
+    found, rounding = [], Timetable(tuple(train.train for train in plan.trains)).rounding
+    derived = any(each.key == WORKING_TIMES for each in plan.railway.scenario.assumptions)
     for train in plan.trains:
         origin, left, needed = train.train.calls[0].station, train.train.start, 0.0
-        tolerance = max(rounding, train.train.rounding) + TIME_TOLERANCE
+        tolerance = (1.0 if derived else max(rounding, train.train.rounding)) + TIME_TOLERANCE
         for station, running, due, dwell, departure in _points(plan, train):
             needed += running
             if math.isnan(due):

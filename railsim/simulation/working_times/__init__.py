@@ -1,0 +1,1 @@
+"""Working times, derived from a timetable that was rounded for publication."""
