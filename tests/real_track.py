@@ -33,7 +33,7 @@ def random_line(rng):
         rng.integers(1, 5, count) * 1000.0 if rng.random() < 0.5 else rng.uniform(600, 4500, count)
     )
     at = np.cumsum(gaps)[:: rng.choice([1, -1])].tolist()
-    single = rng.random(count - 1) < rng.choice([0.0, 0.6, 0.8, 1.0], p=[0.1, 0.3, 0.3, 0.3])
+    single = rng.random(count - 1) < rng.choice([0.0, 0.6, 0.8, 1.0], p=[0.15, 0.35, 0.25, 0.25])
     singles = [SingleTrack(at[n], at[n + 1]) for n in np.flatnonzero(single)]
     loops, passing = [], []
     for n, here in enumerate(at):
@@ -53,7 +53,7 @@ def random_line(rng):
         for each in track.stations
     )
     side = [None, *Direction][rng.integers(3)]
-    junctions = (Junction(track.names[rng.integers(count)], side),) * (rng.random() < 0.35)
+    junctions = (Junction(track.names[rng.integers(count)], side),) * (rng.random() < 0.5)
     parts = {"single_track": singles, "loops": loops, "passing_tracks": passing}
     return replace(
         track, stations=stations, junctions=junctions, **{k: tuple(v) for k, v in parts.items()}
@@ -97,8 +97,9 @@ def random_real_scenario(seed):
 
 def _end(rng, track, other):
     last = len(track.stations) - 1
+    usual = [0, last, *(track.index(each.station) for each in track.junctions)]
     while True:
-        row = int(rng.choice([0, last]) if rng.random() < 0.7 else rng.integers(last + 1))
+        row = int(rng.choice(usual) if rng.random() < 0.7 else rng.integers(last + 1))
         if row != other:
             return row
 
@@ -163,10 +164,10 @@ def faults(run):
 
 class _Track:
     def __init__(self, train, track):
-        path = train.trajectory.smoothed(0.25)
+        path = train.trajectory.smoothed(0.5)
         self.train, self.time, self.position = train, path.time, path.position
         self.way = train.plan.direction
-        self.chainage = np.array([track.chainage(at, self.way) for at in path.position])
+        self.chainage = track.chainage(path.position, self.way)
 
     def during(self, low, high):
         """When the head is strictly between two chainages, or None."""
