@@ -207,6 +207,12 @@ class Line:
     def length(self) -> float:
         return abs(self.stations[-1].position - self.stations[0].position)
 
+    @property
+    def has_turnout_speeds(self) -> bool:
+        return any(
+            [each.speed for each in self.loops] + [each.speed for each in self.passing_tracks]
+        )
+
     def index(self, name: str) -> int:
         """The row of the station called `name`."""
         if name not in self._indices:

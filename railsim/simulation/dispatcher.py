@@ -80,7 +80,8 @@ def search(board: Board, expansions: int, hopeless: set[tuple[int, ...]]) -> lis
     Units that can finish while the others stand are removed, over and over. Then single moves are
     tried depth first, the earliest planned first. States from which all fail join `hopeless`.
     """
-    start, moves = len(board.history), []
+    start = len(board.history)
+    moves: list[Move] = []
     branches: list[tuple[tuple[int, ...], int, int, Iterator[Move]]] = []
     while True:
         moves += _finish_alone(board)

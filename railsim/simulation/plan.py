@@ -73,7 +73,7 @@ def _exactly(
     line = railway.scenario.line
     while True:
         plan = _plan(railway, timetable, diverges, published or {})
-        if not any(each.speed for each in (*line.loops, *line.passing_tracks)):
+        if not line.has_turnout_speeds:
             return plan
         more = {
             train.name: train.diverges.union(plan.workings.side_tracks(number))

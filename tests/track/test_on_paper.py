@@ -1,6 +1,6 @@
 """Single track, platforms, junctions and vehicles, worked out on paper for `UNIT` trains.
 
-One takes 40 s and 400 m to reach 20 m/s and the same to stop, so a leg of `d` m takes d / 20 + 40 s.
+One takes 40 s and 400 m to reach 20 m/s and the same to stop, so d metres take d / 20 + 40 s.
 Signals are sighted 10 s before they are passed, and track is free 5 s after it is cleared.
 """
 
@@ -217,7 +217,7 @@ def two_shuttles(gap):
     ("gap", "platforms", "ok"), [(805, 1, True), (804, 1, False), (400, 2, True)]
 )
 def test_a_platform_is_held_from_the_first_warning_until_the_tail_is_out(gap, platforms, ok):
-    # It is needed 60 s after the start, on sighting the signal at 1 km, and freed at 840 + 20 + 5 s.
+    # It is needed 60 s after the start, on sighting the signal at 1 km, and freed at 840 + 25 s.
     result = verify(scenario(with_platforms(line(0, 4000), B=platforms), *two_shuttles(gap)))
     assert kinds(result) == ([] if ok else [("platform", "out", "out2")])
 

@@ -144,7 +144,7 @@ class Parting:
         grows = each[within + 1] - each[within]
         shorter, length = self.shorter[columns[within]], self.length[columns[within]]
         cheap = np.where(length > 0, EVEN * length, np.inf)
-        upper = self.high[columns], -self.low[columns], cheap, np.full(gaps, np.inf)
+        upper = [self.high[columns], -self.low[columns], cheap, np.full(gaps, np.inf)]
         upper += np.minimum(cheap, shorter), (shorter - cheap).clip(0), np.full(len(prices), np.inf)
         leg = [RUNNING * (length > 0), np.full(gaps, STRAINING)]
         lacks = sparse.csr_array((np.ones(len(pair)), (np.arange(len(pair)), pair)))
