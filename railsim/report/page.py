@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from railsim.model.assumed_track import WORKING_TIMES
 from railsim.model.units import clock, counted
 from railsim.report.answer import Answer
 from railsim.report.contents import Chart, View
@@ -39,6 +40,7 @@ def render_page(
             diagram=diagram_data(drawings, view) if drawings.graphs else None,
             charts=charts,
             grids=printed_grids(result.scenario.line, timetable, plan) if timetable else [],
+            derived=any(each.key == WORKING_TIMES for each in result.assumptions()),
             tables=[shown_table(table) for table in answer.tables if table.rows],
             version=__version__,
             command=answer.command,

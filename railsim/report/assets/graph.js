@@ -142,7 +142,7 @@ const graph = (() => {
     const others = scene.trains.filter((train) => !picked.includes(train));
     const pale = (train) => train.aside || picked.length > 0;
     const shades = [[PALE, others.filter(pale)], [1, others.filter((train) => !pale(train))]];
-    const width = crowded ? Math.max(1 / Math.sqrt(crowding), 0.4) / (pen.getTransform().a > 1 ? 2 : 1) : 1.6;
+    const width = crowded ? Math.min(Math.max(1.6 / Math.sqrt(crowding), 0.4), 1) / (pen.getTransform().a > 1 ? 2 : 1) : 1.6;
     const trace = (line) => lines.trace(pen, shapes, line, view), own = (train) => trace(train.actual);
     const dots = (group, fill, radius) =>
       stamp(pen, group.flatMap(({ stops }) => Array.from(stops.t, (t, i) => ({ t, x: stops.x[i] }))), view, { fill, radius });
