@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from railsim.formats.gtfs.exporting import export_gtfs
     from railsim.formats.gtfs.importing import import_gtfs
     from railsim.formats.records import read_records
+    from railsim.formats.records.calibrating import calibrate
     from railsim.formats.scenario_reader import load_scenario
     from railsim.formats.scenario_writer import save_scenario
     from railsim.formats.starter import init
@@ -42,6 +43,7 @@ _EXPORTS = {
     "read_timetable": "railsim.formats.timetables",
     "write_timetable": "railsim.formats.timetables",
     "read_records": "railsim.formats.records",
+    "calibrate": "railsim.formats.records.calibrating",
     "import_gtfs": "railsim.formats.gtfs.importing",
     "export_gtfs": "railsim.formats.gtfs.exporting",
     "verify": "railsim.analysis.verify.command",
@@ -64,6 +66,7 @@ __all__ = [
     "Scenario",
     "Timetable",
     "Train",
+    "calibrate",
     "export_gtfs",
     "figures",
     "frontier",

@@ -20,6 +20,7 @@ COMMANDS = {
     "frontier": "frontier",
     "headway": "headway",
     "stress": "stress",
+    "calibrate": "calibrate",
     "repair": "repair",
     "runtime": "runtime",
     "upgrade": "upgrade",

@@ -8,6 +8,7 @@ import typer
 import railsim
 
 if TYPE_CHECKING:
+    from railsim.formats.tables import TableOptions
     from railsim.model import Line, Records
 
 Observed = Annotated[
@@ -28,7 +29,7 @@ Encoding = Annotated[
 ]
 
 
-def read(path: Path, line: "Line", columns: list[str] | None, encoding: str | None) -> "Records":
+def table_options(columns: list[str] | None, encoding: str | None) -> "TableOptions":
     from railsim.formats.tables import TableOptions
 
     headings = {}
@@ -37,9 +38,7 @@ def read(path: Path, line: "Line", columns: list[str] | None, encoding: str | No
         if not heading.strip():
             raise railsim.InputError(f'--column "{text}": write it as in --column "train=Run no".')
         headings[name.strip()] = heading.strip()
-    return railsim.read_records(
-        path, line, options=TableOptions(columns=headings, encoding=encoding)
-    )
+    return TableOptions(columns=headings, encoding=encoding)
 
 
 def observed(
@@ -47,4 +46,4 @@ def observed(
 ) -> "Records | None":
     if path is None and (columns or encoding):
         raise railsim.InputError("--column and --encoding are for the records of --observed.")
-    return path and read(path, line, columns, encoding)
+    return path and railsim.read_records(path, line, options=table_options(columns, encoding))

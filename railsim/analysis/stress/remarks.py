@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railsim.analysis.slack import large_margin
 from railsim.analysis.stress.estimates import CONFIDENCE, FEWEST_TELLING, telling_runs
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case
-from railsim.model.records import ARRIVAL, DEPARTURE
+from railsim.model.records import ARRIVAL
 from railsim.model.stress import Stress
 from railsim.model.units import MINUTE, counted, duration
-
-USUAL_MARGIN = 0.15
-"""Railways add 5 to 15% to the quickest running times."""
 
 FEW_RUNS = 20
 
@@ -26,22 +24,11 @@ def source_note(stress: Stress) -> str:
     return " The disturbances are assumed, not learned from this line's records."
 
 
-def running_margin(schedule: Schedule) -> float:
-    """How much longer than the quickest the planned legs are, all together."""
-    planned = schedule.planned[1:, ARRIVAL] - schedule.planned[:-1, DEPARTURE]
-    legs = np.diff(schedule.train) == 0
-    return float(planned[legs].sum() / schedule.least[:, ARRIVAL].sum() - 1)
-
-
 def on_timekeeping(schedule: Schedule, whose: str) -> Iterator[str]:
     """Learned losses use up a margin as real trains do, so only an unproven one is doubted."""
-    margin, stress = running_margin(schedule), schedule.scenario.stress
-    if margin > USUAL_MARGIN + 0.005 and not stress.learned_days:
-        yield (
-            f"This result leans on a large running margin: {whose} gives trains {margin:.0%} more "
-            "than their quickest times, where 5 to 15% is usual, and late ones make up all of it. "
-            "If real trains cannot run so fast, they will be later."
-        )
+    if not schedule.scenario.stress.learned_days:
+        about = f"{whose.capitalize()}: " if whose != "the timetable" else ""
+        yield from (about + each for each in large_margin(schedule.plan))
     unkept = np.nan_to_num(schedule.due - schedule.printed)[schedule.last, ARRIVAL]
     if count := int((unkept > MINUTE).sum()):
         yield (

@@ -1,0 +1,1 @@
+"""Learn a line from the records of its real running."""

@@ -1,0 +1,133 @@
+"""Primary delay apart from knock-on.
+
+Records hold both, and a simulation adds the knock-on itself. So the losses are fitted, days are
+simulated with them, and what those days show beyond their trains' lone runs is taken off the
+records before the losses are fitted again. A few such rounds settle it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.analysis.stress.delays import NOISE, times_of
+from railsim.analysis.stress.draws import odds_of
+from railsim.analysis.stress.schedule import Schedule
+from railsim.analysis.stress.study import Study
+from railsim.model import Scenario, Sources
+from railsim.physics.forces import Floats
+from railsim.planning.calibrate.losses import KnockOn, Losses
+from railsim.planning.calibrate.steps import Events, badness, punctuality, relative_variance
+from railsim.search.workers import Kept, Workers
+
+WORK_PER_ROUND = 500_000
+"""About so many blocks are run through in a full round, as `RUNS` allows. A call counts as four."""
+RUNS = 4, 120
+
+LONE_DAYS = 1000
+"""Days with no train in another's way cost little, and so many are drawn for the last check."""
+
+ROUNDS = (0.3, 0.5, 1.0, 1.0)
+"""The length of each, as a share of a full one. Later ones count for more as well."""
+
+
+class Days(NamedTuple):
+    """Simulated delays by day and event: as they were, and had each train been alone."""
+
+    together: Floats
+    alone: Floats
+
+
+class Check(NamedTuple):
+    """What the learned losses give, at the last stop, over so many fresh `runs`.
+
+    `doubt` is the standard error of the first two.
+    """
+
+    on_time: float
+    delay_s: float
+    knock_on_s: float
+    runs: int
+    doubt: tuple[float, float]
+
+
+def full_round(schedule: Schedule) -> int:
+    work = sum(len(train.path.blocks) for train in schedule.plan.trains) + 4 * len(schedule)
+    return int(np.clip(WORK_PER_ROUND / work, *RUNS))
+
+
+def _study(scenario: Scenario, seed: int) -> Kept[Study]:
+    """Of the scenario's timetable, with its random disturbances only."""
+    scenario = replace(scenario, stress=replace(scenario.stress, disturbances=Sources.RANDOM))
+    return Kept(
+        Study, scenario, [scenario.required_timetable()], (), odds_of(scenario.stress), seed
+    )
+
+
+def simulate_days(scenario: Scenario, runs: range, seed: int, workers: int | None) -> Days:
+    return _days(_study(scenario, seed), runs, workers)
+
+
+def _days(study: Kept[Study], runs: range, workers: int | None) -> Days:
+    with Workers(workers, warm_up=study) as pool:
+        return Days(*np.stack(list(pool.map(partial(_day, study), runs)), axis=1))
+
+
+def _day(study: Kept[Study], run: int) -> Floats:
+    schedule, drawn = study().schedules[0], study().draw(run, 0)
+    together = (
+        (times_of(study().simulate(run, 0, drawn)[0], schedule) - schedule.due).clip(0).ravel()
+    )
+    together[2 * schedule.first] = 0.0
+    return np.array([together, Events.of(schedule).alone(drawn)])
+
+
+def settle(
+    losses: Losses, scenario: Scenario, recorded: Floats, seed: int, workers: int | None
+) -> Iterator[float]:
+    """Fit `losses` to the records less knock-on. Yields the share of the work that is done.
+
+    Simulated days are worse or better than the recorded ones, at first through the losses and then
+    by chance, so their knock-on is scaled to the recorded delay.
+    """
+    events, weights = losses.events, losses.weights
+    level = float(np.nanmean(np.where(events.real, recorded, np.nan)))
+    full, first = full_round(losses.schedule), 0
+    steps, shares, variances, total = np.zeros(1), np.zeros(1), np.zeros(2), 0.0
+    for number, length in enumerate(ROUNDS, 1):
+        runs = range(first, first := first + max(round(length * full), 3))
+        days = simulate_days(
+            replace(scenario, stress=losses.stress(scenario.stress)), runs, seed, workers
+        )
+        together, alone = (np.nan_to_num(events.statistics(each)).mean(axis=1) for each in days)
+        simulated = np.average(days.together.mean(axis=0), weights=weights)
+        say = len(runs) * number**2
+        scale = say * min(level / max(simulated, 1e-9), 1.5)
+        steps = steps + scale * (together - alone)
+        together, alone = (punctuality(losses.schedule, each, weights) for each in days)
+        shares = shares + scale * (together - alone)
+        variances += [say * relative_variance(badness(each, weights)) for each in days]
+        total += say
+        bunching = max(variances[0] / max(variances[1], 1e-9), 1.0)
+        losses.fit(KnockOn(steps / total, shares / total, bunching), sweeps=2)
+        yield sum(ROUNDS[:number]) / sum(ROUNDS)
+
+
+def check(scenario: Scenario, seed: int, workers: int | None) -> Check:
+    """The figures of many days of lone trains, and what a few simulated ones add to theirs."""
+    study = _study(scenario, seed)
+    schedule, limit = study().schedules[0], scenario.stress.on_time_within + NOISE
+    events, runs = Events.of(schedule), full_round(schedule)
+
+    def figures(delays: Floats) -> Floats:
+        ends = delays[..., 2 * schedule.last]
+        return np.array([(ends <= limit).mean(axis=-1), ends.mean(axis=-1)])
+
+    together, alone = map(figures, _days(study, range(runs), workers))
+    added = together - alone
+    lone = np.array([figures(events.alone(study().draw(run, 0))) for run in range(LONE_DAYS)]).T
+    on_time, delay = (lone.mean(axis=1) + added.mean(axis=1)).clip(0).tolist()
+    share, seconds = np.sqrt(lone.var(axis=1) / LONE_DAYS + added.var(axis=1) / runs).tolist()
+    return Check(min(on_time, 1.0), delay, max(float(added[1].mean()), 0.0), runs, (share, seconds))

@@ -1,0 +1,197 @@
+"""Quickest running times and dwells, and the speeds and trains that give them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railsim.model import Direction, Line, Records, Scenario, SpeedLimit, TrainType
+from railsim.model.records import ARRIVAL, DEPARTURE
+from railsim.model.units import KMH, MPH
+from railsim.physics.course import Course
+from railsim.physics.forces import Floats, Ints
+
+FEWEST = 5
+"""A place with fewer records than this takes its values from the others."""
+
+QUICK = 0.05
+"""The share of records that are taken to be as quick as can be."""
+
+SHORTEST_DWELL, LONGEST_DWELL = 10.0, 180.0
+ACCELERATIONS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2)
+USUAL_ACCELERATION = 0.6
+UNUSUAL_TRAIN = 0.02
+"""The error in running times that is worth an acceleration e times the usual one."""
+
+TOO_SLOW = 4.0
+"""A model that is too slow is this much worse than one too quick, which learned losses make up."""
+
+SLOWEST = 15 * KMH
+ROUNDS = 16
+
+
+class Quickest(NamedTuple):
+    """The `seconds` that a leg or a dwell takes when nothing goes wrong, from so many `records`."""
+
+    seconds: float
+    records: int
+
+
+Legs = Mapping[tuple[int, int], Quickest]
+"""By the rows of their two stations."""
+
+
+def _quickest(seconds: Floats, step: float) -> Quickest:
+    """Rounding spreads the times, so the low ones are too low by up to a step."""
+    low, high = np.quantile(seconds, [QUICK, 0.75], method="lower")
+    typical = float(seconds[seconds <= high + step].mean())
+    return Quickest(min(float(low) + step / 2, typical * (0.95 if step else 1)), len(seconds))
+
+
+def _grouped(keys: Ints, values: Floats) -> Iterator[tuple[int, Floats]]:
+    known = ~np.isnan(values)
+    order = np.argsort(keys[known], kind="stable")
+    distinct, starts = np.unique(keys[known][order], return_index=True)
+    return zip(distinct.tolist(), np.split(values[known][order], starts[1:]), strict=False)
+
+
+def quickest_dwells(records: Records) -> dict[int, Quickest]:
+    """By station. A late train shows its least dwell, since it has no time to wait for."""
+    stood = records.actual[:, DEPARTURE] - records.actual[:, ARRIVAL]
+    stood[records.first] = stood[records.last] = np.nan
+    stood[stood < 0] = np.nan
+    found = {}
+    for station, seconds in _grouped(records.station, stood):
+        if len(seconds) >= FEWEST and seconds.any():
+            least = _quickest(seconds, records.step).seconds
+            least = min(least, max(float(seconds.mean()) / 2, 30)) if records.step else least
+            least = round(min(max(least, SHORTEST_DWELL), LONGEST_DWELL))
+            found[station] = Quickest(float(least), len(seconds))
+    return found
+
+
+def quickest_legs(records: Records, trips: np.ndarray, dwells: Floats) -> Legs:
+    """Of the chosen `trips`. Where records have one time a call, the `dwells` give the other."""
+    count, actual = len(records.stations), records.actual
+    leg = records.station[:-1] * count + records.station[1:]
+    ours = (np.diff(records.trip) == 0) & trips[records.trip[1:]]
+    other = actual[:, ::-1] + dwells[records.station, np.newaxis] * [-1, 1]
+    found: dict[tuple[int, int], Quickest] = {}
+    for times in (np.where(np.isnan(actual), other, actual), actual):
+        seconds = times[1:, ARRIVAL] - times[:-1, DEPARTURE]
+        for number, each in _grouped(leg, np.where(ours & (seconds >= 0), seconds, np.nan)):
+            ends = divmod(number, count)
+            if ends not in found or len(each) >= max(FEWEST, found[ends].records / 4):
+                found[ends] = _quickest(each, records.step)
+    enough = min(FEWEST, math.ceil(len(records.dates) / 2))
+    return {ends: q for ends, q in found.items() if q.records >= enough and q.seconds > 0}
+
+
+def leg_times(scenario: Scenario, kind: TrainType, legs: Sequence[tuple[int, int]]) -> Floats:
+    forward, reverse = (Course(scenario.line, way, kind, scenario.units) for way in Direction)
+    back = reverse.stations[::-1]
+    runs = (
+        forward.totals(*forward.stations[[a, b]]) if a < b else reverse.totals(*back[[a, b]])
+        for a, b in legs
+    )
+    return np.array([each.time for each in runs])
+
+
+def with_running(scenario: Scenario, legs: Mapping[str, Legs], trains: set[str]) -> Scenario:
+    """`scenario` with speeds by stretch and direction that give each type's quickest `legs`.
+
+    The types named in `trains` get their acceleration, braking and top speed too.
+    """
+    best: dict[tuple[int, int], list[tuple[Quickest, str]]] = defaultdict(list)
+    for name, own in legs.items():
+        for ends, quickest in own.items():
+            best[ends].append((quickest, name))
+    pooled = {ends: min(each)[0] for ends, each in best.items()}
+    leaders = [min(each)[1] for each in best.values()]
+    leader = scenario.train_type(max(sorted(set(leaders)), key=leaders.count))
+    fit = _Speeds(scenario, pooled)
+    kinds = (
+        [_brisk(leader, a, fit.top) for a in ACCELERATIONS] if leader.name in trains else [leader]
+    )
+    trials = [(fit.line_for(kind), kind) for kind in kinds]
+    line, _ = min(trials, key=lambda t: _misfit(replace(fit.scenario, line=t[0]), t[1], pooled))
+    fitted = replace(fit.scenario, line=line)
+    types = [
+        _fitted_type(fitted, kind, legs.get(kind.name) or pooled, kind is leader)
+        if kind.name in trains
+        else kind
+        for kind in scenario.train_types
+    ]
+    return replace(scenario, line=line, train_types=tuple(types))
+
+
+def _brisk(kind: TrainType, acceleration: float, top: float) -> TrainType:
+    braking = round(min(max(acceleration + 0.1, 0.5), 1.1), 2)
+    return replace(kind, acceleration=acceleration, braking=braking, max_speed=top)
+
+
+def _fitted_type(scenario: Scenario, kind: TrainType, legs: Legs, fastest: bool) -> TrainType:
+    top, step = scenario.line.speed_limit, _speed_step(scenario) * 5
+    tops = [top, *(() if fastest else np.arange(top // step, 2, -1) * step)]
+    trials = (_brisk(kind, each, float(speed)) for each in ACCELERATIONS for speed in tops)
+    return min(trials, key=lambda trial: _misfit(scenario, trial, legs))
+
+
+def _misfit(scenario: Scenario, kind: TrainType, legs: Legs) -> float:
+    wanted, records = np.array(list(legs.values())).T
+    errors = np.log(leg_times(scenario, kind, list(legs)) / wanted)
+    error = np.average(np.abs(errors) * np.where(errors > 0, TOO_SLOW, 1), weights=records * wanted)
+    unusual = abs(math.log((kind.acceleration or USUAL_ACCELERATION) / USUAL_ACCELERATION))
+    return float(error) + UNUSUAL_TRAIN * unusual
+
+
+def _speed_step(scenario: Scenario) -> float:
+    return MPH if scenario.units.imperial else KMH
+
+
+class _Speeds:
+    """Finds a speed for each gap between stations, each way, by scaling it to its legs' errors."""
+
+    def __init__(self, scenario: Scenario, legs: Legs) -> None:
+        self.scenario, self._legs = replace(scenario, timetable=None), list(legs)
+        self._wanted, records = np.array(list(legs.values())).T
+        self._step = _speed_step(scenario)
+        gaps = np.abs(np.diff([station.position for station in scenario.line.stations]))
+        metres = np.zeros((len(legs), 2, len(gaps)))
+        for row, (a, b) in enumerate(legs):
+            metres[row, int(b < a), min(a, b) : max(a, b)] = gaps[min(a, b) : max(a, b)]
+        lengths = metres.sum(axis=(1, 2))
+        self._say = metres / lengths[:, None, None] * np.sqrt(records)[:, None, None]
+        pace, order = lengths / self._wanted, np.argsort(lengths / self._wanted)
+        travelled = np.cumsum((records * lengths)[order])
+        fast = pace[order[np.searchsorted(travelled, 0.95 * travelled[-1])]]
+        self.top = self._rounded(max(fast + min(0.6 * fast, 30 * KMH), 2 * SLOWEST))
+
+    def line_for(self, kind: TrainType) -> Line:
+        speeds = np.full(self._say.shape[1:], min(self.top, kind.max_speed))
+        for _ in range(ROUNDS):
+            trial = replace(self.scenario, line=self._line(speeds))
+            errors = np.log(leg_times(trial, kind, self._legs) / self._wanted)
+            say = self._say * np.where(errors > 0, TOO_SLOW, 1)[:, None, None]
+            change = np.tensordot(errors, say, 1) / np.maximum(say.sum(axis=0), 1e-9)
+            speeds = (speeds * np.exp(1.3 * change)).clip(SLOWEST, min(self.top, kind.max_speed))
+        run = self._say.any(axis=0)
+        speeds = np.where(run, speeds, np.where(run[::-1], speeds[::-1], np.median(speeds[run])))
+        return self._line(np.vectorize(self._rounded)(speeds))
+
+    def _rounded(self, speed: float) -> float:
+        return math.ceil(speed / self._step - 1e-6) * self._step
+
+    def _line(self, speeds: Floats) -> Line:
+        line, top, limits = self.scenario.line, float(speeds.max()), []
+        gaps = list(pairwise(station.position for station in line.stations))
+        for way, own in zip(Direction, speeds.tolist(), strict=True):
+            for speed, same in groupby(zip(own, gaps, strict=True), lambda each: each[0]):
+                ends = [gap for _, gap in same]
+                if speed < top:
+                    limits.append(SpeedLimit(ends[0][0], ends[-1][1], speed, way))
+        return replace(line, speed_limit=top, limits=tuple(limits))
