@@ -42,7 +42,7 @@ def calibrate(
     check_folder(job.folder)
     if (job.folder / SCENARIO_FILE).exists() and not force:
         raise railsim.InputError(
-            f"{job.folder / SCENARIO_FILE} exists. Use --force to replace it, or choose another place."
+            f"{job.folder / SCENARIO_FILE} exists. Use --force to replace it, or another --out."
         )
     with job.progress("Learning") as advance:
         result = railsim.calibrate(

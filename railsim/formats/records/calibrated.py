@@ -104,8 +104,8 @@ class Calibration(Result):
         records = self.learning.records
         paragraphs = [
             f"Learned from {records.source}: {records.period}.",
-            "Every value listed under [assumed] is learned, inferred or guessed. Where you know the "
-            "real one, put it in, delete its mark and calibrate again with --scenario.",
+            "Every value listed under [assumed] is learned, inferred or guessed. Where you know "
+            "the real one, put it in, delete its mark and calibrate again with --scenario.",
         ]
         heading = "\n\n".join(textwrap.fill(text, WIDTH) for text in paragraphs)
         marked = (each for each in self.scenario.assumptions if each.reason != "default")
@@ -147,7 +147,7 @@ class Calibration(Result):
         elif not line.single_track:
             yield "The records show no single track. If there is any, set line.single_track."
         if "line.passing_tracks" in marks:
-            yield f"Passing tracks are inferred where trains are overtaken: {places('passing_tracks')}."
+            yield f"Overtakes show passing tracks at {places('passing_tracks')}."
 
     def _on_timetable(self) -> Iterator[str]:
         learning = self.learning
@@ -165,6 +165,6 @@ class Calibration(Result):
             )
         if learning.passes:
             yield (
-                f"Taken as passes: {counted(learning.passes, 'call')} for which a train has no time, "
-                "and at which it was seldom seen to stand."
+                f"Taken as passes: {counted(learning.passes, 'call')} for which a train has no "
+                "time, and at which it was seldom seen to stand."
             )

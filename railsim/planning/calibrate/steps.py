@@ -90,7 +90,7 @@ def relative_variance(values: Floats) -> float:
 
 
 def punctuality(schedule: Schedule, delays: Floats, weights: Floats, step: float = 0.0) -> Floats:
-    """The share of trains that end within each of `LIMITS`. A rounded delay lies within a `step`."""
+    """The share of trains that end within each of `LIMITS`, from delays rounded to a `step`."""
     ends, weights = delays[:, 2 * schedule.last], weights[2 * schedule.last]
     known = ~np.isnan(ends)
     say = (known * weights / known.sum(axis=0).clip(1))[known]

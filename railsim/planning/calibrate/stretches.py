@@ -15,7 +15,7 @@ CLEARLY_QUICKER = 0.9
 
 
 class Row(NamedTuple):
-    """A dwell has no `to`. `least` is the scenario's quickest time, and `margin` the plan's on it."""
+    """A dwell has no `to`. `least` is the scenario's quickest time, and `margin` what is added."""
 
     station: str
     to: str | None
@@ -69,8 +69,8 @@ class Stretches:
         ]
         if quicker:
             yield (
-                f"Recorded trains are quicker than the scenario allows: {listed(quicker, 4)}. Check "
-                "its positions, speeds and dwells against running_times.csv."
+                f"Recorded trains are quicker than the scenario allows: {listed(quicker, 4)}. "
+                "Check its positions, speeds and dwells against running_times.csv."
             )
 
 

@@ -42,7 +42,7 @@ class Visits(NamedTuple):
     went_error: Floats
 
     def span(self, outward: int) -> tuple[Floats, Floats]:
-        """On one clock for all days: when each was surely there, or with 1 when it may have been."""
+        """On one clock for all days: when each was surely there, or with 1 may have been."""
         came = self.day * 3 * DAY + self.came - outward * self.came_error
         went = self.day * 3 * DAY + self.went + outward * self.went_error
         return came[came < went], went[came < went]

@@ -17,7 +17,7 @@ SEED_DAYS = 4
 """Trains are looked for on so many days, since any one day lacks a few."""
 
 ALIKE = 0.6
-"""A day is of the usual kind if it has this share of the most typical day's trains, and few more."""
+"""A usual day has this share of the most typical day's trains, and few others."""
 
 
 class UsualDay(NamedTuple):
