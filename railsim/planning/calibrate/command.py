@@ -224,16 +224,16 @@ def _learn_blocks(
     scenario, seen = learning.scenario, losses.weights > 0
     if not learning.open("signals.block_length") or scenario.signals.positions:
         return
-    closest = signals.closest_interval(schedule, recorded, seen, 0.0)
-    runs = range(max(knock_on.full_round(schedule) // 5, 2))
+    closest = signals.closest_intervals(schedule, recorded, seen, 0.0)
+    runs = range(max(knock_on.full_round(schedule) // 5, 1))
 
     def simulated(trial: Scenario) -> float:
         trial = replace(trial, stress=losses.stress(trial.stress))
         days = knock_on.simulate_days(trial, runs, seed, workers).together
-        return signals.closest_interval(schedule, days, seen, learning.records.step)
+        return signals.closest_intervals(schedule, days, seen, learning.records.step)
 
     reason = "usual, with room to stop; the recorded trains are too far apart to show it"
-    if closest < signals.TELLING:
+    if (closest < signals.TELLING).mean() > 0.2:
         learning.scenario = scenario = signals.fit_blocks(scenario, closest, simulated)
         reason = f"learned from the closest trains in {counted(len(learning.records), 'record')}"
     length = scenario.units.distance(scenario.signals.block_length)

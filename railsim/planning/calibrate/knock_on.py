@@ -22,9 +22,9 @@ from railsim.planning.calibrate.losses import KnockOn, Losses
 from railsim.planning.calibrate.steps import Events, badness, punctuality, relative_variance
 from railsim.search.workers import Kept, Workers
 
-WORK_PER_ROUND = 500_000
-"""About so many blocks are run through in a full round, as `RUNS` allows. A call counts as four."""
-RUNS = 4, 120
+WORK_PER_ROUND = 700_000
+"""About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
+RUNS = 3, 80
 
 LONE_DAYS = 1000
 """Days with no train in another's way cost little, and so many are drawn for the last check."""
@@ -54,7 +54,7 @@ class Check(NamedTuple):
 
 
 def full_round(schedule: Schedule) -> int:
-    work = sum(len(train.path.blocks) for train in schedule.plan.trains) + 4 * len(schedule)
+    work = sum(len(train.path.blocks) for train in schedule.plan.trains) + 15 * len(schedule)
     return int(np.clip(WORK_PER_ROUND / work, *RUNS))
 
 
@@ -97,7 +97,7 @@ def settle(
     full, first = full_round(losses.schedule), 0
     steps, shares, variances, total = np.zeros(1), np.zeros(1), np.zeros(2), 0.0
     for number, length in enumerate(ROUNDS, 1):
-        runs = range(first, first := first + max(round(length * full), 3))
+        runs = range(first, first := first + max(round(length * full), 2))
         days = simulate_days(
             replace(scenario, stress=losses.stress(scenario.stress)), runs, seed, workers
         )
@@ -119,7 +119,7 @@ def check(scenario: Scenario, seed: int, workers: int | None) -> Check:
     """The figures of many days of lone trains, and what a few simulated ones add to theirs."""
     study = _study(scenario, seed)
     schedule, limit = study().schedules[0], scenario.stress.on_time_within + NOISE
-    events, runs = Events.of(schedule), full_round(schedule)
+    events, runs = Events.of(schedule), max(2 * full_round(schedule) // 3, 3)
 
     def figures(delays: Floats) -> Floats:
         ends = delays[..., 2 * schedule.last]

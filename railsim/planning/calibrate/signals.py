@@ -8,7 +8,7 @@ import numpy as np
 
 from railsim.analysis.stress.schedule import Schedule
 from railsim.model import Scenario
-from railsim.model.units import KMH, MINUTE, MPH
+from railsim.model.units import DAY, KMH, MINUTE, MPH
 from railsim.physics.forces import Floats
 
 USUAL_BLOCK, LONGEST_BLOCK, BLOCK_STEP = 1000.0, 4000.0, 25.0
@@ -16,7 +16,7 @@ STOPPING_ROOM = 1.1
 CAUTION_SHARES = (0.4, 0.6)
 """Of the line speed, under Approach and Advance Approach."""
 
-CLOSEST = 0.01
+CLOSEST = 0.02
 """The share of the intervals between trains that is taken to be set by the signals."""
 
 TELLING = 7 * MINUTE
@@ -45,35 +45,38 @@ def with_cautions(scenario: Scenario) -> Scenario:
     return replace(scenario, signals=replace(scenario.signals, caution_speeds=tuple(speeds)))
 
 
-def closest_interval(schedule: Schedule, delays: Floats, real: np.ndarray, step: float) -> float:
-    """The mean of the shortest intervals between following trains, with times good to `step`."""
+def closest_intervals(schedule: Schedule, delays: Floats, real: np.ndarray, step: float) -> Floats:
+    """The mean of the shortest intervals between following trains, with times rounded to `step`.
+
+    There is one for the arrivals and one for the departures of each direction at each station.
+    """
     times = np.where(real, delays + schedule.due.ravel(), np.nan)
-    if step:
-        times = (
-            (times + np.linspace(0, step, len(times), endpoint=False)[:, np.newaxis]) // step * step
-        )
+    times = times // step * step if step else times
     place = (2 * (2 * schedule.stop + schedule.side)[:, np.newaxis] + [0, 1]).ravel()
-    intervals = np.concatenate(
-        [np.diff(np.sort(times[:, place == each])).ravel() for each in np.unique(place)]
-    )
-    intervals = np.sort(intervals[~np.isnan(intervals)])
-    return (
-        float(intervals[: math.ceil(CLOSEST * len(intervals))].mean())
-        if len(intervals)
-        else math.inf
-    )
+    found = []
+    for each in np.unique(place):
+        intervals = np.diff(np.sort(times[:, place == each]))
+        intervals = np.sort(intervals[~np.isnan(intervals)])
+        intervals = intervals[: math.ceil(CLOSEST * len(intervals))]
+        found.append(max(intervals.mean(), 1.0) if len(intervals) else DAY)
+    return np.array(found)
 
 
 def fit_blocks(
-    scenario: Scenario, recorded: float, simulated: Callable[[Scenario], float]
+    scenario: Scenario, recorded: Floats, simulated: Callable[[Scenario], Floats]
 ) -> Scenario:
-    """The block length at which the `simulated` closest interval is the `recorded` one."""
+    """The block length at which the `simulated` closest intervals are the `recorded` ones.
+
+    They are compared where trains are closest, by a median, since a few stations have more tracks.
+    """
     tried: dict[float, float] = {}
     for _ in range(TRIALS):
         length = scenario.signals.block_length
         if length in tried:
             break
-        tried[length] = math.log(max(simulated(scenario), 1) / max(recorded, 1))
+        intervals = simulated(scenario)
+        busiest = np.argsort(intervals + recorded)[: math.ceil((recorded < TELLING).sum() / 3)]
+        tried[length] = float(np.median(np.log(intervals / recorded)[busiest]))
         if abs(tried[length]) < NEAR_ENOUGH:
             break
         power = 0.5
