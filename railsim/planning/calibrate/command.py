@@ -221,21 +221,22 @@ def _learn_blocks(
     seed: int,
     workers: int | None,
 ) -> None:
-    scenario, seen = learning.scenario, losses.weights > 0
+    scenario = learning.scenario
     if not learning.open("signals.block_length") or scenario.signals.positions:
         return
-    closest = signals.closest_intervals(schedule, recorded, seen, 0.0)
-    runs = range(max(knock_on.full_round(schedule) // 5, 1))
+    seen = signals.Hindrance.of(schedule, recorded)
+    runs = range(max(knock_on.full_round(schedule) // 3 - 1, 1))
 
     def simulated(trial: Scenario) -> float:
         trial = replace(trial, stress=losses.stress(trial.stress))
         days = knock_on.simulate_days(trial, runs, seed, workers).together
-        return signals.closest_intervals(schedule, days, seen, learning.records.step)
+        days[:, losses.weights == 0] = np.nan
+        return signals.Hindrance.of(schedule, days, learning.records.step).seconds
 
     reason = "usual, with room to stop; the recorded trains are too far apart to show it"
-    if (closest < signals.TELLING).mean() > 0.2:
-        learning.scenario = scenario = signals.fit_blocks(scenario, closest, simulated)
-        reason = f"learned from the closest trains in {counted(len(learning.records), 'record')}"
+    if seen.close >= max(signals.FEWEST_CLOSE, losses.weights.sum() / 50):
+        learning.scenario = scenario = signals.fit_blocks(scenario, seen.seconds, simulated)
+        reason = f"learned from {counted(seen.close, 'record')} of trains close behind another"
     length = scenario.units.distance(scenario.signals.block_length)
     learning.marks["signals.block_length"] = length, reason
 

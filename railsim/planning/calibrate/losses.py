@@ -45,6 +45,7 @@ CLEARLY = 2.5
 """The standard errors by which a part of the day must differ to get a loss of its own."""
 
 SMALLEST = 2.0
+LATEST = 10
 FACTORS = np.log([[0.25, 1.0], [2.0, 6.0]])
 """The least and the greatest factors, on everyday losses and on incidents."""
 NUDGE = 0.3
@@ -75,6 +76,10 @@ class Losses:
         steps = self.events.steps(recorded)
         self._leaps = steps[steps > INCIDENT]
         self.places = places_of(schedule, self.weights)
+        for place in self.places:
+            at = place.events
+            spent = steps[:, at].clip(max=INCIDENT) + self.events.slack[at]
+            place.most = _most_lost(recorded[:, at - 1], spent, place.stage) + step / 2
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
         self._factors, self._day_spread = np.zeros(2), 0.0
@@ -189,7 +194,7 @@ class Losses:
         weights, size = place.weights, place.size
 
         def solve(ours: np.ndarray) -> float:
-            return passage.part(ours).solve(growth[ours], size, weights[ours])
+            return min(passage.part(ours).solve(growth[ours], size, weights[ours]), place.most)
 
         parts, seen = list(place.exceptions), weights > 0
         if anew:
@@ -230,3 +235,17 @@ class Losses:
         chance = max(relative_variance(drawn) - slope**2 * days.var(), 0.0)
         clear = count > 2 and seen > chance * special.chdtri(count - 1, 0.1) / (count - 1)
         self._day_spread = min(math.sqrt(seen - chance) / slope, 1.0) if clear else 0.0
+
+
+def _most_lost(before: Floats, spent: Floats, stage: Stage) -> float:
+    """A bound on a dwell's average loss: what the trains that came latest `spent` over the least.
+
+    Without it, trains that leave a little late after a long booked stop would seem to need it all.
+    """
+    known = ~np.isnan(spent)
+    if stage is not Stage.DWELL or known.sum() < 2 * LATEST:
+        return math.inf
+    latest = spent[known][
+        np.argsort(-before[known], kind="stable")[: max(known.sum() // 12, LATEST)]
+    ]
+    return max(float(latest.mean() + 2 * latest.std() / math.sqrt(len(latest))), 0.0)

@@ -28,7 +28,7 @@ class Place:
     `weights` is the number of records of each event, and `hours` the part of the day it is in.
     `exposure` is what an average loss is taken to grow with: a leg's quickest time. Every part of
     the day has the `average` loss, unless it is among the `exceptions`. `size` is the `own_size`
-    that its records suggest, times the line's factor.
+    that its records suggest, times the line's factor. No average is above `most`.
     """
 
     blank: LocalDelay
@@ -39,6 +39,7 @@ class Place:
     own_size: float
     size: float
     average: float = 0.0
+    most: float = math.inf
     incidents: float = 0.0
     exceptions: dict[int, float] = field(default_factory=dict)
 

@@ -47,9 +47,11 @@ Legs = Mapping[tuple[int, int], Quickest]
 
 def _quickest(seconds: Floats, step: float) -> Quickest:
     """Rounding spreads the times, so the low ones are too low by up to a step."""
-    low, high = np.quantile(seconds, [QUICK, 0.75], method="lower")
+    low, high = np.quantile(seconds, [QUICK, 0.75], method="lower").tolist()
     typical = float(seconds[seconds <= high + step].mean())
-    return Quickest(min(float(low) + step / 2, typical * (0.95 if step else 1)), len(seconds))
+    if step:
+        low = min(max(low + step / 2, min(0.8 * typical, low + step)), 0.95 * typical)
+    return Quickest(low, len(seconds))
 
 
 def _grouped(keys: Ints, values: Floats) -> Iterator[tuple[int, Floats]]:
