@@ -1,99 +1,72 @@
-"""The compiled replay's block times, from precomputed legs, and the conflicts among them."""
+"""The conflicts among one direction's trains in a candidate, as the seconds that they lack.
+
+The line is cut into stretches of one track, on which two trains keep their order, and the passing
+tracks and loops between them. Two trains lack the least that would put either clear ahead.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railsim.kernel.leg_tables import CLEAR, ENTER, LegTables
+from railsim.kernel.leg_tables import CLEAR
+from railsim.kernel.stairways import EARLIEST, LATEST, NEED, Stairways
 from railsim.kernel.timing import insert
-from railsim.model import Signals
-from railsim.passengers.services import Calls, Ledger, Services
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Indices, Ints
-from railsim.track.blocking import missing_time, needed_from
+from railsim.track.blocking import missing_time
+from railsim.track.layout import Layout
+from railsim.track.zones import Tracks
 
 
 class Blocking(NamedTuple):
-    """The signalling's settings, and where the last candidate's trains were."""
-
-    legs: LegTables
-    lookahead: int
-    sight: float
     release: float  # the buffer included
-    times: Floats  # [train, place] its entry into each block, and then its clearing of each
-    first: Ints  # [train] its first block
-    last: Ints  # [train] its last block
-    order: Indices  # scratch: the trains that use a block, by their entry
-    entered: Floats  # scratch: [block] when the latest train so far entered it
-    freed: Floats  # scratch: [block] when all trains so far have freed it
+    overtakes: bool
+    stretches: Ints  # [stretch, (its first block, the block after its last)]
+    passing: Ints  # [passing track, likewise] those that the trains may use
+    settled: NDArray[np.bool_]  # [train] two of these are not compared
+    order: Indices  # scratch: the trains by their earliest needs
+    queue: Indices  # scratch: those that use a passing track, by their entry
+    entry: Floats  # scratch: [train]
     missing: Floats  # [train] its worst shortfall behind another train
 
 
-def new_blocking(legs: LegTables, signals: Signals, buffer: float, trains: int) -> Blocking:
-    blocks = legs.place.shape[1] // 2
+def new_blocking(layout: Layout, trains: int, buffer: float, overtakes: bool) -> Blocking:
+    """Without `overtakes`, all trains keep their order, and leave the passing tracks empty."""
+    passing = layout.passing if overtakes else []
+    loops = [blocks for zone, blocks in layout.places if zone.kind is Tracks.LOOP]
+    doubled = sorted((blocks.start, blocks.stop) for blocks in (*passing, *loops) if blocks)
+    stretches = np.array([0, *np.ravel(doubled), len(layout)], dtype=np.int64).reshape(-1, 2)
     return Blocking(
-        legs,
-        signals.lookahead,
-        float(signals.sight_time),
-        float(signals.release_time + buffer),
-        times=np.zeros((trains, 2 * blocks)),
-        first=np.zeros(trains, dtype=np.int64),
-        last=np.zeros(trains, dtype=np.int64),
-        order=np.zeros(trains, dtype=np.uint32),
-        entered=np.zeros(blocks),
-        freed=np.zeros(blocks),
-        missing=np.zeros(trains),
+        float(layout.scenario.signals.release_time + buffer),
+        overtakes,
+        stretches,
+        np.array([(each.start, each.stop) for each in passing], dtype=np.int64).reshape(-1, 2),
+        np.zeros(trains, dtype=np.bool_),
+        *np.zeros((2, trains), dtype=np.uint32),
+        *np.zeros((2, trains)),
     )
 
 
 @inlined
-def trace(
-    blocking: Blocking,
-    services: Services,
-    ledger: Ledger,
-    calls: Calls,
-    train: int,
-    first: int,
-    last: int,
-) -> None:
-    """Fill in when `train` enters and clears each block from station `first` to `last`."""
-    legs, kind = blocking.legs, services.kind[train]
-    if first == last:
-        blocking.first[train], blocking.last[train] = 0, -1
-        return
-    reached, (entries, clears) = legs.reached[kind], _events(blocking, train)
-    tail, end = reached[CLEAR, first], reached[ENTER, last]
-    blocking.first[train], blocking.last[train] = tail, np.int64(end) - 1
-    for block in range(tail, reached[ENTER, first]):
-        entries[block] = ledger.departure[train, first]
-    for block in range(reached[CLEAR, last], end):
-        clears[block] = ledger.arrival[train, last]
-    times, places, origin = blocking.times[train], legs.place[kind], first
-    for stop in range(first + 1, last + 1):
-        if calls[train, stop]:
-            departure, arrival = ledger.departure[train, origin], ledger.arrival[train, stop]
-            stretch = (arrival - departure) / services.fastest[kind, origin, stop]
-            open_run, to_go = legs.open_run[kind, origin], legs.to_go[kind, stop]
-            brakes = legs.brakes[kind, origin, stop]
-            for step in range(legs.steps[kind, origin], brakes):
-                times[places[step]] = departure + stretch * open_run[step]
-            for step in range(brakes, legs.steps[kind, stop]):
-                times[places[step]] = arrival - stretch * to_go[step]
-            origin = stop
+def shortfalls(blocking: Blocking, stairs: Stairways, trains: Indices) -> tuple[float, float]:
+    """The sum of the trains' worst shortfalls, and how many trains have one.
 
-
-@inlined
-def _events(blocking: Blocking, train: int) -> tuple[Floats, Floats]:
-    """By block, when `train` enters and when it clears."""
-    blocks = len(blocking.freed)
-    return blocking.times[train, :blocks], blocking.times[train, blocks:]
-
-
-@inlined
-def shortfalls(blocking: Blocking, trains: Indices) -> tuple[float, float]:
-    """The sum of the trains' worst shortfalls, and how many trains have one."""
-    if not _train_by_train(blocking, trains):
-        _block_by_block(blocking, trains)
+    It is quickest if `trains` are about in their order.
+    """
+    order, earliest = blocking.order, stairs.band[EARLIEST]
+    for place in range(len(trains)):
+        insert(order, place, trains[place], earliest)
+        blocking.missing[place] = 0.0
+    for place in range(len(order)):
+        train = np.int64(order[place])
+        for other in order[place + 1 :]:
+            if earliest[other] >= stairs.band[LATEST, train] + blocking.release:
+                break
+            if not (blocking.settled[train] and blocking.settled[other]):
+                _compare(blocking, stairs, train, np.int64(other))
+    for place in range(len(blocking.passing)):
+        _share_tracks(blocking, stairs, blocking.passing[place, 0], blocking.passing[place, 1])
     total = conflicts = 0.0
     for missing in blocking.missing:
         total += missing
@@ -102,40 +75,70 @@ def shortfalls(blocking: Blocking, trains: Indices) -> tuple[float, float]:
 
 
 @inlined
-def _train_by_train(blocking: Blocking, trains: Indices) -> bool:
-    """The quicker way, which holds if the trains enter every block in their order."""
-    entered, freed, swaps = blocking.entered, blocking.freed, 0
-    for block in range(len(freed)):
-        entered[block] = freed[block] = -np.inf
-    for train in trains:
-        span = slice(blocking.first[train], blocking.last[train] + 1)
-        entries, clears = _events(blocking, train)
-        entries, clears = entries[span], clears[span]
-        before, free, worst = entered[span], freed[span], 0.0
-        for block in range(len(entries)):
-            needed = needed_from(entries, block, 0, blocking.lookahead, blocking.sight)
-            worst = max(worst, free[block] - needed)
-        for block in range(len(entries)):
-            swaps += entries[block] < before[block]
-            before[block] = entries[block]
-            free[block] = max(free[block], clears[block] + blocking.release)
-        blocking.missing[train] = missing_time(worst, 0.0)
-    return swaps == 0
+def _compare(blocking: Blocking, stairs: Stairways, one: int, other: int) -> None:
+    """Charge the follower wherever two trains must keep one order."""
+    stretches = blocking.stretches
+    together = 1 if blocking.overtakes else len(stretches)
+    for begin in range(0, len(stretches), together):
+        leader, follower, least, charged = one, other, np.inf, other
+        for _ in range(2):
+            lack = 0.0
+            for stretch in range(begin, begin + together):
+                start, stop = stretches[stretch, 0], stretches[stretch, 1]
+                lack = max(lack, _lack(blocking, stairs, leader, follower, start, stop))
+            if lack < least:
+                least, charged = lack, follower
+            if lack == 0:
+                break
+            leader, follower = follower, leader
+        blocking.missing[charged] = max(blocking.missing[charged], least)
 
 
 @inlined
-def _block_by_block(blocking: Blocking, trains: Indices) -> None:
-    for train in trains:
-        blocking.missing[train] = 0.0
-    for block in range(len(blocking.freed)):
-        count, entries = 0, blocking.times[:, block]
-        for train in trains:
-            if blocking.first[train] <= block <= blocking.last[train]:
-                insert(blocking.order, count, train, entries)
-                count += 1
-        freed = -np.inf
-        for train in blocking.order[:count]:
-            (times, clears), first = _events(blocking, train), blocking.first[train]
-            needed = needed_from(times, block, first, blocking.lookahead, blocking.sight)
-            blocking.missing[train] = max(blocking.missing[train], missing_time(freed, needed))
-            freed = max(freed, clears[block] + blocking.release)
+def _lack(
+    blocking: Blocking, stairs: Stairways, leader: int, follower: int, start: int, stop: int
+) -> float:
+    """By how much `follower` needs one of the blocks from `start` to `stop` before it is free.
+
+    The leader may also use a block while the follower stands short of it.
+    """
+    start = max(start, max(stairs.first[leader], stairs.first[follower]))
+    stop = min(stop, min(stairs.beyond[leader], stairs.beyond[follower]))
+    clears = stairs.times[leader, CLEAR * stairs.blocks :][start:stop]
+    needs, worst = stairs.times[follower, NEED * stairs.blocks :][start:stop], -np.inf
+    for block in range(len(clears)):
+        worst = max(worst, clears[block] - needs[block])
+    if not stairs.plain and worst + blocking.release > 0:
+        theirs, pauses = (
+            stairs.times[leader, NEED * stairs.blocks :][start:],
+            stairs.pauses[follower, start:],
+        )
+        worst = -np.inf
+        for block in range(len(clears)):
+            cutting_in = max(clears[block] - pauses[block, 1], pauses[block, 0] - theirs[block])
+            worst = max(worst, min(clears[block] - needs[block], cutting_in))
+    return missing_time(worst + blocking.release, 0.0)
+
+
+@inlined
+def _share_tracks(blocking: Blocking, stairs: Stairways, start: int, stop: int) -> None:
+    """As they come, trains take the one of a passing track's two on which they lack least."""
+    count = 0
+    for train in blocking.order:
+        block = max(start, stairs.first[train])
+        if block < min(stop, stairs.beyond[train]):
+            blocking.entry[train] = stairs.times[train, block]
+            insert(blocking.queue, count, train, blocking.entry)
+            count += 1
+    newer = older = np.int64(-1)  # the last train on each track
+    for place in range(count):
+        train, least, behind_newer = np.int64(blocking.queue[place]), np.inf, False
+        for ahead in (newer, older):
+            lack = 0.0
+            if ahead >= 0:
+                lack = _lack(blocking, stairs, ahead, train, start, stop)
+            if lack < least:
+                excused = ahead >= 0 and blocking.settled[ahead] and blocking.settled[train]
+                least, behind_newer = 0.0 if excused else lack, ahead == newer
+        blocking.missing[train] = max(blocking.missing[train], least)
+        newer, older = train, older if behind_newer else newer

@@ -1,23 +1,25 @@
 """The compiled replay: the SimPy model with flow passengers, for timetables with no conflict.
 
 With no conflict no train reacts to another, so each runs precomputed legs. Where there is one, the
-replay reports the missing seconds. It knows one track only, and takes a train to hold the blocks
-ahead of it while it stands, so it may find a conflict that `verify` does not, never the reverse.
+replay reports the missing seconds. It tests one direction's blocks; `workings` tests what the two
+share. It knows no turnout speeds or timing points, and takes a train to hold the blocks ahead of it
+while it stands on plain double track.
 
 Where nobody chooses or changes, a train's times do not depend on the trains behind it. So if the
 candidates of a batch begin with the same trains, those are run once. A candidate's totals are the
 same to the last bit in any batch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.kernel.blocking import Blocking, new_blocking, shortfalls, trace
+from railsim.kernel.blocking import Blocking, new_blocking, shortfalls
 from railsim.kernel.by_pairs import Pairs, new_pairs, pair_sums, run_by_pairs
 from railsim.kernel.leg_tables import build_leg_tables
 from railsim.kernel.procession import run_in_procession, suits_procession
+from railsim.kernel.stairways import Stairways, new_stairways, trace
 from railsim.kernel.timing import NEVER, Progress, new_progress, run_trains, sort_by_start
 from railsim.model import Direction, Train
 from railsim.passengers.arrivals import build_arrivals
@@ -54,6 +56,7 @@ class Workspace(NamedTuple):
     menu: Menu
     flows: Flows
     progress: Progress
+    stairs: Stairways
     blocking: Blocking
     checkpoint: Checkpoint
     pairs: Pairs | None
@@ -67,12 +70,19 @@ class Batch(NamedTuple):
 
     calls: Calls
     starts: Floats  # [candidate, train]
+    holds: Floats  # [candidate, train, place] for the first trains, a time to leave there or NaN
+    places: Ints  # [place] its station
     differs: Floats  # [candidate] the earliest start of a train that is not as in candidate 0
     order: Indices  # in which to replay them: by `differs` if nobody chooses, else as they come
 
 
-def new_batch(calls: Calls, starts: Floats) -> Batch:
-    return Batch(calls, starts, np.empty(len(calls)), np.empty(len(calls), dtype=np.uint32))
+def new_batch(
+    calls: Calls, starts: Floats, holds: Floats | None = None, places: Ints | None = None
+) -> Batch:
+    count = len(calls)
+    if holds is None or places is None:
+        holds, places = np.zeros((count, 0, 0)), np.zeros(0, dtype=np.int64)
+    return Batch(calls, starts, holds, places, np.empty(count), np.empty(count, dtype=np.uint32))
 
 
 class Replay:
@@ -80,16 +90,26 @@ class Replay:
 
     Row `n` of a candidate has the type of `trains[n]`, and keeps any times that train has after its
     first stop. Rows may come in any order, and a row with no calls does not run. `buffer` is slack
-    wanted beyond the conflict rule.
+    wanted beyond the conflict rule. Trains may pass each other only with `overtakes`, and may end
+    at the stations `ends` as well as where those of `trains` do.
 
     `trains` may end with some of the other direction, on which riders can double back. Then that
     direction's passengers count too. Stations keep their numbers, so those rows are read backwards.
     """
 
     def __init__(
-        self, railway: Railway, direction: Direction, trains: Sequence[Train], buffer: float = 0.0
+        self,
+        railway: Railway,
+        direction: Direction,
+        trains: Sequence[Train],
+        buffer: float = 0.0,
+        *,
+        overtakes: bool = False,
+        ends: Iterable[int] = (),
     ) -> None:
-        self.signals, self.buffer = railway.scenario.signals, buffer
+        self.railway, self.direction, self.buffer = railway, direction, buffer
+        self.overtakes = overtakes
+        self.ends = {*ends, *(railway.station(train.stops[-1], direction) for train in trains)}
         self.demand = railway.scenario.demand
         own = sum(train.direction(railway.scenario.line) is direction for train in trains)
         self.services = build_services(railway, direction, trains[:own])
@@ -116,7 +136,8 @@ class Replay:
             menu,
             flows,
             progress,
-            new_blocking(self.legs, self.signals, self.buffer, trains),
+            new_stairways(self.railway, self.direction, self.services, self.legs, self.ends),
+            new_blocking(self.railway.layout(self.direction), trains, self.buffer, self.overtakes),
             Checkpoint._make([*counts, flows.served.copy(), progress.vacated.copy()]),
             new_pairs(self.services, self.arrivals, menu),
             np.zeros((trains, 6)),
@@ -148,6 +169,9 @@ def line_up(space: Workspace, batch: Batch) -> None:
             changed = start != usual
             for station in range(len(ours)):
                 changed |= ours[station] != theirs[station]
+            for place in range(len(batch.places) if train < batch.holds.shape[1] else 0):
+                hold, other = batch.holds[candidate, train, place], batch.holds[0, train, place]
+                changed |= hold != other and not (np.isnan(hold) and np.isnan(other))
             if changed:
                 earliest = min(earliest, min(usual, start))
         batch.differs[candidate] = earliest
@@ -160,6 +184,9 @@ def line_up(space: Workspace, batch: Batch) -> None:
 def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
     """Run one candidate. Those of a batch must come in `batch.order`."""
     calls, starts = batch.calls[candidate], batch.starts[candidate]
+    for train in range(batch.holds.shape[1]):
+        for place, station in enumerate(batch.places):
+            space.services.due_departure[train, station] = batch.holds[candidate, train, place]
     sort_by_start(starts, space.progress.order)
     ledger, first = space.flows.ledger, candidate == 0
     if run_by_pairs(space.services, (calls, starts), ledger, space.progress, space.pairs, first):
@@ -184,7 +211,7 @@ def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
             )
     unserved = space.passengers - delivered
     unserved *= unserved > NOBODY
-    missing, conflicts = shortfalls(space.blocking, space.progress.order)
+    missing, conflicts = shortfalls(space.blocking, space.stairs, space.progress.order)
     return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time, shift)
 
 
@@ -249,7 +276,7 @@ def _trace(space: Workspace, calls: Calls, train: int) -> float:
     """Note a train's block times, unless it runs the other way, and return its running time."""
     ledger = space.flows.ledger
     first, last = space.progress.first[train], space.progress.latest[train]
-    trace(space.blocking, space.services, ledger, calls, train, first, max(first, last))
+    trace(space.stairs, space.services, ledger, calls, train, first, max(first, last))
     return ledger.arrival[train, last] - ledger.departure[train, first] if first != last else 0.0
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from railsim.analysis.score.command import score
+from railsim.analysis.score.command import score_proposal
 from railsim.analysis.score.evaluating import default_objective
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
@@ -22,6 +22,7 @@ from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.sharing import share_changes
 from railsim.planning.optimize.today import with_repairs
 from railsim.search.controls import Progress
+from railsim.simulation.plan import with_working_times
 
 
 class Choices(NamedTuple):
@@ -62,11 +63,13 @@ def optimize(
 def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimized:
     """Search each direction in turn, or both at once if they are tied together."""
     objective, family, method = choices
-    tasks, before = scored_baseline(plan_tasks(scenario, objective, family))
+    # Trains are picked, and their shifts measured, by the times as they are published.
+    tasks, scenario = plan_tasks(scenario, objective, family), with_working_times(scenario)
+    tasks, before = scored_baseline([task.within(scenario) for task in tasks])
     tasks = share_changes(tasks)
     searched, mirrors = (tasks[:1], tasks[1:]) if objective == "ab" else (with_repairs(tasks), [])
     tasks = [*searched, *mirrors]
-    scorer = partial(score, before.scenario, objective=objective)
+    scorer = partial(score_proposal, before.scenario, objective=objective)
     problems = [problem_of(group, objective) for group in searched_together(searched)]
 
     planners: list[Planner] = []

@@ -7,6 +7,9 @@ import numpy as np
 
 from railsim.analysis.score.objectives.legs import legs_of, time_calls
 from railsim.model import Train
+from railsim.model.units import TIME_TOLERANCE
+from railsim.planning.optimize.candidates.holds import hold_ends
+from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.task import Draft, Task
 from railsim.simulation.plan import make_plan
 from railsim.track.railway import Railway
@@ -26,7 +29,31 @@ def timed_trains(tasks: Sequence[Task], drafts: Sequence[Draft]) -> list[list[Tr
 
 
 def _with_holds(task: Task, draft: Draft) -> list[Train]:
-    return task.build(draft.pattern, draft.slots)
+    """The trains of `Task.build`, with both times at each call where a hold keeps one waiting."""
+    trains = task.build(draft.pattern, draft.slots)
+    places = np.flatnonzero(draft.holds.any(axis=0))
+    if not len(places):
+        return trains
+    runs = TrialRuns(task)
+    ends = hold_ends(draft.slots[:, None], draft.holds[:, places], task.grid)
+    ends = np.concatenate([ends + repeat * task.block for repeat in range(task.repeats)])
+    rows = [*trains, *runs.others]
+    ledger = runs.alone(task.encode(rows), np.array([row.start for row in rows]), ends, places)
+    for row, place in np.argwhere(ledger.departure[: len(ends), places] == ends).tolist():
+        calls, name = list(trains[row].calls), task.names[places[place]]
+        for number, call in enumerate(calls[1:-1], start=1):
+            if call.station == name:
+                arrival = _whole(ledger.arrival[row, places[place]], task)
+                calls[number] = replace(call, arrival=arrival, departure=float(ends[row, place]))
+        trains[row] = replace(trains[row], calls=tuple(calls))
+    return trains
+
+
+def _whole(arrival: float, task: Task) -> float:
+    """Rounded as `Plan.timetable` rounds the other times."""
+    if task.scenario.running_margin:
+        return float(np.ceil(arrival - TIME_TOLERANCE))
+    return float(np.floor(arrival + TIME_TOLERANCE))
 
 
 def _timed_by_table(task: Task, train: Train) -> Train:

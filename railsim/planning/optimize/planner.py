@@ -56,7 +56,9 @@ class Planner:
 
     def __post_init__(self) -> None:
         timetable = self.current.scenario.required_timetable()
-        self.tasks = [task.among(timetable) for task in self.problem.tasks]
+        self.tasks = [
+            task.within(task.scenario.with_timetable(timetable)) for task in self.problem.tasks
+        ]
 
     def improve(self, method: str) -> Checked:
         """The best clean timetable found; failing that, the least faulty one.

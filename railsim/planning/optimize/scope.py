@@ -1,6 +1,7 @@
 """Which trains a search plans anew, and when they may leave."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress, count, islice
 
@@ -35,7 +36,28 @@ def plan_tasks(scenario: Scenario, objective: str, family: str) -> list[Task]:
         "No train is left to plan: none runs with the passengers, or search.between and "
         "search.keep leave all out. Change those, or set search.trains.",
     )
+    _check_fleet(scenario, tasks)
     return tasks
+
+
+def _check_fleet(scenario: Scenario, tasks: Sequence[Task]) -> None:
+    """Where more trains leave a station than come to it, each one more needs a unit."""
+    most = scenario.search.max_fleet
+    if most is None or any(task.choice_of_ends.any() for task in tasks):
+        return
+    timetable = scenario.timetable
+    for task in tasks:
+        timetable = task.merged(timetable, task.build(task.today, task.slots))
+    assert timetable is not None
+    free = [train.stops for train in timetable.trains if train.vehicle is None]
+    surplus = Counter(stops[0] for stops in free) - Counter(stops[-1] for stops in free)
+    least = surplus.total() + len({train.vehicle for train in timetable.trains} - {None})
+    require(
+        least <= most,
+        f"These trains need at least {counted(least, 'unit')} at any times, and search.max_fleet "
+        f"is {most}: a unit works a second train only from where its first ends, and a named "
+        "vehicle only its own. Raise max_fleet, or add the return trips to the timetable.",
+    )
 
 
 def _check_settings(scenario: Scenario, objective: str, family: str) -> None:
@@ -113,6 +135,8 @@ def _task(scenario: Scenario, objective: str, family: str, way: Direction) -> Ta
         today = [train for train in today if first <= slot(train) <= last]
     known = len(today) == number and (objective != "ab" or _all_stop(railway, way, today))
     kept = tuple(train for train in everyone if train not in free)
+    if not known or search.block:
+        _check_vehicles(scenario, free)
     if not known:
         _check_nothing_rests_on_today(scenario, number)
         today = _even_trains(railway, way, kept, _spread(first, last, number, search.block, held))
@@ -265,6 +289,19 @@ def _check_nothing_rests_on_today(scenario: Scenario, number: int) -> None:
         f"search.max_changes counts changes to today's trains, and search.trains asks for "
         f"{counted(number, 'train')} that are not today's. Remove one of the two.",
     )
+
+
+def _check_vehicles(scenario: Scenario, replaced: Sequence[Train]) -> None:
+    """New trains cannot take the place of those that bring a vehicle to its other trips."""
+    vehicles = {train.vehicle: train for train in replaced if train.vehicle}
+    for train in scenario.timetable.trains if vehicles and scenario.timetable else ():
+        if train.vehicle in vehicles and train not in replaced:
+            raise InputError(
+                f'Train "{vehicles[train.vehicle].name}" would give way to new trains, but its '
+                f'vehicle "{train.vehicle}" also works "{train.name}". Leave out search.trains and '
+                "search.block, or take the vehicles out of the timetable and set "
+                "service.link_trains."
+            )
 
 
 def _spread(

@@ -16,6 +16,7 @@ from railsim.passengers.services import Calls, encode_calls
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
 from railsim.track.railway import Railway
+from railsim.track.zones import Tracks
 
 
 class Draft(NamedTuple):
@@ -85,8 +86,15 @@ class Task:
 
     @cached_property
     def hold_places(self) -> Ints:
-        """The stations at which a train may be held for another."""
-        return np.zeros(0, dtype=np.int64)
+        """The stations at which a train may be held: to be overtaken, or before single track."""
+        if self.family == "ab" or not self.scenario.line.measured:
+            return np.zeros(0, dtype=np.int64)
+        layout = Railway(self.scenario).layout(self.direction)
+        blocks = [layout.head_block(at) for at in layout.stations.tolist()]
+        places = {n for n, b in enumerate(blocks) if self.search.overtakes and layout.doubled_at(b)}
+        singles = (each.zone for each in layout.places if each.zone.kind is Tracks.SINGLE)
+        places |= {int(layout.stations.searchsorted(zone.start, "right")) - 1 for zone in singles}
+        return np.array(sorted(n for n in places if 0 < n < len(blocks) - 1), dtype=np.int64)
 
     @cached_property
     def names(self) -> list[str]:
@@ -145,11 +153,16 @@ class Task:
     @cached_property
     def may_start(self) -> Mask:
         wanted = [name for name, count in self.search.min_starts if count]
-        return first_calls(self.today) | self._named([*self.search.starts, *wanted])
+        return first_calls(self.today) | self._named([*self.search.starts, *wanted]) & self._unbound
 
     @cached_property
     def may_end(self) -> Mask:
-        return last_calls(self.today) | self._named(self.search.ends)
+        return last_calls(self.today) | self._named(self.search.ends) & self._unbound
+
+    @property
+    def _unbound(self) -> Mask:
+        """A train with a vehicle must take it up, and leave it, where it does today."""
+        return np.array([[train.vehicle is None] for train in self.trains])
 
     @cached_property
     def choice_of_ends(self) -> Mask:
@@ -231,9 +244,11 @@ class Task:
             for train in trains
         ]
 
-    def among(self, timetable: Timetable) -> "Task":
-        """The task in a later `timetable`, in which the other direction may have changed."""
-        return replace(self, scenario=self.scenario.with_timetable(timetable))
+    def within(self, scenario: Scenario) -> "Task":
+        """The task in a scenario whose other trains may have other times."""
+        trains = {t.name: t for t in scenario.timetable.trains} if scenario.timetable else {}
+        kept, counted = (tuple(trains[t.name] for t in each) for each in (self.kept, self.counted))
+        return replace(self, scenario=scenario, kept=kept, counted=counted)
 
     def merged(self, timetable: Timetable | None, trains: Sequence[Train]) -> Timetable:
         """`timetable` with `trains` in place of those of the task, each direction in order."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from railsim.passengers.flows import NOBODY
 from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats
-from railsim.planning.optimize.candidates.genes import Plans
 
 STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
 """The least fault of a plan that strands someone, has a conflict, or breaks a constraint.
@@ -35,16 +34,18 @@ class Measures(NamedTuple):
     cost: Floats  # the objective
     unserved: Floats
     short: Floats  # the seconds by which its times are wrong
+    broken: Floats  # as in `Plans`
+    changes: Floats
 
 
 @compiled
-def penalise(prices: Prices, stage: float, plans: Plans, measures: Measures, fault: Floats) -> None:
+def penalise(prices: Prices, stage: float, measures: Measures, fault: Floats) -> None:
     """Add each plan's penalties to `measures.cost`, and fill in its `fault`."""
     strictness = LENIENT * (STRICT / LENIENT) ** stage
     for row in range(len(fault)):
         cost, unserved, short = measures.cost[row], measures.unserved[row], measures.short[row]
-        wrong = plans.broken[row]
-        cost += CHANGE * plans.changes[row] + strictness * prices.riders * short
+        wrong = measures.broken[row]
+        cost += CHANGE * measures.changes[row] + strictness * prices.riders * short
         fault[row] = BREAKS * wrong + CONFLICTS * (short > 0) + short
         if prices.shuns_stranding:
             more = max(unserved - prices.stranded - NOBODY, 0.0)

@@ -9,9 +9,11 @@ import numpy as np
 from railsim.analysis.score.objectives import OperatorCost, build_objective
 from railsim.analysis.score.objectives.legs import legs_of
 from railsim.model.units import HOUR
+from railsim.passengers.services import Calls
 from railsim.physics.forces import Ints
 from railsim.planning.optimize.candidates import patterns
 from railsim.planning.optimize.candidates.genes import Plans, decode
+from railsim.planning.optimize.candidates.holds import due_times, holding_of, mutate_holds
 from railsim.planning.optimize.candidates.markets import count_unserved, markets_of
 from railsim.planning.optimize.candidates.moves import moves_of, mutate
 from railsim.planning.optimize.candidates.penalties import Measures, Prices, penalise
@@ -29,17 +31,29 @@ SHIFTS = (1, 3, 8, 20, 60, 180)
 
 
 class PlanProblem(Problem):
-    """The plans for one or two `tasks`. A search sets out from `start`.
+    """The plans for one or two `tasks`, each of which is one of the `sides`.
 
-    `todays_cost` is that of today's plan, repaired. If a problem is `rugged`, its good plans lie
-    far apart.
+    A search sets out from `start`. `todays_cost` is that of today's plan, repaired. If a problem is
+    `rugged`, its good plans lie far apart. If it is `moving`, its times can change.
     """
 
     tasks: Sequence[Task]
+    sides: Sequence["StopProblem"]
     start: Genes
     timed: bool
     todays_cost: float
     rugged: bool
+    moving: bool
+    prices: Prices
+
+    def score(self, genes: Genes, stage: float) -> Scores:
+        measures, fault = self.measure(genes), np.empty(len(genes))
+        penalise(self.prices, float(stage), measures, fault)
+        return Scores(measures.cost, fault)
+
+    @abstractmethod
+    def measure(self, genes: Genes) -> Measures:
+        """Repair each row of `genes`, and measure its plan."""
 
     @abstractmethod
     def drafts(self, genes: Genes) -> list[Draft]:
@@ -74,7 +88,7 @@ class StopProblem(PlanProblem):
     ) -> None:
         scenario = task.scenario
         self.task, self.tasks, self.objective = task, (task,), objective
-        self.fixed = fixed is not None
+        self.sides, self.fixed = (self,), fixed is not None
         self.shape, self.timed = shape_of(task), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
         self.formula = self.operator = None
@@ -90,22 +104,27 @@ class StopProblem(PlanProblem):
         self.rows = matrix_of(rows)
         self.low, self.high = bounds_of(task, self.timed)
         self._parts = parts_of(task)
-        self._kept = task.encode(task.kept), np.array([train.start for train in task.kept])
+        others = self.runs.others if self.runs else task.kept
+        self._kept = task.encode(task.kept)
+        self._others = task.encode(others), np.array([train.start for train in others])
         self._plans: dict[int, Plans] = {}
 
         riders, delay = _riders(task, self.timed), _stop_delay(task)
         self.scale = riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
         self.moving = self.timed and bool((self.high > self.low)[self.shape.slots :].any())
         self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=self.moving)
-        self.patterns = None
+        self.patterns = self.holding = None
+        if self.runs and len(places := task.hold_places):
+            passing = self.runs.excerpt.times[:, places].copy()
+            self.holding = holding_of(task, self.runs.space.services, passing, stops=fixed is None)
         self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
-        today = self.measure(self.decode(self.start[None].copy()))
+        today = self.measure(self.start[None].copy())
         self.todays_cost, stranded = float(today.cost[0]), today.unserved[0]
         self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
         if task.few_patterns and fixed is None:
             most = task.search.max_patterns or 0
             self.patterns = patterns.new_patterns(self.shape, most, self.moves.stop_delay)
-        self.rugged = bool(self.patterns or len(task.hold_places))
+        self.rugged = bool(self.patterns or self.holding)
 
     def _first_plan(self, constraints: Sequence[Constraint]) -> Genes:
         """The task's opening, changed as little as the constraints allow."""
@@ -138,8 +157,10 @@ class StopProblem(PlanProblem):
         return genes
 
     def mutate(self, genes: Genes, rng: np.random.Generator) -> None:
-        before = genes.copy() if self.patterns else genes
+        before = genes.copy() if self.rugged else genes
         mutate(self.shape, self.moves, genes, rng.bit_generator.random_raw() >> 1)
+        if self.holding:
+            mutate_holds(self.shape, self.holding, before, genes, self.moves.dice)
         if self.patterns and self.shape.family != AB:
             dice = self.moves.dice
             patterns.keep_together(
@@ -163,21 +184,28 @@ class StopProblem(PlanProblem):
             dice = rng.bit_generator.random_raw(1)
             patterns.keep_together(self.shape, self.patterns, before, genes, dice, 0.0)
 
-    def score(self, genes: Genes, stage: float) -> Scores:
+    def measure(self, genes: Genes) -> Measures:
         plans = self.decode(genes)
-        measures, fault = self.measure(plans), np.empty(len(genes))
-        penalise(self.prices, float(stage), plans, measures, fault)
-        return Scores(measures.cost, fault)
-
-    def measure(self, plans: Plans) -> Measures:
-        measures = self.runs(plans) if self.runs else Measures(*np.zeros((3, len(plans.calls))))
+        if self.runs:
+            measures = self.runs(plans)
+        else:
+            measures = Measures(*np.zeros((3, len(genes))), plans.broken, plans.changes)
         if self.formula:
-            measures.cost[:] = HOUR * self.formula(plans.calls & np.uint8(1))
+            measures.cost[:] = HOUR * self.formula(self._whole_day(plans) & np.uint8(1))
         if self.markets is not None:
-            count_unserved(self.markets, plans.calls, measures.unserved)
+            count_unserved(self.markets, self._whole_day(plans), measures.unserved)
         if self.operator:
-            measures.cost[:] += HOUR * self.operator(plans.calls)
+            # Units are counted from their times, with the ties between the directions.
+            effort = self.operator.effort(plans.calls[:, : plans.holds.shape[1]], known_fleet=0)
+            measures.cost[:] += HOUR * effort.cost / self.operator.prices.value_of_time
         return measures
+
+    def _whole_day(self, plans: Plans) -> Calls:
+        """The calls of the planned trains and of all that are kept, as a formula needs them."""
+        if not self.runs:
+            return plans.calls
+        kept = np.broadcast_to(self._kept, (len(plans.calls), *self._kept.shape))
+        return np.concatenate([plans.calls[:, : plans.holds.shape[1]], kept], axis=1)
 
     def decode(self, genes: Genes) -> Plans:
         """Repair each row of `genes`, and give its plan. The arrays are reused by later calls."""
@@ -185,6 +213,8 @@ class StopProblem(PlanProblem):
         decode(self.shape, self.rows, self.high, genes, plans)
         while self.patterns and patterns.merge(self.shape, self.patterns, genes, plans):
             decode(self.shape, self.rows, self.high, genes, plans)
+        if self.holding:
+            due_times(self.shape, genes, plans.holds)
         return plans
 
     def draft(self, genes: Genes) -> Draft:
@@ -192,7 +222,7 @@ class StopProblem(PlanProblem):
         shape, repaired = self.shape, genes[None].copy()
         pattern = self.decode(repaired).calls[0, : shape.trains] > 0
         draft = Draft.unheld(pattern, repaired[0, shape.slots : shape.holds].astype(np.int64))
-        draft.holds[:, shape.places] = repaired[0, shape.holds :].reshape(shape.trains, -1)
+        draft.holds[:, shape.places] = repaired[0, shape.holds :].reshape(shape.trains, -1).clip(0)
         return draft
 
     def drafts(self, genes: Genes) -> list[Draft]:
@@ -200,16 +230,16 @@ class StopProblem(PlanProblem):
 
     def eased(self, drafts: Sequence[Draft], spare: float) -> "StopProblem":
         problem = copy.copy(self)
-        problem.start = encode(self.task, drafts[0])
+        problem.sides, problem.start = (problem,), encode(self.task, drafts[0])
         problem.runs = TrialRuns(self.task, spare)
         return problem
 
     def _new_plans(self, count: int) -> Plans:
         planned = self.shape.trains * self.shape.repeats
-        rows = planned + len(self._kept[0])
+        rows = planned + len(self._others[0])
         calls = np.zeros((count, rows, self.shape.stations), dtype=np.uint8)
         starts, holds = np.zeros((count, rows)), np.zeros((count, planned, len(self.shape.places)))
-        calls[:, planned:], starts[:, planned:] = self._kept
+        calls[:, planned:], starts[:, planned:] = self._others
         if len(self._plans) > 40:
             self._plans.clear()
         self._plans[count] = Plans(calls, starts, holds, np.zeros(count), np.zeros(count))

@@ -10,7 +10,7 @@ import numpy as np
 from railsim.model import InputError
 from railsim.model.units import counted
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
-from railsim.planning.optimize.candidates.problem import PlanProblem, StopProblem
+from railsim.planning.optimize.candidates.problem import PlanProblem
 from railsim.planning.optimize.candidates.shape import encode
 from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.methods.descent import descend
@@ -176,9 +176,8 @@ class Searcher:
         ):
             self._solve()
             return
-        assert isinstance(self.problem, StopProblem)
-        plans = Enumeration(self.task, self.problem)
         unlimited = self.effort.time_limit is None and self.effort.evaluations is None
+        plans = Enumeration(self.problem, min(self.effort.evaluations or math.inf, PLANS_UNLIMITED))
         if plans.count > (PLANS_UNLIMITED if unlimited else PLANS_LIMITED):
             raise InputError(_too_many(plans.count))
         if unlimited:
@@ -189,12 +188,12 @@ class Searcher:
                 f"Only {trial.evaluations:,} of {counted(plans.count, 'plan')} were tried, so "
                 "this one is not proven the best."
             )
-        elif self.problem.moving:
+        elif not plans.complete:
             self._evolve(ANNEALING)
             self.notes.append(
                 f"All {counted(plans.count, 'set')} of stops were tried at the starting departure "
-                "times. Local search then moved the departures, which proves nothing: set "
-                'search.max_shift = "0 s" for a proof.'
+                "times. Local search then changed the times, which proves nothing. A proof needs "
+                "no holds, and few departures to try: narrow search.max_shift, or set search.grid."
             )
         else:
             self.gap, self.converged = 0.0, True

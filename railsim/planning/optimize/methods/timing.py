@@ -10,6 +10,7 @@ from railsim.analysis.score.objectives.patterns import Mask
 from railsim.physics.forces import Floats, Ints
 from railsim.planning.optimize.candidates.problem import StopProblem
 from railsim.planning.optimize.candidates.shape import encode
+from railsim.planning.optimize.candidates.tied import joined
 from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.methods.searcher import Searcher
@@ -34,7 +35,7 @@ def time_patterns(task: Task, pattern: Mask, effort: Effort) -> Searcher:
         overrun = min(int((slots - task.latest).max()) for slots in starts)
         task = replace(task, latest=task.latest + max(overrun, 0))
     genes = np.array([encode(task, Draft.unheld(pattern, slots)) for slots in starts])
-    problem = StopProblem(task, "simulated", fixed=genes[0])
+    problem = joined([StopProblem(task, "simulated", fixed=genes[0])])
     cost, fault = problem.score(genes, 1.0)
     problem.start = genes[np.lexsort((cost, fault))[0]]
     evaluations = min(EFFORT_PER_TRAIN * len(pattern), MOST_EFFORT)
@@ -64,7 +65,7 @@ def _pushed(task: Task, runs: TrialRuns, pattern: Mask, slots: Ints) -> Ints:
     """`slots`, with each train in turn moved back until it is clear of those before it."""
     if task.block:
         return slots
-    trains = [*task.build(pattern, slots), *task.kept]
+    trains = [*task.build(pattern, slots), *runs.others]
     calls, starts = task.encode(trains), np.array([train.start for train in trains])
     before, running = starts.copy(), calls.copy()
     running[: len(slots)] = 0
@@ -100,7 +101,7 @@ def take_turns(task: Task, pattern: Mask) -> Ints:
     runs = TrialRuns(task)
 
     def clear(gaps: Floats) -> bool:
-        trains = task.build(pattern, slots(gaps))
+        trains = [*task.build(pattern, slots(gaps)), *runs.others]
         return not runs.shortfalls(task.encode(trains), np.array([t.start for t in trains])).any()
 
     gaps = _turn_gaps(clear, headway)
