@@ -73,8 +73,9 @@ def _run_trains(
         legs = Legs(railway, train, plan.direction(train.direction).services, disturbances)
         drivers[number] = driver = Driver(train, route, legs, crowd, coasts=short_cut)
         turn, origin = turns.get(number), (train.direction, train.stops[0])
-        formed = (trips[turn.arriving], turn.needs) if turn else (None, 0.0)
-        trips[number] = env.process(driver.run(Start(*formed, last_out.get(origin), patience)))
+        formed_by, needs = (trips[turn.arriving], turn.needs) if turn else (None, 0.0)
+        start = Start(formed_by, needs, last_out.get(origin), patience)
+        trips[number] = env.process(driver.run(start))
         last_out[origin] = driver.placed
     env.run(env.all_of(trips.values()))
     runs, ledger = [], crowd.ledger

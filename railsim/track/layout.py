@@ -182,7 +182,7 @@ class Layout:
             at_station = zone.start == zone.end or zone.start in self.stations
             if zone.kind is Tracks.SINGLE or not at_station or zone.start == 0:
                 return zone
-            behind = float(edges[max(edges.searchsorted(zone.start - SAME_PLACE) - 1, 0)])
+            behind = float(edges[max(bisect_left(edges, zone.start - SAME_PLACE) - 1, 0)])
             start = max(zone.start - self.scenario.train_type().length, (zone.start + behind) / 2)
             return zone._replace(start=float(self._snapped(np.array([start]), marks)[0]))
 

@@ -115,4 +115,4 @@ class Sections:
 def platform_count(line: Line, station: Station) -> int | None:
     """How many trains can stand at a station to start, end or turn; None is no limit."""
     loop = terminal_loop(line, station)
-    return min(filter(None, (station.platforms, loop and loop.tracks)), default=None)
+    return min(filter(None, (station.platforms, loop.tracks if loop else None)), default=None)

@@ -39,7 +39,7 @@ def units(scenario: Scenario, trips: Sequence[Trip], *, link: bool = True) -> li
     linking needs fewer units, unless they run empty. Without it, each is a unit of its own.
     """
     named: dict[str, list[int]] = defaultdict(list)
-    others = []
+    others: list[int] = []
     for number in sorted(range(len(trips)), key=lambda n: trips[n].departure):
         vehicle = trips[number].vehicle
         (others if vehicle is None else named[vehicle]).append(number)

@@ -100,7 +100,8 @@ class Workings:
 
     @cached_property
     def holds(self) -> list[Hold]:
-        release, found = self.railway.scenario.signals.release_time, []
+        release = self.railway.scenario.signals.release_time
+        found: list[Hold] = []
         for number, unit in enumerate(self.units):
             trips = ((n, self.claims[n], self.trains[n]) for n in unit.trips if self.claims[n])
             found += unit_holds(number, ((n, c, t.path, t.ends) for n, c, t in trips), release)
