@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from railsim.model.errors import require
 from railsim.model.line import Direction
@@ -42,7 +43,7 @@ class Signals:
             require(0 <= getattr(self, name) < math.inf, f"{name} must be zero or more.")
         require(all(v > 0 for v in self.caution_speeds), "Caution speeds must be above zero.")
 
-    @property
+    @cached_property
     def lookahead(self) -> int:
         """The free blocks that a Clear aspect needs."""
         return self.aspects - 1

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from railsim.model import Direction, InputError, Line, SpeedLimit, TrainType, Units
-from railsim.physics.driving import LEAST_ACCELERATION, Outcome, drive, pace
+from railsim.physics.driving import LEAST_ACCELERATION, Outcome, drive, paced
 from railsim.physics.forces import Floats, dynamics, full_power, locate
 from railsim.physics.profile import Profile
 from railsim.physics.track import build_track
@@ -62,10 +62,28 @@ class Course:
             self._legs[key] = self.run(self.stations[origin], self.stations[destination])
         return self._legs[key]
 
-    def run(self, start: float, stop: float, speed: float = 0.0, cap: float = math.inf) -> Profile:
-        """The quickest run from `start` at `speed` to a stand at `stop`, no faster than `cap`."""
-        points = np.empty((3, self.totals(start, stop, speed, cap).points))
-        return Profile(points, self._drive(start, speed, stop, cap, points).work)
+    def run(
+        self,
+        start: float,
+        stop: float,
+        speed: float = 0.0,
+        cap: float = math.inf,
+        due: tuple[float, float] = (0.0, 0.0),
+    ) -> Profile:
+        """The quickest run from `start` at `speed` to a stand at `stop`, no faster than `cap`.
+
+        It is no faster, either, than would take it to the chainage of `due` in its seconds.
+        """
+        self._check_brakes(start, stop)
+        run, points = (float(start), float(speed), float(stop), float(cap)), np.empty((3, 64))
+        while True:
+            work, reached, count = paced(self.track, self.dynamics, run, due, points)
+            if count <= points.shape[1]:
+                break
+            points = np.empty((3, count))
+        if reached < stop:
+            raise self._stall(reached)
+        return Profile(points[:, :count].copy(), work)
 
     def totals(
         self, start: float, stop: float, speed: float = 0.0, cap: float = math.inf
@@ -74,24 +92,8 @@ class Course:
         self._check_brakes(start, stop)
         outcome = self._drive(start, speed, stop, cap, NO_POINTS)
         if outcome.reached < stop:
-            drag = self.track.drag[locate(self.track.bounds, outcome.reached)]
-            short = LEAST_ACCELERATION - full_power(self.dynamics, 0.0, drag)
-            stall = StallError(
-                f'Train type "{self.kind.name}" stalls on the grade {self.place(outcome.reached)}: '
-                f"it lacks {short * self.dynamics.inertia / 1000:,.1f} kN of tractive effort. "
-                "Give it more effort or less mass, or check the grade."
-            )
-            stall.chainage = outcome.reached
-            raise stall
+            raise self._stall(outcome.reached)
         return outcome
-
-    def pace(self, start: float, stop: float, speed: float, seconds: float) -> float:
-        """The top speed at which a run takes `seconds`; infinite if it takes longer anyway."""
-        slow = max((stop - start) / max(seconds, 1e-9) / 2, 1.0)
-        limits = slow, float(self.kind.max_speed), float(seconds)
-        return pace(
-            self.track, self.dynamics, float(start), float(speed), float(stop), limits, NO_POINTS
-        )
 
     def restarts_at(self, chainage: float, stop: float) -> bool:
         """Whether a train that has been brought to a stand can get from there to `stop`."""
@@ -115,6 +117,17 @@ class Course:
         return drive(
             self.track, self.dynamics, float(start), float(speed), float(stop), float(cap), out
         )
+
+    def _stall(self, chainage: float) -> StallError:
+        drag = self.track.drag[locate(self.track.bounds, chainage)]
+        short = LEAST_ACCELERATION - full_power(self.dynamics, 0.0, drag)
+        stall = StallError(
+            f'Train type "{self.kind.name}" stalls on the grade {self.place(chainage)}: '
+            f"it lacks {short * self.dynamics.inertia / 1000:,.1f} kN of tractive effort. "
+            "Give it more effort or less mass, or check the grade."
+        )
+        stall.chainage = chainage
+        return stall
 
     def _check_brakes(self, start: float, stop: float) -> None:
         bounds = self.track.bounds

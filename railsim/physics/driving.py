@@ -65,30 +65,35 @@ def drive(
 
 
 @compiled
-def pace(
+def paced(
     track: Track,
     train: Dynamics,
-    start: float,
-    speed: float,
-    stop: float,
-    limits: tuple[float, float, float],
-    nothing: Floats,
-) -> float:
-    """The cap, between the first two `limits`, under which `drive` takes the seconds of the third.
+    run: tuple[float, float, float, float],
+    due: tuple[float, float],
+    out: Floats,
+) -> tuple[float, float, int]:
+    """`drive` a `run` from a start and speed to a stop under a cap, but not ahead of time.
 
-    It is infinite if the run is not early with no cap. A cap on which the train stalls is too low.
+    The cap is lowered to the speed that would reach the chainage of `due` in its seconds. The work,
+    the place reached and the number of points are returned.
     """
-    (slow, fast, seconds), cap = limits, math.inf
-    while True:
-        outcome = drive(track, train, start, speed, stop, cap, nothing)
-        early = outcome.reached >= stop and outcome.time < seconds
-        if cap < math.inf:
-            slow, fast = (slow, cap) if early else (cap, fast)
-        elif not early:
-            return cap
-        if fast - slow <= PACE_TOLERANCE:
-            return fast
-        cap = (slow + fast) / 2
+    (start, speed, stop, cap), (goal, seconds) = run, due
+    searching, trial = seconds > 0, math.inf
+    slow, fast = max((goal - start) / max(seconds, 1e-9) / 2, 1.0), speed
+    for limit in track.limit:
+        fast = max(fast, limit)
+    while True:  # one call of `drive` serves both ends, and so is compiled once
+        aim = (goal, trial) if searching else (stop, cap)
+        outcome = drive(track, train, start, speed, aim[0], aim[1], out)
+        if not searching:
+            return outcome.work, outcome.reached, outcome.points
+        early = outcome.reached >= goal and outcome.time < seconds
+        if trial < math.inf:
+            slow, fast = (slow, trial) if early else (trial, fast)
+        searching = (early or trial < math.inf) and fast - slow > PACE_TOLERANCE
+        if not searching and (early or trial < math.inf):
+            cap = min(cap, fast)
+        trial = (slow + fast) / 2
 
 
 @inlined

@@ -90,12 +90,11 @@ class Cab:
         here, speed = self.motion.state_at(now)
         if speed**2 / (2 * self.course.kind.braking) > self.stop - here + 0.1:
             raise RuntimeError(f"A train cannot stop in time {self.course.place(self.stop)}")
-        course = self.course
-        pace = course.pace(here, self.goal, speed, self.due - now)
+        course, due = self.course, (self.goal, float(self.due - now))
         try:
-            profile = course.run(here, self.stop, speed, min(self.cap, pace))
+            profile = course.run(here, self.stop, speed, self.cap, due)
         except StallError as stall:
-            profile = course.assisted.run(here, self.stop, speed, min(self.cap, pace))
+            profile = course.assisted.run(here, self.stop, speed, self.cap, due)
             if speed == 0 or self.stop == self.goal:
                 place = course.line.position(stall.chainage, course.direction)
                 self._log.stalls.append((place, now))

@@ -9,6 +9,7 @@ import simpy
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.course import Course
 from railsim.physics.forces import locate
+from railsim.physics.profile import time_at
 from railsim.physics.trajectory import Motion
 from railsim.simulation.cab import Cab, Legs
 from railsim.simulation.crowd import Crowd
@@ -121,9 +122,9 @@ class Driver:
         if not self.sighted and (moment := self._sighting(motion, course)) <= ready:
             yield from self._until(moment)
             yield from self._sight()
-        yield from self._until(ready)
-        starter = self.signal in self.plan.itinerary.layout.exits or self.signal in route.order.asks
-        while route.held == self.signal < route.next_stop and (self.sighted or starter):
+        if ready > self.env.now:
+            yield self.env.timeout(ready - self.env.now)
+        while route.held == self.signal < route.next_stop and (self.sighted or self._in_loop()):
             yield from self._wait_for_road()
             if not self.sighted:
                 self._take_aspect(self.signal - 1)
@@ -140,6 +141,12 @@ class Driver:
         if call == 0:
             self._start(now)
 
+    def _in_loop(self) -> bool:
+        """Whether the next signal ends a loop or guards shared track."""
+        return (
+            self.signal in self.plan.itinerary.layout.exits or self.signal in self.route.order.asks
+        )
+
     def _start(self, now: float) -> None:
         log, route, motion = self.log, self.route, self.cab.motion
         for block in range(route.tail, self.signal):
@@ -154,28 +161,35 @@ class Driver:
 
     def _run_leg(self, call: int) -> Steps:
         """Drive to the next call, acting on whichever comes first of four things."""
-        env, cab, route = self.env, self.cab, self.route
+        env, cab, route, posts = self.env, self.cab, self.route, self.posts
         while True:
-            if self.coasts and self.limit == math.inf and route.pending is None:
-                self._coast()
-            motion = cab.motion
-            tail = self.clearing[route.tail]
-            clears = motion.time_at(tail) if tail <= cab.stop else math.inf
+            if self.coasts and self.limit == math.inf and route.pending is None and self._coast():
+                if (seconds := cab.motion.end - env.now) > 0:
+                    yield env.timeout(seconds)
+                return self._arrive(call, cab.motion.end)
+            motion, post = cab.motion, posts[self.signal]
             sights = math.inf if self.sighted else self._sighting(motion, cab.course)
-            can_pass = self.sighted and self.posts[self.signal] < cab.stop
-            passes = motion.time_at(self.posts[self.signal]) if can_pass else math.inf
-            moment = min(clears, sights, passes, motion.end)
+            passes = motion.time_at(post) if self.sighted and post < cab.stop else math.inf
+            moment, watching = min(sights, passes, motion.end), self.sighted and route.pending
+            if (tail := self.clearing[route.tail]) <= cab.stop:
+                clears = min(motion.time_at(tail), motion.end)
+                if clears <= moment and self.coasts and not watching:  # nothing can come between
+                    self._clear(clears)
+                    continue
+                moment = min(moment, clears)
+            else:
+                clears = math.inf
             if moment > env.now:
                 timer = env.timeout(moment - env.now)
-                if self.sighted and route.pending is not None:
-                    yield timer | route.pending
+                if watching:
+                    yield timer | watching
                     self._read()
                     self._obey()
                     if not timer.processed or cab.motion is not motion:
                         continue
                 else:
                     yield timer
-            if clears <= moment or (moment == motion.end and tail <= cab.stop):
+            if moment == clears:
                 self._clear(clears)
                 continue
             if moment == sights:
@@ -183,31 +197,35 @@ class Driver:
             elif moment == passes:
                 self._pass(passes)
             elif cab.stop == cab.goal:
-                self._arrive(call, moment)
-                return
+                return self._arrive(call, moment)
             else:
                 yield from self._wait_for_road()
                 self._read()
             self._obey()
 
-    def _coast(self) -> None:
+    def _coast(self) -> bool:
         """The short cut: do at once all that is sure to happen under Clear signals.
 
         The motion can change only at the first signal that might show a caution. Up to there, the
         times at which blocks are entered and freed are known, and are given to the interlocking.
+        Says whether that is all the way to the call.
         """
-        cab, route, posts, sight = self.cab, self.route, self.posts, self.signals.sight_time
-        time_at, time = cab.motion.time_at, self.env.now
-        while self.signal < route.next_stop:
-            passes = time_at(posts[self.signal])
-            if not self.sighted and not route.ask_early(self.signal, max(passes - sight, time)):
-                break
-            self._pass(time := passes)
-        sure = posts[self.signal] if self.signal < route.next_stop else cab.goal
-        if self.legs.may_divert:  # a side track may slow it from the moment that it is given one
+        route, log, posts = self.route, self.log, self.posts
+        profile, start, stretch, _ = self.cab.motion
+        points, first = profile.points, self.signal
+        times = (start + stretch * time_at(points, at) for at in posts[first : route.next_stop])
+        if passed := route.pass_early(first, times, sighted=self.sighted):
+            log.enter += passed
+            log.aspects += [route.lookahead] * len(passed)
+            self.signal, self.sighted = first + len(passed), False
+        all_the_way = self.signal == route.next_stop
+        sure = self.cab.goal if all_the_way else posts[self.signal]
+        if self.legs.may_divert and not all_the_way:  # a side track slows it once it is given one
             sure = posts[self.signal - 1] if self.signal else -math.inf
         while (tail := self.clearing[route.tail]) <= sure:
-            self._clear(time_at(tail))
+            log.clear.append(time := start + stretch * time_at(points, tail))
+            route.clear_tail(time)
+        return all_the_way
 
     def _obey(self) -> None:
         if self.route.diverted:
@@ -242,10 +260,11 @@ class Driver:
         """
         if self.signal == self.route.end:
             return math.inf
-        post, end = self.posts[self.signal], motion.profile.points[0, -1]
+        post = self.posts[self.signal]
         if self.limit == math.inf:
-            return motion.time_at(post) - self.signals.sight_time if post < end else math.inf
-        track = course.track
+            on_the_way = self.signal < self.route.next_stop
+            return motion.time_at(post) - self.signals.sight_time if on_the_way else math.inf
+        track, end = course.track, motion.profile.points[0, -1]
         seen = post - self.signals.sight_time * track.limit[locate(track.bounds, post)]
         return min(motion.time_at(seen), motion.end) if seen <= end else math.inf
 
@@ -285,9 +304,8 @@ class Driver:
 
     def _note_check(self, signal: int) -> Steps:
         """Log a restrictive aspect, once all that happens at this same instant has happened."""
-        time, instant = self.env.now, self.env.timeout(TIME_TOLERANCE)
-        while self.route.pending is not None and not instant.processed:
-            yield instant | self.route.pending
+        time = self.env.now
+        yield self.env.timeout(TIME_TOLERANCE)
         free = self.route.free_blocks(signal)
         if free < self.signals.lookahead:
             self.log.checks.append(SignalCheck(signal, time, max(free, 0)))

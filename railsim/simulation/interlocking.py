@@ -46,9 +46,11 @@ class Interlocking:
 
     def is_free(self, section: int, way: int, route: "Route") -> bool:
         """Whether `route` could take `section` now. If not, it tries again when that may change."""
-        if section in self._waiting:  # those that came first have their turn first
-            self._wake()
+        if section in self._waiting and self._expire(section):  # those that came first go first
+            self._wake(section)
         self._expire(section)
+        if not self.locks[section]:
+            return True
         unit = route.order.unit
         others = [e for e in self.locks[section] if e.unit != unit and not shares(e.way, way)]
         if len({each.unit for each in others}) < self.orders.sections.tracks[section]:
@@ -119,9 +121,9 @@ class Interlocking:
         if time < math.inf:
             self.at(time + TIME_TOLERANCE / 2, self._wake)
 
-    def _wake(self) -> None:
+    def _wake(self, *freed: int) -> None:
         """Let the trains whose sections have been freed try again, the longest waiting first."""
-        freed = [section for section in self._waiting if self._expire(section)]
+        freed += tuple(section for section in self._waiting if self._expire(section))
         routes = {route for section in freed for route in self._waiting.pop(section)}
         for route in sorted(routes, key=lambda each: (each.since, each.order.number)):
             route.extend()
@@ -129,8 +131,11 @@ class Interlocking:
     def _expire(self, section: int) -> bool:
         """Drop the locks that have run out, and say whether there were any."""
         locks, now = self.locks[section], self.env.now + TIME_TOLERANCE
-        self.locks[section] = [lock for lock in locks if lock.free_at > now]
-        return len(self.locks[section]) < len(locks)
+        for lock in locks:
+            if lock.free_at <= now:
+                self.locks[section] = [each for each in locks if each.free_at > now]
+                return True
+        return False
 
 
 class Route:
@@ -171,23 +176,36 @@ class Route:
         self._asked = max(self._asked, until)
         self.extend()
 
-    def ask_early(self, signal: int, time: float) -> bool:
-        """Take now the blocks for a Clear at `signal`, if they are sure to be free at `time`.
+    def pass_early(self, signal: int, times: Iterable[float], *, sighted: bool) -> list[float]:
+        """Take now what a Clear needs at each signal from `signal` on, to be passed at `times`.
 
-        They must be blocks that only the trains behind can reach, which then lose nothing by it.
+        The blocks must be sure to be free in time, and be ones that only the trains behind can
+        reach, which then lose nothing by it. Returns the times of the signals for which they are.
         """
-        order, locks = self.order, self.interlocking.locks
-        until = min(order.reach[signal], self.ceiling)
-        for block in range(self.held, until):
-            before = locks[order.sections[block]]
-            if block in order.contested or (before and before[-1].free_at > time + TIME_TOLERANCE):
-                return False
-        for block in range(self.held, until):
-            self._locks[block] = lock = Lock(order.unit)
-            locks[order.sections[block]] = [lock]
-            self.held = block + 1
-        self._asked = max(self._asked, order.reach[signal])
-        return True
+        order, locks, passed = self.order, self.interlocking.locks, []
+        sections, contested, ours = order.sections, order.contested, self._locks
+        since, sight = self.env.now, self.interlocking.signals.sight_time
+        for time in times:
+            reach = order.reach[signal]
+            until = reach if reach < self.ceiling else self.ceiling
+            if not sighted and self.held < until:
+                blocks = range(self.held, until)
+                seen = (time - sight if time - sight > since else since) + TIME_TOLERANCE
+                for block in blocks:
+                    before = locks[sections[block]]
+                    if block in contested or (before and before[-1].free_at > seen):
+                        return passed
+                for block in blocks:
+                    ours[block] = lock = Lock(order.unit)
+                    locks[sections[block]] = [lock]
+                self.held = until
+            if reach > self._asked:
+                self._asked = reach
+            if signal in order.awaited:
+                self.enter(signal, time)
+            passed.append(since := time)
+            signal, sighted = signal + 1, False
+        return passed
 
     def enter(self, block: int, time: float) -> None:
         if block in self.order.awaited:
@@ -208,9 +226,9 @@ class Route:
 
     def must_ask_again(self, signal: int) -> bool:
         """Whether a train that stands short of `signal` has asked for more than it may keep."""
-        ahead = range(signal, min(self._asked, self.ceiling))
-        gated = self.ceiling < min(self._asked, self.end)
-        return gated or not self.order.contested.isdisjoint(ahead)
+        if self.ceiling < self._asked and self.ceiling < self.end:
+            return True
+        return not self.order.contested.isdisjoint(range(signal, min(self._asked, self.end)))
 
     def give_up(self, signal: int) -> None:
         """Free the blocks beyond `signal`, and stop asking for more."""

@@ -1,5 +1,6 @@
 """What the interlocking is told beforehand: each train's sections, and who goes first."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -74,7 +75,8 @@ class Orders:
             (train.path.first for train in part.trains),
         ) - {len(layout)}
         self._open |= {self.sections.block(way, b, track) for b in open_blocks for track in (0, 1)}
-        posts, lengths = layout.signals.tolist(), {train.itinerary.length for train in part.trains}
+        posts = [*layout.signals.tolist(), math.inf]
+        lengths = {train.itinerary.length for train in part.trains}
         clearing = {length: layout.clearing(length).tolist() for length in lengths}
         for train in part.trains:
             number = plan.numbers[train.name]

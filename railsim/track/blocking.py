@@ -6,16 +6,7 @@ import numpy as np
 
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.compiled import inlined
-from railsim.physics.forces import Amount, Floats
-
-
-@inlined
-def needed_from(entries: Floats, block: int, first: int, lookahead: int, sight: float) -> float:
-    """When a train needs `block` free: on sighting the first signal whose Clear covers it.
-
-    `entries` are the times at which it enters each block, of which `first` is its first.
-    """
-    return entries[max(block - lookahead + 1, first)] - sight
+from railsim.physics.forces import Amount
 
 
 @inlined
