@@ -124,12 +124,16 @@ def test_a_search_that_may_change_nothing_saves_nothing(margin, second):
 
 @pytest.mark.skipif(not SHARED.exists(), reason="needs the shared data")
 def test_nor_does_it_on_an_imported_line_with_conflicts_and_slack():
-    case = railsim.import_gtfs(SHARED / "public/gtfs/caltrain-2017", date="2017-07-26").scenario
+    feed = SHARED / "public/gtfs/caltrain-2017"
+    case = railsim.import_gtfs(feed, date="2017-07-26", direction=0).scenario
+    case = case.with_timetable(
+        Timetable(tuple(t for t in case.timetable.trains if t.start < SIX + 1200))
+    )
     stations = len(case.line.stations)
     trips = [[5.0 * (a < b) for b in range(stations)] for a in range(stations)]
     case = replace(case, demand=replace(case.demand, periods=(Period(SIX, SIX + HOUR, trips),)))
     case = replace(case, running_margin=0.05)
-    result = search(case, between=(SIX, SIX + HOUR), max_changes=0, max_shift=0)
+    result = search(case, between=(SIX - 1800, SIX + HOUR), max_changes=0, max_shift=0)
     assert not result.before.replayed.verification.ok
     assert abs(result.summary()["saving_parts"]["slack_hours"]) > 1
     assert result.time_saved_hours == 0
@@ -202,3 +206,13 @@ def test_informed_riders_save_by_their_shifts():
     summary = railsim.score(case, two, baseline=case.timetable).summary()
     assert summary["shift_hours"] * HOUR == pytest.approx(0.5 * 132 * 150)
     assert summary["time_saved_hours"] * HOUR == pytest.approx(0.5 * 132 * 150)
+
+
+def test_progress_shows_the_saving_that_the_result_will():
+    notes = []
+    case = replace(PADDED, search=Search(trains=3, first_departure=SIX + 400))
+    result = railsim.optimize(
+        case, evaluations=1500, workers=1, progress=lambda *told: notes.append(told[2])
+    )
+    assert result.time_saved_hours > 3
+    assert notes[-2:] == [f"saves {result.time_saved_hours:.1f} h"] * 2

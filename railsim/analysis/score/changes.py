@@ -63,13 +63,13 @@ class Changes:
         """The weighted hours that they took before."""
         return float((self.trips * np.nan_to_num(self.before.per_trip())).sum()) / HOUR
 
-    def saved(self, kind: str) -> float:
-        """The hours of one kind that they save, before weighting."""
+    def hours(self, kind: str) -> tuple[float, float]:
+        """The hours of one kind that they take before and after, before weighting."""
         before, after = (
             float((each.seconds[kind] * self.trips / np.where(self.trips, each.carried, 1)).sum())
             for each in (self.before, self.after)
         )
-        return (before - after) / HOUR
+        return before / HOUR, after / HOUR
 
     @cached_property
     def newly_unserved(self) -> Floats:

@@ -15,7 +15,7 @@ from railsim.analysis.score.evaluating import (
 from railsim.analysis.score.naming import named_patterns, pattern_table
 from railsim.analysis.score.objectives import Evaluation
 from railsim.analysis.score.objectives.operator import Effort
-from railsim.analysis.score.saving import NO_SAVING, Saving, compare, saving_between
+from railsim.analysis.score.saving import NO_SAVING, SHOWN, Saving, compare, saving_between
 from railsim.analysis.verify.command import Verification
 from railsim.analysis.wording import rounded
 from railsim.model import Assumption, Scenario
@@ -269,6 +269,20 @@ def saving_over(before: Score, after: Score, baseline: Verification | None = Non
         return saving_between(scored, *checks, baseline)
     scored = _at_one_price(after.scenario, before.evaluation, after.evaluation)
     return Saving(scored, scored, scored)
+
+
+def time_figures(changes: Changes, *, by_formula: bool) -> list[KeyFigure]:
+    """The passengers' weighted time and its parts, for the trips that are carried both times."""
+    spent = "Passengers' time" + ", by formula" * by_formula
+    hours = {spent: (changes.time_before, changes.time_before - changes.time_saved)}
+    for kind, weight in changes.after.weights.items():
+        before, after = changes.hours(kind)
+        hours[PART_NAMES[kind]] = weight * before, weight * after
+    return [
+        KeyFigure(label, f"{after:,.1f} h", f"{before:,.1f} h")
+        for label, (before, after) in hours.items()
+        if max(before, after) >= SHOWN
+    ]
 
 
 def fleet_figures(after: Score, before: Score | None) -> list[KeyFigure]:

@@ -15,8 +15,6 @@ def retimed(check: Verification, names: Collection[str]) -> Plan:
     Each keeps its stops and its first departure, runs at `running_margin` and stands as long as
     its passengers need. A stand during which it waits for another train is not slack, and stays.
     """
-    if not names:
-        return check.plan
     railway, stands = check.plan.railway, _stands(check)
     trains = check.scenario.required_timetable().trains
     plan = make_plan(railway, Timetable(tuple(_bare(t) if t.name in names else t for t in trains)))

@@ -77,8 +77,8 @@ class Saving:
     @property
     def break_even(self) -> float | None:
         """The weight on waiting at which these two timetables cost their passengers the same."""
-        waiting = self.alike.saved("wait")
-        if abs(waiting) < SHOWN:
+        before, after = self.alike.hours("wait")
+        if abs(waiting := before - after) < SHOWN:
             return None
         weight = self.alike.after.weights["wait"] - self.hours / waiting
         return weight if weight > 0 else None

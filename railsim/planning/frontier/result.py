@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from railsim.analysis.score.changes import PAIR_COLUMNS, STATION_COLUMNS, Changes
 from railsim.analysis.score.naming import most_in_a_direction
 from railsim.analysis.score.objectives import Evaluation
-from railsim.analysis.score.result import fleet_figures, scoring_assumptions
+from railsim.analysis.score.result import fleet_figures, scoring_assumptions, time_figures
 from railsim.analysis.score.saving import SHOWN, Saving, amount
 from railsim.analysis.verify.command import assumed_note
 from railsim.analysis.wording import listed, rounded
@@ -163,13 +163,8 @@ class Frontier(Result):
         return f"At {self.label(self.chosen)}", "Baseline"
 
     def key_figures(self) -> list[KeyFigure]:
-        best, after, before = self.chosen.best, self.chosen.changes.after, self.baseline
-        hours = {
-            "Passengers' time": (after.passenger_hours, before.passenger_hours),
-            "Riding": (after.hours("ride"), before.hours("ride")),
-            self.wait_name.capitalize(): (after.hours("wait"), before.hours("wait")),
-        }
-        figures = [KeyFigure(name, f"{a:,.1f} h", f"{b:,.1f} h") for name, (a, b) in hours.items()]
+        best = self.chosen.best
+        figures = time_figures(best.changes, by_formula=self.objective != "simulated")
         return figures + fleet_figures(best.after, best.before)
 
     def findings(self) -> list[str]:

@@ -1,24 +1,24 @@
 """The timetable against which a search is measured: today's, and today's like for like."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import score
-from railsim.analysis.score.evaluating import unserved_price
+from railsim.analysis.score.evaluating import evaluate_plan, unserved_price
 from railsim.analysis.score.naming import Pattern, named_patterns
 from railsim.analysis.score.result import Score, saving_over
 from railsim.analysis.score.saving import Saving
 from railsim.analysis.verify.command import Verification, verify_plan
 from railsim.model import Direction, Scenario, Search, Timetable, Train
-from railsim.model.units import MINUTE
+from railsim.model.units import HOUR, MINUTE
 from railsim.planning.optimize.checking import faults_of, planned_names
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
 from railsim.planning.optimize.today import retimed_today
-from railsim.simulation.plan import make_plan
+from railsim.simulation.plan import Plan, make_plan
 
 TODAYS_STOPS = "today's stops timed by the same rules"
 ALL_STOP = "evenly spaced all-stop trains"
@@ -57,20 +57,43 @@ def even_baseline(tasks: Sequence[Task]) -> Timetable:
 
 
 @dataclass(frozen=True, eq=False)
-class LikeForLike:
-    """The result `after` against the stops of `before`, timed by the result's rules.
+class Baseline:
+    """The stops of the timetable scored in `before`, timed by a search's rules.
 
-    `name` says what that baseline is, in a sentence. `replaced` names the trains of `before` that
-    the search plans anew, and `repaired` has them retimed and kept apart. If `loosened`, that took
-    more freedom in their departures than the search had.
+    `name` says what that is, in a sentence. `replaced` names the trains that the search plans anew,
+    and `repaired` has them retimed and kept apart. If `loosened`, that took more freedom in their
+    departures than the search has. `published` is today's timetable as the search was given it,
+    before any working times were derived.
     """
 
     name: str
+    before: Score
     replaced: tuple[str, ...]
     repaired: Timetable
-    before: Score
+    loosened: bool
+    published: Timetable
+
+    def against(self, after: Score) -> "LikeForLike":
+        return LikeForLike(*(getattr(self, each.name) for each in fields(Baseline)), after)
+
+    def planned(self, timetable: Timetable) -> Plan:
+        assert self.before.replayed
+        return make_plan(self.before.replayed.run.plan.railway, timetable)
+
+    def clashes_in(self, check: Verification) -> int:
+        return len(faults_of(check, self.replaced, self.before.scenario.search.buffer))
+
+    def lead_of(self, start: Timetable) -> float:
+        """The passenger-seconds that a search has saved already, if it sets out from `start`."""
+        ours, theirs = (evaluate_plan(self.planned(each)) for each in (self.repaired, start))
+        return HOUR * (ours.total_hours - theirs.total_hours)
+
+
+@dataclass(frozen=True, eq=False)
+class LikeForLike(Baseline):
+    """A search's result, scored in `after`, against the baseline."""
+
     after: Score
-    loosened: bool = False
 
     @cached_property
     def timetable(self) -> Timetable:
@@ -78,12 +101,15 @@ class LikeForLike:
         scenario, trains = self.before.scenario, []
         if self.after.replayed is None:
             return scenario.required_timetable()
+        timetables = (
+            self.after.scenario.timetable,
+            self.repaired,
+            scenario.timetable,
+            self.published,
+        )
         for way in Direction:
-            old, new, repaired = (
-                trains_of(each, scenario.line, way)
-                for each in (scenario.timetable, self.after.scenario.timetable, self.repaired)
-            )
-            trains += new if _outline(old) == _outline(new) else repaired
+            new, repaired, *old = (trains_of(each, scenario.line, way) for each in timetables)
+            trains += new if _outline(new) in map(_outline, old) else repaired
         return Timetable(tuple(trains))
 
     @property
@@ -98,13 +124,12 @@ class LikeForLike:
     def check(self) -> Verification | None:
         if self.before.replayed is None or self.after.replayed is None:
             return None
-        return verify_plan(make_plan(self.after.replayed.run.plan.railway, self.timetable))
+        return verify_plan(self.planned(self.timetable))
 
     @cached_property
     def clashes(self) -> int:
         """The conflicts of which no move could rid the `replaced` trains."""
-        buffer = self.after.scenario.search.buffer
-        return len(faults_of(self.check, self.replaced, buffer)) if self.check else 0
+        return self.clashes_in(self.check) if self.check else 0
 
     @cached_property
     def saving(self) -> Saving:
@@ -114,26 +139,26 @@ class LikeForLike:
         return self.saving.alike.before.summary() | {"clashes": self.clashes}
 
 
-def baseline_for(
-    scenario: Scenario, tasks: Sequence[Task], before: Score, after: Score
-) -> LikeForLike:
-    """Set the result of `tasks` against the timetable of `before`, which may be `scenario`'s."""
+def baseline_for(scenario: Scenario, tasks: Sequence[Task], before: Score) -> Baseline:
+    """The baseline of `tasks`, from the timetable of `before`, which may be `scenario`'s."""
     today, replaced = before.scenario.required_timetable(), planned_names(tasks, before.scenario)
     name = TODAYS_STOPS if today == scenario.timetable else ALL_STOP
-    baseline = LikeForLike(name, tuple(replaced), today, before, after)
+    given = {train.name: train for task in tasks if task.known for train in task.trains}
+    published = Timetable(tuple(given.get(train.name, train) for train in today.trains))
+    baseline = Baseline(name, before, tuple(replaced), today, False, published)
     if before.replayed is None or not replaced:
         return baseline
-    strict = [
-        each
-        for task in tasks
-        for each in ([task] if task.known and not task.block else _todays(task, task.search.grid))
-    ]
-    baseline = replace(baseline, repaired=retimed_today(strict, "simulated"))
-    if baseline.clashes:
-        loose = [each for task in tasks for each in _todays(task, None, ROOM)]
-        other = replace(baseline, repaired=retimed_today(loose, "simulated"), loosened=True)
-        return baseline if other.clashes else other
-    return baseline
+
+    def clean(timetable: Timetable) -> bool:
+        return not baseline.clashes_in(verify_plan(baseline.planned(timetable)))
+
+    same = ([t] if t.known and not t.block else _todays(t, t.search.grid) for t in tasks)
+    strict = retimed_today([task for each in same for task in each], "simulated")
+    if not clean(strict):
+        loose = retimed_today([each for t in tasks for each in _todays(t, None, ROOM)], "simulated")
+        if clean(loose):
+            return replace(baseline, repaired=loose, loosened=True)
+    return replace(baseline, repaired=strict)
 
 
 def _todays(task: Task, grid: float | None, room: float = 0.0) -> list[Task]:

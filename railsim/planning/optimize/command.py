@@ -10,11 +10,13 @@ from railsim.analysis.score.evaluating import default_objective
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import HOUR
-from railsim.planning.optimize.baseline import baseline_for, scored_baseline
+from railsim.planning.optimize.baseline import Baseline, baseline_for, scored_baseline
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.problem import PlanProblem
 from railsim.planning.optimize.candidates.tied import problem_of, searched_together
 from railsim.planning.optimize.checking import Checked, last_check
 from railsim.planning.optimize.effort import Effort, granted
+from railsim.planning.optimize.finishing import timed_trains
 from railsim.planning.optimize.planner import Planner
 from railsim.planning.optimize.remarks import remarks
 from railsim.planning.optimize.result import Optimized, Point
@@ -22,6 +24,7 @@ from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.sharing import share_changes
 from railsim.planning.optimize.today import with_repairs
 from railsim.search.controls import Progress
+from railsim.search.genetic import Step
 from railsim.simulation.plan import with_working_times
 
 
@@ -74,7 +77,8 @@ def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimi
 
     planners: list[Planner] = []
     checks: list[Checked] = []
-    saved = 0.0
+    baseline = baseline_for(scenario, tasks, before)
+    saved = _head_start(baseline, problems) if effort.report and objective == "simulated" else 0.0
     for number, problem in enumerate(problems):
         current = checks[-1].score if checks else before
         part = replace(effort.part(number, len(problems)), seed=(*effort.seed, number), saved=saved)
@@ -85,22 +89,35 @@ def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimi
     after, gaps = checks[-1].score, [planner.gap for planner in planners]
     searches = [search for planner in planners for search in planner.searches]
     stopped = "converged" if all(each.searches[0].converged for each in planners) else "budget"
-    baseline = baseline_for(scenario, tasks, before, after)
+    like_for_like, checked = baseline.against(after), last_check(tasks, before, after)
+    if effort.report and objective == "simulated":
+        fault = CONFLICTS * (not checked.clean)
+        effort.report(1.0, Step(0, 0.0, HOUR * like_for_like.saving.hours, fault))
     return Optimized(
         scenario=scenario.with_timetable(after.scenario.required_timetable()),
         family=family,
         method=method,
         seed=effort.seed[0],
         before=before,
-        checked=last_check(tasks, before, after),
-        like_for_like=baseline,
+        checked=checked,
+        like_for_like=like_for_like,
         gap=None if None in gaps else max(gap or 0.0 for gap in gaps),
         evaluations=sum(search.history[-1].evaluations for search in searches),
         seconds=sum(search.history[-1].seconds for search in searches),
         stopped="interrupted" if effort.interrupted.is_set() else stopped,
         history=_history(planners, checks),
-        notes=(*(note for p in planners for note in p.notes), *remarks(tasks, before, baseline)),
+        notes=(*(note for p in planners for note in p.notes), *remarks(tasks, like_for_like)),
     )
+
+
+def _head_start(baseline: Baseline, problems: Sequence[PlanProblem]) -> float:
+    """The passenger-seconds by which the plans that the searches set out from beat the baseline."""
+    timetable = baseline.before.scenario.required_timetable()
+    tasks = [task for problem in problems for task in problem.tasks]
+    drafts = [draft for problem in problems for draft in problem.drafts(problem.start)]
+    for task, trains in zip(tasks, timed_trains(tasks, drafts), strict=True):
+        timetable = task.merged(timetable, trains)
+    return baseline.lead_of(timetable)
 
 
 def choose(

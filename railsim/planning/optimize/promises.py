@@ -96,8 +96,8 @@ class Service:
 
 
 def broken_promises(service: Service) -> list[str]:
-    """What the trains do not keep of the constraints, of their own traits and of the window."""
-    return _broken(service, (_trains, _traits, _window, _blocks, *_CONSTRAINTS))
+    """What the trains do not keep of the constraints, of their own traits and of their times."""
+    return _broken(service, (_trains, _traits, _window, _blocks, _grid, *_CONSTRAINTS))
 
 
 def broken_constraints(service: Service) -> list[str]:
@@ -269,4 +269,4 @@ def _keeps_collision_rule(service: Service, steps: Sequence[int]) -> bool:
     return furthest * saving <= spare and {"I": widest <= 1, "II": not twins, "III": True}[rule]
 
 
-_CONSTRAINTS = _stop_rules, _counts, _gaps, _turnarounds, _grid, _zones, _turns
+_CONSTRAINTS = _stop_rules, _counts, _gaps, _turnarounds, _zones, _turns

@@ -17,7 +17,8 @@ LEAST_STEP = 0.01
 """A margin that is nearer than this to the scenario's is not worth setting."""
 
 
-def remarks(tasks: Sequence[Task], before: Score, baseline: LikeForLike) -> Iterator[str]:
+def remarks(tasks: Sequence[Task], baseline: LikeForLike) -> Iterator[str]:
+    before = baseline.before
     scenario, objective, family = tasks[0].scenario, tasks[0].objective, tasks[0].family
     trains = len(before.scenario.required_timetable().trains)
     planned = sum(len(task.trains) * task.repeats for task in tasks)
@@ -38,7 +39,7 @@ def remarks(tasks: Sequence[Task], before: Score, baseline: LikeForLike) -> Iter
             "No way was found to make today's stops conflict-free: baseline.csv keeps "
             f"{counted(baseline.clashes, 'conflict')}, and is scored as if none delayed a train."
         )
-    elif baseline.loosened:
+    elif baseline.loosened and baseline.timetable != baseline.after.scenario.timetable:
         yield (
             "Within the limits on departures, today's stops could not be made conflict-free. "
             "baseline.csv is therefore free of the grid, the window and search.max_shift."

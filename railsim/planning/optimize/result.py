@@ -12,7 +12,7 @@ from railsim.analysis.score.naming import (
     pattern_table,
 )
 from railsim.analysis.score.objectives import Evaluation
-from railsim.analysis.score.result import PART_NAMES, Score, fleet_figures, scoring_assumptions
+from railsim.analysis.score.result import Score, fleet_figures, scoring_assumptions, time_figures
 from railsim.analysis.score.saving import compare
 from railsim.analysis.verify.command import assumed_note
 from railsim.model import Assumption, Scenario, Timetable
@@ -196,11 +196,7 @@ class Optimized(Result):
             return KeyFigure(label, form.format(after), form.format(before))
 
         after, before, alike = self.changes.after, self.changes.before, self.like_for_like
-        spent = "Passengers' time" + ", by formula" * (self.objective != "simulated")
-        figures = [pair(spent, after.passenger_hours, before.passenger_hours)]
-        for part in after.seconds:
-            if after.parts[part] or before.parts[part]:
-                figures.append(pair(PART_NAMES[part], after.parts[part], before.parts[part]))
+        figures = time_figures(self.changes, by_formula=self.objective != "simulated")
         patterns = most_in_a_direction(self.patterns), most_in_a_direction(alike.patterns)
         figures += [
             pair("Unserved", after.unserved_trips, before.unserved_trips, "{:,.0f}"),
@@ -211,7 +207,8 @@ class Optimized(Result):
         if self.after.replayed and self.before.replayed:
             found = faults_of(self.before.replayed.verification, alike.replaced, 0.0)
             todays.append(pair("Conflicts of these trains", self.clashes, len(found), "{:,}"))
-        todays.append(pair("Score", self.best.total_hours, self.baseline.total_hours))
+        score = "Score, with penalties" if self.baseline.penalty_hours else "Score"
+        todays.append(pair(score, self.best.total_hours, self.baseline.total_hours))
         if self.after.simulated and self.before.simulated and self.objective != "simulated":
             hours = self.after.simulated.total_hours, self.before.simulated.total_hours
             todays.append(pair("Simulated score", *hours))
