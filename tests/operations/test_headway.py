@@ -66,7 +66,7 @@ def test_the_sequence_wraps_from_the_last_train_to_the_first():
 
 def test_the_worse_direction_is_the_headline():
     result = railsim.headway(evenly(["AC", "CBA"], 0))
-    assert [len(each.cycle.slots.trains) for each in result.directions] == [1, 1]
+    assert [len(each.slots.trains) for each in result.directions] == [1, 1]
     assert result.min_headway == pytest.approx(STOPPING)
     assert result.summary()["bottleneck"]["direction"] == "reverse"
 
@@ -86,7 +86,7 @@ def test_an_overtake_counts_only_on_the_passing_track_itself(loop, overtakes):
     calls = Call("A", departure=SIX), Call("B", SIX + 535, SIX + 1200), Call("C")
     subject = scenario(track, Train("local", calls), train("express", "AC", SIX + 200))
     result = railsim.headway(subject)
-    assert result.binding.cycle.overtaking == overtakes
+    assert result.binding.overtaking == overtakes
     railway, timetable = respaced(result.plan, result.min_headway + 0.01)
     assert railsim.verify(railway.scenario, timetable).ok
 

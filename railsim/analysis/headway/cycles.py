@@ -1,22 +1,22 @@
-"""The shortest even interval at which a sequence of trains can repeat."""
+"""The shortest even interval at which trains can repeat, with the crowd that it brings."""
 
 import math
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from railsim.analysis.directions import one_way
+from railsim.analysis.headway.rotation import Rotation
+from railsim.analysis.headway.search import STEP, Effort, Fit, Search
+from railsim.analysis.headway.service import Service, turnaround_of
 from railsim.analysis.spacing import Slots, with_demand
-from railsim.analysis.stairways import FREED, HALTED, NEEDED, NEIGHBOURS, RESTART, Pairs, Stairways
-from railsim.analysis.verify.overtakes import find_overtakes
-from railsim.model import Demand, Direction, Period, Timetable
-from railsim.model.units import TIME_TOLERANCE
+from railsim.model import Demand, Direction, Period, Scenario, Timetable, Train
+from railsim.model.units import DAY
 from railsim.physics.forces import Floats
-from railsim.simulation.plan import make_plan
+from railsim.simulation.plan import TrainPlan, make_plan
 from railsim.track.railway import Railway
-
-SETTLED = 0.005
-"""The crowd and the headway agree when a round moves the headway by fewer seconds than this."""
 
 FREE_ROUNDS = 15
 """Rounds in which the headway may fall as well as rise. After them it only rises, so it ends."""
@@ -25,81 +25,80 @@ MOST_ROUNDS = 200
 RUNAWAY = 100
 """A crowd that multiplies the headway by this much has no headway at all."""
 
+FEW = 7
+FOLLOWERS = 3
+"""The trains run after a cycle, for its riders to choose among, unless they change trains."""
+
+
+def empty_rotation(railway: Railway, slots: Slots, blocks: range) -> Rotation:
+    """Each train as it runs with no passengers, and with none near to put it on a side track."""
+    plans, times = slots.trains, slots.times
+    if _crowds_matter(railway.scenario) or any(each.diverges for each in plans):
+        plans = make_plan(_bare(railway), _timetable(slots, DAY, range(len(plans)))).trains
+        times = DAY * np.arange(len(plans), dtype=np.float64)
+    return Rotation(slots, plans, times, [plan.train for plan in plans], blocks)
+
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """`stairways` and `empty` hold each train of `slots`, with times counted from its slot.
+    """A `service` with the dwells that the crowd gives at the headway of its `fit`.
 
-    The first have the dwells that the crowd gives at `headway`. If `settled` is false, every
-    longer headway brings a crowd that needs a longer one still, and `headway` is the empty one.
+    If `settled` is false, every longer headway brings a crowd that needs a longer one still, and
+    the service is that of the empty trains.
     """
 
-    slots: Slots
-    stairways: Stairways
-    empty: Stairways
-    headway: float
+    empty: Service
+    service: Service
+    fit: Fit
     empty_headway: float
     settled: bool = True
 
-    def repeated(self) -> Stairways:
-        return repeat(self.stairways, self.headway)
+    @property
+    def headway(self) -> float:
+        return self.fit.spacing.headway
 
     @property
-    def overtaking(self) -> bool:
-        """Whether any train of the repeated cycle gets ahead of an earlier one."""
-        pairs = self.repeated().pairs(1)
-        return bool((pairs.follower < pairs.leader).any())
-
-    def needs(self) -> tuple[Pairs, Floats]:
-        """Successive trains of the repeated cycle, and the interval that would just part them."""
-        stairways = self.repeated()
-        pairs = stairways.pairs()
-        pairs = pairs.where(pairs.follower > pairs.leader)
-        return pairs, self.headway - stairways.slack(pairs) / (pairs.follower - pairs.leader)
+    def crowded(self) -> bool:
+        """Whether passengers play a part in it."""
+        return not self.settled or self.service is not self.empty
 
 
-def shortest_cycle(railway: Railway, slots: Slots, blocks: range) -> Cycle:
-    """The least interval between `slots` that leaves no conflict in `blocks`.
+def shortest_cycle(
+    railway: Railway,
+    rotations: Sequence[Rotation],
+    sections: frozenset[int],
+    *,
+    lowest: tuple[float, float] = (0.0, 0.0),
+    verifies: bool = True,
+) -> Cycle:
+    """The least interval with no conflict in `sections`, or in the blocks of empty `rotations`.
 
-    Where dwell depends on the crowd, passengers come steadily at the demand's peak rate.
+    It is known to be no less than `lowest`, with empty trains and with the crowd. Where dwell
+    depends on that, passengers come steadily at the demand's peak rate.
     """
-    cycle = _shortest_from(0.0, railway, slots, blocks)
-    while cycle.settled and cycle.overtaking and _overtakes_off_track(railway, cycle, blocks):
-        cycle = _shortest_from(cycle.headway + 1, railway, slots, blocks)
-    return cycle
-
-
-def _shortest_from(lowest: float, railway: Railway, slots: Slots, blocks: range) -> Cycle:
-    scenario = railway.scenario
-    empty = _stairways(with_demand(railway, Demand()), slots, 0.0, 0, 0).within(blocks)
-    headway = least_interval(empty, lowest)
-    cycle = Cycle(slots, empty, empty, headway, headway)
-    rate = peak_rate(scenario.demand, slots.trains[0].direction)
-    if rate is None or scenario.dwell.per_boarding == scenario.dwell.per_alighting == 0:
-        return cycle
-    for number in range(MOST_ROUNDS):
-        crowded = _steady_state(railway, slots, rate, headway).within(blocks)
-        needed = least_interval(crowded, lowest if number < FREE_ROUNDS else headway)
-        if abs(needed - headway) < SETTLED:
-            return replace(cycle, stairways=crowded, headway=needed)
-        if needed > RUNAWAY * cycle.empty_headway:
+    scenario, effort = railway.scenario, Effort()
+    empty = Service(_bare(railway), rotations, sections, turnaround_of(scenario))
+    rates = [peak_rate(scenario.demand, each.slots.trains[0].direction) for each in rotations]
+    crowded = _crowds_matter(scenario) and any(rate is not None for rate in rates)
+    fit = Search(empty, effort, verifies=verifies).least(lowest[0])
+    cycle = Cycle(empty, empty, fit, fit.spacing.headway)
+    least = lowest[1]
+    headway, last = max(cycle.headway, least), False
+    for number in range(MOST_ROUNDS * crowded):
+        full = [
+            each if rate is None else _steady_state(railway, each, rate, headway)
+            for each, rate in zip(rotations, rates, strict=True)
+        ]
+        service = replace(empty, rotations=full)
+        least = headway if last or number >= FREE_ROUNDS else least
+        fit = Search(service, effort, verifies=verifies and last).least(least)
+        if fit.spacing.headway == headway and verifies and not last:
+            fit, last = Search(service, effort, verifies=True).least(least), True
+        if fit.spacing.headway == headway:
+            return replace(cycle, service=service, fit=fit)
+        if (headway := fit.spacing.headway) > RUNAWAY * cycle.empty_headway:
             break
-        headway = needed
-    return replace(cycle, settled=False)
-
-
-def _overtakes_off_track(railway: Railway, cycle: Cycle, blocks: range) -> bool:
-    """Whether trains change order in doubled blocks, but beyond the passing track itself."""
-    numbers = range(len(cycle.repeated().track))
-    plan = make_plan(
-        with_demand(railway, Demand()), _timetable(cycle.slots, cycle.headway, numbers)
-    )
-    layout, line = cycle.stairways.layout, railway.scenario.line
-    return any(
-        layout.head_block(line.chainage(each.position, each.direction)) in blocks
-        for each in find_overtakes(plan)
-        if not each.at_passing_track
-    )
+    return replace(cycle, settled=not crowded)
 
 
 def peak_rate(demand: Demand, direction: Direction) -> Floats | None:
@@ -113,61 +112,29 @@ def peak_rate(demand: Demand, direction: Direction) -> Floats | None:
     return peak if peak.any() else None
 
 
-def repeat(cycle: Stairways, headway: float) -> Stairways:
-    """Enough of the cycle at `headway` for each train to meet all that it ever could."""
-    trains = len(cycle.track)
-    span = np.nanmax(cycle.times[FREED]) - np.nanmin(cycle.times[NEEDED])
-    numbers = np.arange(2 * trains + math.ceil(span / headway) + 1)
-    return cycle.take(numbers % trains).shifted(numbers * headway).with_tracks_assigned()
+def _crowds_matter(scenario: Scenario) -> bool:
+    dwell = scenario.dwell
+    return bool(scenario.demand.periods and (dwell.per_boarding or dwell.per_alighting))
 
 
-def least_interval(cycle: Stairways, lowest: float = 0.0) -> float:
-    """The first interval from `lowest` up at which the cycle repeats without conflict.
+def _bare(railway: Railway) -> Railway:
+    """With no passengers, and with no train forming another unless its vehicle says so."""
+    other = copy(railway)
+    other.scenario = replace(railway.scenario, demand=Demand(), link_trains=False)
+    return other
 
-    With overtakes a longer interval may fail where a shorter one works, so it is approached from
-    below, in steps that are each the least to end one conflict.
+
+def _steady_state(railway: Railway, empty: Rotation, rate: Floats, headway: float) -> Rotation:
+    """One cycle, run after enough trains for the platforms to have forgotten the first.
+
+    Where a crowd makes trains bunch, long and short dwells alternate. So a few trains run twice.
     """
-    doubled = cycle.doubled
-    blocked = np.nansum(cycle.times[FREED] - cycle.times[NEEDED], axis=0)
-    standing = np.nansum(cycle.times[RESTART] - cycle.times[HALTED], axis=0)
-    headway = max(lowest, float(((blocked - standing) / (1 + doubled)).max()) / len(cycle.track))
-    failed = headway
-    while steps := _steps_needed(cycle, headway):
-        single = [step for step, block in steps if not doubled[block]]
-        failed = headway + max(single, default=0.0)
-        headway = failed if single else headway + min(steps)[0]
-    # Trains may change tracks within a step on a passing track, and so part before it ends.
-    while headway - failed > SETTLED:
-        middle = (failed + headway) / 2
-        failed, headway = (middle, headway) if _steps_needed(cycle, middle) else (failed, middle)
-    return headway
-
-
-def _steps_needed(cycle: Stairways, headway: float) -> list[tuple[float, int]]:
-    """For each conflict at `headway`, the step that ends it, and its block."""
-    stairways = repeat(cycle, headway)
-    pairs = stairways.pairs()
-    pairs = pairs.where(stairways.slack(pairs) < -TIME_TOLERANCE)
-    return list(zip(_steps(stairways, pairs).tolist(), pairs.block.tolist(), strict=True))
-
-
-def _steps(stairways: Stairways, conflicts: Pairs) -> Floats:
-    """For each conflict, the least growth of the interval that ends it, in either order."""
-    early = np.minimum(conflicts.leader, conflicts.follower)
-    late = np.maximum(conflicts.leader, conflicts.follower)
-    least, most = stairways.leeway(Pairs(early, late, conflicts.block))
-    latest, earliest = stairways.leeway(Pairs(late, early, conflicts.block))
-    opens, closes = np.vstack([least, -earliest]), np.vstack([most, -latest])
-    usable = (opens > TIME_TOLERANCE) & (opens <= closes)
-    return np.where(usable, opens, np.inf).min(axis=0) / (late - early)
-
-
-def _steady_state(railway: Railway, slots: Slots, rate: Floats, headway: float) -> Stairways:
-    """One cycle, run after enough trains for the platforms to have forgotten the first."""
+    slots = empty.slots
     all_stop = railway.all_stop_times(slots.trains[0].direction)
-    trains = len(slots.trains)
-    before = max(trains, len(all_stop)) + math.ceil(all_stop[-1] / headway)
-    after = trains if railway.scenario.demand.transfers else min(trains, NEIGHBOURS)
+    count = len(slots.trains)
+    trains = count * (2 if count <= FEW else 1)
+    before = max(count, len(all_stop)) + math.ceil(all_stop[-1] / headway)
+    after = trains if railway.scenario.demand.transfers else min(trains, FOLLOWERS)
     start = -(before + 1) * headway - all_stop[slots.station]
     longest = max(train.arrival[-1] - train.departure[0] for train in slots.trains)
     end = (trains + after) * headway + 10 * longest
@@ -176,18 +143,20 @@ def _steady_state(railway: Railway, slots: Slots, rate: Floats, headway: float) 
         periods=(Period(start, end, rate * (end - start)),),
         window_follows_trains=True,
     )
-    return _stairways(with_demand(railway, demand), slots, headway, before, after)
+    timetable = _timetable(slots, headway, range(-before, trains + after))
+    plans = make_plan(with_demand(_bare(railway), demand), timetable).trains[before:][:trains]
+    again = zip(plans, plans[count:], strict=False)
+    if all(np.abs(b.departure - a.departure - count * headway).max() < STEP for a, b in again):
+        plans = plans[:count]
+    times = headway * np.arange(len(plans), dtype=np.float64)
+    return Rotation(slots, plans, times, list(map(_as_run, plans)), empty.blocks)
 
 
-def _stairways(
-    railway: Railway, slots: Slots, headway: float, before: int, after: int
-) -> Stairways:
-    """Plan the cycle with so many trains `before` and `after` it, and keep the cycle's own."""
-    count = len(slots.trains)
-    timetable = _timetable(slots, headway, range(-before, count + after))
-    planned = make_plan(railway, timetable).trains[before : before + count]
-    stairways = Stairways.of(railway.layout(planned[0].direction), planned)
-    return stairways.shifted(-headway * np.arange(count, dtype=np.float64))
+def _as_run(plan: TrainPlan) -> Train:
+    """The train with the times that the crowd gave it."""
+    times = zip(plan.train.calls, plan.arrival.tolist(), plan.departure.tolist(), strict=True)
+    calls = tuple(replace(call, arrival=at, departure=to) for call, at, to in times)
+    return replace(plan.train, calls=(replace(calls[0], arrival=None), *calls[1:]))
 
 
 def _timetable(slots: Slots, headway: float, numbers: range) -> Timetable:
@@ -196,5 +165,5 @@ def _timetable(slots: Slots, headway: float, numbers: range) -> Timetable:
     for number in numbers:
         row = number % len(slots.trains)
         train = slots.trains[row].train.shifted(number * headway - float(slots.times[row]))
-        trains.append(replace(train, name=str(number)))
+        trains.append(replace(train, name=str(number), vehicle=None))
     return Timetable(tuple(trains))

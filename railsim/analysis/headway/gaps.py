@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.headway.cycles import Cycle
+from railsim.analysis.headway.rotation import Rotation
 from railsim.analysis.spacing import time_at_station
-from railsim.analysis.stairways import FREED, NEEDED, Stairways
+from railsim.physics.forces import Floats, Ints
 from railsim.simulation.plan import TrainPlan
 from railsim.track.railway import Railway
 
@@ -49,35 +50,39 @@ def patterns_of(trains: Sequence[TrainPlan]) -> list[Pattern]:
     return [Pattern(each[0], tuple(trains[row] for row in each)) for each in rows.values()]
 
 
-def least_gaps(railway: Railway, cycle: Cycle, first_station: int) -> Iterator[Gap]:
+def least_gaps(
+    railway: Railway, full: Rotation, empty: Rotation, first_station: int
+) -> Iterator[Gap]:
     """For each two patterns that share a block, timed at their first shared station.
 
-    Only stations from `first_station` on count.
+    Only stations from `first_station` on count. Two trains never meet in a block with two tracks.
     """
-    common = sorted(patterns_of(cycle.slots.trains), key=lambda each: -len(each.trains))
+    slots = full.slots
+    common = sorted(patterns_of(slots.trains), key=lambda each: -len(each.trains))
     patterns = sorted(common[:MOST_PATTERNS], key=lambda each: each.row)
-    stations = railway.scenario.line.along(cycle.slots.trains[0].direction)
-    for leader in patterns:
-        for follower in patterns:
-            rows = leader.row, follower.row
-            if (binding := _binding(cycle.stairways, *rows)) is None:
-                continue
-            station = max(first_station, leader.trains[0].stops[0], follower.trains[0].stops[0])
-            ahead, behind = (
-                time_at_station(railway, cycle.slots.trains[row], station) - cycle.slots.times[row]
-                for row in rows
-            )
-            seconds, block = binding
-            empty, _ = _binding(cycle.empty, *rows) or binding
-            lead = float(behind - ahead)
-            yield Gap(leader, follower, stations[station].name, seconds + lead, empty + lead, block)
+    rows = np.array([each.row for each in patterns])
+    (blocks, seconds), (_, unladen) = (_binding(each, rows) for each in (full, empty))
+    layout = full.stairways.layout
+    stations = layout.scenario.line.along(layout.direction)
+
+    @cache
+    def after_slot(row: int, station: int) -> float:
+        return time_at_station(railway, slots.trains[row], station) - float(slots.times[row])
+
+    for a, b in np.argwhere(np.isfinite(seconds)).tolist():
+        leader, follower = patterns[a], patterns[b]
+        station = max(first_station, leader.trains[0].stops[0], follower.trains[0].stops[0])
+        lead = after_slot(follower.row, station) - after_slot(leader.row, station)
+        gaps = float(seconds[a, b]) + lead, float(unladen[a, b]) + lead
+        yield Gap(leader, follower, stations[station].name, *gaps, int(blocks[a, b]))
 
 
-def _binding(stairways: Stairways, leader: int, follower: int) -> tuple[float, int] | None:
-    """The least time between two slots, and its block. Two trains never meet on two tracks."""
-    overlap = stairways.times[FREED, leader] - stairways.times[NEEDED, follower]
-    overlap[stairways.doubled] = np.nan
-    if np.isnan(overlap).all():
-        return None
-    block = int(np.nanargmax(overlap.round(6)))
-    return float(overlap[block]), block
+def _binding(rotation: Rotation, rows: Ints) -> tuple[Ints, Floats]:
+    """By leader and follower, the block that sets the least time between their slots, and that."""
+    stairways = rotation.stairways.take(rows % rotation.period)
+    plain, blocks, seconds = ~stairways.doubled, [], []
+    for freed in stairways.freed:
+        overlap = np.fmax(np.where(plain, freed - stairways.needed, np.nan), -np.inf)
+        blocks.append(overlap.round(6).argmax(axis=1))
+        seconds.append(overlap.max(axis=1))
+    return np.array(blocks), np.array(seconds)

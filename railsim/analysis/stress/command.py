@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railsim.analysis.headway.cycles import shortest_cycle
-from railsim.analysis.spacing import Slots
+from railsim.analysis.headway.whole import least_headway
 from railsim.analysis.stress.draws import odds_of
 from railsim.analysis.stress.findings import StressTest
 from railsim.analysis.stress.observed import Observed
 from railsim.analysis.stress.study import Study, run_study
-from railsim.analysis.wording import rounded_up
 from railsim.model import Records, Scenario, Timetable
 from railsim.model.errors import require
 from railsim.model.units import DAY
 from railsim.search.controls import Progress, check_seed
 from railsim.search.workers import Kept, Workers
-from railsim.simulation.plan import Plan
 
 MOST_HEADWAYS = 200
 
@@ -55,20 +52,6 @@ def stress(
     wanted = settings.runs if study().varies else 1
     pool = Workers(workers, scheduler, warm_up=lambda: study().trial(0))
     cases, loss = run_study(study, wanted, pool, progress)
-    least = [_least_headway(plan) for plan in study().as_given] if swept else []
+    least = [least_headway(plan) for plan in study().as_given] if swept else []
     recorded = Observed(observed, scenario) if observed else None
     return StressTest(scenario, study(), cases, wanted, least, recorded, loss)
-
-
-def _least_headway(plan: Plan) -> float | None:
-    """The shortest even interval without conflict, as `headway` gives it."""
-    railway = plan.railway
-    cycles = [
-        shortest_cycle(
-            railway, Slots.of(railway, part.trains), range(len(railway.layout(part.direction)))
-        )
-        for part in plan.directions
-        if part.trains
-    ]
-    settled = all(each.settled for each in cycles)
-    return rounded_up(max(each.headway for each in cycles)) if settled else None

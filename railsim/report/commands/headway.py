@@ -8,7 +8,7 @@ import numpy as np
 from railsim.analysis.headway.command import Headways
 from railsim.analysis.headway.gaps import patterns_of
 from railsim.analysis.headway.lines import Capacity
-from railsim.analysis.stairways import FREED, NEEDED
+from railsim.analysis.headway.sentences import NAMES, where
 from railsim.model import Direction
 from railsim.model.units import MINUTE, duration
 from railsim.physics.forces import Floats
@@ -18,11 +18,12 @@ from railsim.report.contents import Chart, Contents, Diagram
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PRINTED_GAPS = 16
-"""The terminal shows the gaps between patterns if there are no more than this."""
+PRINTED_ROWS = 16
+"""The terminal shows the limits, and the gaps between patterns, if there are no more than this."""
 
 NAMED_TRAINS = 30
 DRAWN_TRAINS = 60
+DRAWN_LIMITS = 20
 
 
 def contents(result: Headways) -> Contents:
@@ -49,10 +50,53 @@ def contents(result: Headways) -> Contents:
                 (11.0, float(np.clip(3.5 + len(each.stations) * 0.15, 5.5, 12))),
             )
         )
-    few = sum(len(each.gaps) for each in result.directions) <= PRINTED_GAPS
-    counted = {train.name for each in result.directions for train in each.cycle.slots.trains}
-    diagram = Diagram(result.verification, "The timetable as it stands", about=counted)
-    return Contents([diagram], charts, printed=["gaps"] if few else [])
+    few = sum(len(each.gaps) for each in result.directions) <= PRINTED_ROWS
+    printed = ["limits"] * (0 < len(result.limits) <= PRINTED_ROWS) + ["gaps"] * few
+    diagrams = [Diagram(result.verification, "The timetable as it stands", about=result.counted)]
+    if result.limits and result.even:
+        charts.insert(0, _limits_chart(result))
+        diagrams.insert(0, Diagram(result.even, "Even interval", window=_some_slots(result)))
+    return Contents(diagrams, charts, printed=printed)
+
+
+def _some_slots(result: Headways) -> tuple[float, float]:
+    """A few intervals of the even service, from when its first trains have covered the line."""
+    rotations = result.whole.cycle.service.rotations
+    start = float(rotations[0].slots.times[0])
+    longest = max(each.extent[1] for each in rotations)
+    return start, start + longest + 3 * result.min_headway
+
+
+def _limits_chart(result: Headways) -> Chart:
+    rows = len(result.limits[:DRAWN_LIMITS]) + len(result.directions)
+    return Chart(
+        "limits",
+        "The even interval that each part of the line would allow",
+        partial(_limits, result),
+        "Each bar is for that part on its own, never idle. The trains must fit them all at once.",
+        (9.0, 1.8 + 0.3 * rows),
+    )
+
+
+def _limits(result: Headways, axes: "Axes") -> None:
+    scenario, binding = result.scenario, result.whole.binding
+    bars = [
+        (each.headway, f"{NAMES[each.kind].capitalize()} {where(scenario, each)}", each is binding)
+        for each in result.limits[:DRAWN_LIMITS]
+    ]
+    for each in result.directions:
+        label = f"Signals, {scenario.line.heading(each.direction)}"
+        bars.append((each.cycle.headway, label, binding is None and each is result.binding))
+    seconds, labels, binds = zip(*sorted(bars), strict=True)
+    colours = [style.PROBLEM if each else style.RESULT for each in binds]
+    drawn = axes.barh(range(len(bars)), np.array(seconds) / MINUTE, color=colours)
+    axes.bar_label(drawn, list(map(duration, seconds)), padding=-4, color="white", size=8)
+    label = f"These trains, as timed: {duration(result.min_headway)}"
+    even = axes.axvline(result.min_headway / MINUTE, color=style.INK, ls="--", lw=1, label=label)
+    axes.set_yticks(range(len(bars)), labels)
+    axes.set(xlabel="Minutes between trains")
+    axes.grid(axis="y", visible=False)
+    style.legend(axes, [even])
 
 
 def _edges(capacity: Capacity) -> Floats:
@@ -76,7 +120,7 @@ def _block_headways(capacity: Capacity, axes: "Axes") -> None:
     others = Patch(color=style.RESULT, label="Block" + ", with empty trains" * (not cycle.settled))
     worst = Patch(color=style.PROBLEM, label=f"Binding block: {needs[block]:,.1f} s")
     keys: list[object] = [others, worst]
-    if (interval := cycle.slots.interval) and interval < 3 * cycle.headway:
+    if (interval := capacity.slots.interval) and interval < 3 * cycle.headway:
         label = f"Mean interval today: {interval:,.0f} s"
         keys.append(axes.axhline(interval, color=style.INK, ls="--", lw=1, label=label))
     axes.autoscale_view()
@@ -91,8 +135,9 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     from matplotlib.patches import Patch
 
     scenario, edges, rows = capacity.railway.scenario, _edges(capacity), _drawn(capacity)
-    trains, (packed, occupied) = capacity.cycle.slots.trains[rows], capacity.compression
-    steps = (packed.times[[NEEDED, FREED], rows] - np.nanmin(packed.times[NEEDED, rows])) / MINUTE
+    trains, (packed, occupied) = capacity.slots.trains[rows], capacity.compression
+    steps = np.array([packed.needed[rows], packed.freed[rows]])
+    steps = (steps - np.nanmin(steps)) / MINUTE
     outlines = [_outline(steps[0, row], steps[1, row], edges) for row in range(len(trains))]
     patterns = patterns_of(trains)
     few = 1 < len(patterns) <= len(style.PALETTE)
@@ -103,13 +148,13 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
     )
     keys: list[Patch] = []
     end, share = np.nanmax(steps), f"{capacity.occupancy:.0%} occupancy"
-    if len(trains) == len(capacity.cycle.slots.trains):
+    if len(trains) == len(capacity.slots.trains):
         again = outlines[0] + (occupied / MINUTE, 0)
         label = f"{trains[0].name} again, {duration(occupied)} later: {share}"
         keys += axes.fill(*again.T, color=style.GREY, alpha=0.6, lw=0, label=label)
         end = max(end, again[:, 0].max())
     else:
-        total = len(capacity.cycle.slots.trains)
+        total = len(capacity.slots.trains)
         axes.set_title(
             f"{len(trains)} trains from {trains[0].name} on. All {total:,} give {share}."
         )
@@ -129,7 +174,7 @@ def _compressed(capacity: Capacity, axes: "Axes") -> None:
 
 def _drawn(capacity: Capacity) -> slice:
     """All the trains, or as many as can be made out from the start of the busiest hour."""
-    times = capacity.cycle.slots.times
+    times = capacity.slots.times
     first = int(times.searchsorted(capacity.busiest_hour[0])) if capacity.busiest_hour else 0
     first = max(min(first, len(times) - DRAWN_TRAINS), 0)
     return slice(first, first + DRAWN_TRAINS)
