@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import railsim
+from railsim.cli import record_options
 from railsim.cli.common import Job, result_command
 from railsim.cli.options import ScenarioName, Seed
 
@@ -26,6 +27,22 @@ def replay(
         Passengers, typer.Option(help="People who arrive at random, or steady flows.")
     ] = Passengers.INDIVIDUAL,
     seed: Seed = 1,
+    observed: record_options.Observed = None,
+    day: Annotated[
+        str | None,
+        typer.Option(
+            "--day",
+            metavar="YYYY-MM-DD",
+            help="The recorded day to draw.",
+            show_default="a typical one",
+        ),
+    ] = None,
+    column: record_options.Columns = None,
+    encoding: record_options.Encoding = None,
 ) -> "Result":
     """Simulate a timetable, with its signals and passengers."""
-    return railsim.replay(job.load(scenario), passengers=passengers.value, seed=seed)
+    if day and not observed:
+        raise railsim.InputError("--day chooses among the records of --observed. Add that.")
+    loaded = job.load(scenario)
+    records = record_options.observed(observed, loaded.line, column, encoding)
+    return railsim.replay(loaded, passengers=passengers.value, seed=seed, observed=records, day=day)

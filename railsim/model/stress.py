@@ -118,7 +118,7 @@ class TemporaryLimit:
 
 @dataclass(frozen=True)
 class Stress:
-    """The `[stress]` section of a scenario. The defaults are illustrative, not measured.
+    """The `[stress]` section of a scenario. The defaults are typical of three recorded lines.
 
     A `late_start` may strike each train and a `dwell_overrun` each call, both in seconds.
     `slow_running` may strike each leg, as a share of its quickest time. `demand_change` is a share
@@ -132,9 +132,9 @@ class Stress:
     """
 
     disturbances: Sources = Sources.ALL
-    late_start: Mishap = Mishap(0.25, 2 * MINUTE)
-    dwell_overrun: Mishap = Mishap(0.15, 30.0)
-    slow_running: Mishap = Mishap(0.25, 0.04)
+    late_start: Mishap = Mishap(0.6, 3 * MINUTE)
+    dwell_overrun: Mishap = Mishap(0.5, 30.0)
+    slow_running: Mishap = Mishap(0.6, 0.1)
     passengers: Passengers = Passengers.INDIVIDUAL
     holds: tuple[Hold, ...] = ()
     speed_limits: tuple[TemporaryLimit, ...] = ()

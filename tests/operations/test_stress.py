@@ -3,13 +3,24 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import SIX, UNIT, demand, line, scenario, train
+from builders import DIESEL, SIX, UNIT, demand, line, scenario, train
 
 import railsim
 from railsim.analysis.stress.draws import tabulate
 from railsim.analysis.stress.estimates import estimate, estimate_share
-from railsim.model import Call, InputError, Signals, SpeedLimit, Timetable, Train
-from railsim.model.stress import Hold, Mishap, Sources, Stress, TemporaryLimit
+from railsim.analysis.stress.places import local_losses
+from railsim.model import Call, Grade, InputError, Signals, SpeedLimit, Timetable, Train
+from railsim.model.stress import (
+    Against,
+    Hold,
+    LocalDelay,
+    Mishap,
+    Sources,
+    Stage,
+    Stress,
+    TemporaryLimit,
+)
+from railsim.report.declarations import contents_of
 
 TRACK = line(0, 4500, 9000)
 NEVER = Mishap(0, 0)
@@ -94,7 +105,8 @@ def test_lone_trains_are_as_late_as_their_distribution_says():
 
 
 def test_knock_on_delay_on_up_north_climbs_steeply_near_the_least_headway():
-    up_north = railsim.load_scenario("up-north")
+    slight = Stress(late_start=Mishap(0.25, 120), dwell_overrun=Mishap(0.15, 30), slow_running=NEVER)
+    up_north = replace(railsim.load_scenario("up-north"), stress=slight)
     least = railsim.headway(up_north).min_headway
     result = run(up_north, runs=6, headways=[least + 1, least + 61, least + 121])
     tight, middle, loose = (case.estimates["knock_on_s"].mean for case in result.cases)
@@ -170,12 +182,106 @@ def test_an_unusable_distribution_is_refused(mishap, message):
         tabulate("late_start", mishap)
 
 
-def test_intervals_are_students_and_never_claim_certainty_of_a_share():
+def test_intervals_on_even_values_are_students_and_never_claim_certainty_of_a_share():
     assert estimate(np.array([1.0, 2, 3])) == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)
     assert estimate_share(np.ones(1000), 14).low == pytest.approx(1000 / (1000 + 1.9623**2))
 
 
-def test_the_stress_section_reads_back_the_same(tmp_path):
+def test_intervals_hold_on_skewed_delays():
+    """One run in four has a delay, which is exponential. Student's holds 89% of the time."""
+    rng = np.random.default_rng(1)
+    samples = rng.exponential(40, (600, 40)) * (rng.random((600, 40)) < 0.25)
+    held = [each.low <= 10 <= each.high for each in (estimate(values, 0) for values in samples)]
+    assert 0.935 < np.mean(held) < 0.99
+
+
+def test_few_runs_and_assumed_disturbances_are_said():
+    result = run(service(), runs=20)
+    assert "disturbances are assumed" in result.verdict
+    assert any("20 runs are too few" in each for each in result.findings())
+    assert "assumed" not in run(service(stress=CALM)).verdict
+
+
+def test_an_interval_allows_for_the_days_that_were_learned_from():
+    """With as many days as runs, the variance doubles."""
+    plain, learned = (
+        first_case(service(stress=Stress(learned_days=days)), runs=12) for days in (0, 12)
+    )
+    above = [case["delay_s_ci"][1] - case["delay_s"] for case in (plain, learned)]
+    assert above[1] == pytest.approx(math.sqrt(2) * above[0], rel=1e-3)
+
+
+def test_a_large_margin_is_named_unless_it_was_learned():
+    slack = Train("T", (Call("A", departure=SIX), Call("B", arrival=SIX + 371)))  # 265 s and 40%
+    for days, said in ((0, True), (20, False)):
+        findings = run(scenario(TRACK, slack, stress=replace(CALM, learned_days=days))).findings()
+        assert any("40% more running time" in each for each in findings) == said
+
+
+def test_times_that_cannot_be_kept_are_delay_against_the_timetable_and_else_a_finding():
+    tight = Train("T", (Call("A", departure=SIX), Call("B", arrival=SIX + 165)))
+    by_plan = run(scenario(TRACK, tight, stress=CALM))
+    assert by_plan.cases[0].delays == [0]
+    assert any("by up to 100 s" in each for each in by_plan.findings())
+    published = replace(CALM, delay_against=Against.TIMETABLE)
+    assert first_case(scenario(TRACK, tight, stress=published))["primary_s"] == pytest.approx(100)
+
+
+def test_the_narrowest_place_holds():
+    places = (
+        LocalDelay(Stage.DWELL, "B", always=10),
+        LocalDelay(Stage.DWELL, "B", window=(SIX + 3600, SIX + 7200), always=50),
+        LocalDelay(Stage.LEG, "B", "C", always=7),
+        LocalDelay(Stage.LEG, "C", "B", always=1000),
+    )
+    result = run(service(3600, 3, stress=replace(CALM, places=places)))
+    assert result.cases[0].by_train[:, 0] == pytest.approx([17, 57, 17])
+
+
+def test_a_new_leg_is_pieced_together_from_those_that_it_overlaps():
+    """Two exponential losses of 30 s and 40 s have a mean of 70 s and a deviation of 50 s."""
+    places = tuple(
+        LocalDelay(Stage.LEG, *ends, share=1, mean=mean, incidents=0.01)
+        for ends, mean in (("AB", 30), ("BC", 40))
+    )
+    study = run(service(count=1, stops="AC", stress=replace(CALM, places=places)), runs=1).study
+    assert local_losses(study.schedules[0])[1, 0] == pytest.approx([20, 1, 50, 0.02])
+
+
+def test_incidents_and_bad_days_keep_their_means_and_spread_the_days():
+    stress = replace(CALM, late_start=Mishap(1, 100, "fixed"), day_spread=0.5)
+    draws = run(service(count=1, stress=stress), runs=1).study.draw
+    starts = np.array([draws(n, 0).holds[0] for n in range(1500)])
+    assert (starts.mean(), starts.std()) == pytest.approx((100, 50), rel=0.07)
+    draws = run(service(stress=replace(CALM, incidents=Mishap(0.1, 600))), runs=1).study.draw
+    lost = [sum(each.sum() for each in draws(n, 0)) for n in range(1500)]
+    assert np.mean(lost) == pytest.approx(3 * 4 * 0.1 * 600, rel=0.1)  # a start, two legs, a dwell
+
+
+def test_a_comparison_says_which_timetable_each_part_is_of():
+    base = service()
+    result = run(base, runs=3, compare=service(gap=200).timetable)
+    assert result.verdict.startswith("Base timetable: ")
+    assert result.figure_headings == ("Compared timetable", "Base timetable")
+    drawn = {each.label.split()[0]: each.source for each in contents_of(result).diagrams}
+    assert drawn["Base"].run.trains[1].plan.train.start == SIX + 300
+    assert drawn["Compared"].run.trains[1].plan.train.start == SIX + 200
+
+
+def test_a_train_that_stalls_is_reported():
+    hill = line(0, 4500, 9000, grades=(Grade(2500, 4000, 0.03),))
+    heavy = replace(DIESEL, max_effort=120e3, capacity=100)
+    subject = scenario(
+        hill,
+        *(train(f"T{n}", "ABC", SIX + 600 * n) for n in range(2)),
+        train_types=(heavy,),
+        stress=replace(CALM, holds=(Hold("T0", "B", 1500),)),
+    )
+    assert any("stall 1 time in 1 run, most between A and B" in f for f in run(subject).findings())
+
+
+@pytest.mark.parametrize("rows", [1, 15])
+def test_the_stress_section_reads_back_the_same(tmp_path, rows):
     stress = Stress(
         disturbances=Sources.RANDOM,
         late_start=Mishap(0.4, 45, "lognorm", (0.8,)),
@@ -184,6 +290,16 @@ def test_the_stress_section_reads_back_the_same(tmp_path):
         speed_limits=(TemporaryLimit(SpeedLimit(4500, 6000, 10), (SIX, SIX + 900)),),
         demand_change=0.3,
         runs=50,
+        places=tuple(
+            LocalDelay(
+                Stage.LEG, "A", "B", None, "unit", (n * 3600.0, 9e4), 3.5, 0.25, 40, 0.001, 9
+            )
+            for n in range(rows)
+        ),
+        incidents=Mishap(0.002, 700, "lognorm", (0.6,)),
+        day_spread=0.3,
+        delay_against=Against.TIMETABLE,
+        learned_days=20,
     )
     railsim.save_scenario(service(stress=stress), tmp_path / "saved")
     assert railsim.load_scenario(tmp_path / "saved").stress == stress

@@ -96,6 +96,37 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_numbers(small_tasks):
     assert on_cluster == study(workers=1)
 
 
+@pytest.mark.parametrize("lost", ["scheduler", "last worker"])
+def test_the_loss_of_a_cluster_is_said_and_the_finished_runs_are_kept(
+    small_tasks, monkeypatch, lost
+):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        victim = [cluster.scheduler if lost == "scheduler" else cluster.workers[0]]
+
+        def close_it(done, total, note):
+            if done >= 4 and victim:
+                monkeypatch.setattr(workers, "CLUSTER_TIMEOUT", 0.5)
+                monkeypatch.setattr(workers, "SILENCE", 1 if lost == "scheduler" else 30)
+                cluster.sync(victim.pop().close)
+
+        cut = railsim.stress(
+            SERVICE, runs=999, scheduler=cluster.scheduler_address, progress=close_it
+        )
+    assert ("was lost." if lost == "scheduler" else "lost its last worker.") in cut.verdict
+    assert cut.interrupted
+    whole = railsim.stress(SERVICE, runs=cut.runs, workers=1)
+    assert cut.summary()["cases"] == whole.summary()["cases"]
+
+
 def test_a_scheduler_that_does_not_answer_gives_a_message(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "CLUSTER_TIMEOUT", 0.2)

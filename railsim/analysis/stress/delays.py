@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.stress.schedule import Schedule
+from railsim.model import Direction
 from railsim.model.records import ARRIVAL, DEPARTURE
 from railsim.model.units import HOUR, MINUTE
 from railsim.physics.forces import Floats
@@ -38,6 +39,7 @@ class Details(NamedTuple):
     by_train: Floats  # [train, 2] at its last stop
     by_station: Floats  # [direction, station, 2] of the trains that call or pass; NaN for none
     within: Floats  # [threshold] the share of trains that end no later than this
+    stalls: Floats  # [direction, station] the trains that could not restart, there or just beyond
 
 
 class Outcome(NamedTuple):
@@ -79,11 +81,22 @@ def measure(run: Run, schedule: Schedule, holds: Floats) -> Outcome:
         recovery_s=_longest_spell(schedule, actual, late > stress.recovered_within + NOISE),
     )
     within = shares_within(by_train[:, 0], THRESHOLDS)
-    return Outcome(measures, Details(by_train, by_station, within))
+    return Outcome(measures, Details(by_train, by_station, within, _stalls(run, schedule)))
 
 
 def shares_within(delays: Floats, limits: Floats | float) -> Floats:
     return np.asarray(np.searchsorted(np.sort(delays), limits + NOISE, "right") / len(delays))
+
+
+def _stalls(run: Run, schedule: Schedule) -> Floats:
+    line = schedule.scenario.line
+    counts = np.zeros((2, len(line.stations)))
+    for train in (each for each in run.trains if each.log.stalls):
+        way = train.plan.direction
+        names = [station.name for station in line.along(way)]
+        behind = {names.index(line.around(position, way)[0]) for position, _ in train.log.stalls}
+        counts[list(Direction).index(way), list(behind)] += 1
+    return counts
 
 
 def _beyond_noise(seconds: Floats) -> Floats:

@@ -12,12 +12,13 @@ from railsim.analysis.replay import Replayed
 from railsim.analysis.stress.delays import Measures
 from railsim.analysis.stress.estimates import CONFIDENCE, Estimate
 from railsim.analysis.stress.observed import Observed
-from railsim.analysis.stress.remarks import on_runs, on_timekeeping, source_note
+from railsim.analysis.stress.remarks import on_runs, on_stalls, on_timekeeping, source_note
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case, Study
 from railsim.analysis.verify.command import verify_plan
 from railsim.analysis.wording import rounded
 from railsim.model import Assumption, Direction, Scenario
+from railsim.model.assumed_track import track_assumptions
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
 from railsim.model.units import MINUTE, counted, duration
 
@@ -168,6 +169,7 @@ class StressTest(Result):
         ]
         for each in filter(None, (case, self.rival)):
             whose = f"the {TIMETABLES[each.timetable]} timetable" if self.rival else "the timetable"
+            found += on_stalls(each, whose)
             found += on_timekeeping(self._schedule(each), whose)
             found += self._on_conflicts(each, whose)
         about = [*self._on_headways(), *self._on_delay()]
@@ -175,7 +177,8 @@ class StressTest(Result):
         return [*found, *on_runs(case, self.study.varies)]
 
     def assumptions(self) -> tuple[Assumption, ...]:
-        return self.scenario.assumptions_in("stress", *OPERATING_SECTIONS)
+        ran = self.study.as_given[0].railway.scenario
+        return (*ran.assumptions_in("stress", *OPERATING_SECTIONS), *track_assumptions(ran))
 
     def summary(self) -> dict[str, Any]:
         reliable = self.shortest_reliable() if self.swept else None

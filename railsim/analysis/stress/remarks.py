@@ -8,11 +8,12 @@ from railsim.analysis.slack import large_margin
 from railsim.analysis.stress.estimates import CONFIDENCE, FEWEST_TELLING, telling_runs
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case
+from railsim.model import Direction
 from railsim.model.records import ARRIVAL
 from railsim.model.stress import Stress
 from railsim.model.units import MINUTE, counted, duration
 
-FEW_RUNS = 20
+FEW_RUNS = 30
 
 
 def source_note(stress: Stress) -> str:
@@ -35,6 +36,21 @@ def on_timekeeping(schedule: Schedule, whose: str) -> Iterator[str]:
             f"Even alone, {counted(count, 'train')} of {whose} would end over a minute after the "
             f"published time, by up to {duration(unkept.max())}. That is not counted as delay "
             'unless stress.delay_against is "timetable".'
+        )
+
+
+def on_stalls(case: Case, whose: str) -> Iterator[str]:
+    if case.stalls.any():
+        side, stop = np.unravel_index(case.stalls.argmax(), case.stalls.shape)
+        line, way = case.plan.railway.scenario.line, list(Direction)[side]
+        before, after = (
+            each.name for each in line.along(way)[min(stop, len(line.stations) - 2) :][:2]
+        )
+        yield (
+            f"Trains of {whose} stall {counted(case.stalls.sum() * len(case.runs), 'time')} in "
+            f"{counted(len(case.runs), 'run')}, most between {before} and {after}: stopped on a "
+            "grade, they cannot restart. They go on at a crawl, with no wait for help, so the "
+            "real delay would be far longer. `railsim verify` names the signals."
         )
 
 

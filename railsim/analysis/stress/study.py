@@ -85,7 +85,7 @@ class Study:
 class Case:
     """One timetable at one headway, over all runs. `timetable` is 0, or 1 for the compared one.
 
-    `by_train`, `by_station` and `within` are means, laid out as in `Details`.
+    The arrays after `runs` are means, laid out as in `Details`.
     """
 
     timetable: int
@@ -95,6 +95,7 @@ class Case:
     by_train: Floats
     by_station: Floats
     within: Floats
+    stalls: Floats
 
     @cached_property
     def headway(self) -> float | None:

@@ -39,7 +39,7 @@ class Calibration(Result):
     def of(cls, learning: Learning, seed: int, workers: int | None) -> Self:
         ran = learning.scenario
         seen, stretches = Observed(learning.records, ran), Stretches(learning)
-        return cls(learning.learned, learning, check(ran, seed + 1, workers), seen, stretches)
+        return cls(learning.learned, learning, check(ran, seed, workers), seen, stretches)
 
     @property
     def verdict(self) -> str:

@@ -225,7 +225,7 @@ def _learn_blocks(
     if not learning.open("signals.block_length") or scenario.signals.positions:
         return
     seen = signals.Hindrance.of(schedule, recorded)
-    runs = range(max(knock_on.full_round(schedule) // 3 - 1, 1))
+    runs = max(knock_on.full_round(schedule) // 3 - 1, 1)
 
     def simulated(trial: Scenario) -> float:
         trial = replace(trial, stress=losses.stress(trial.stress))

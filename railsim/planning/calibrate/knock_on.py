@@ -5,7 +5,7 @@ simulated with them, and what those days show beyond their trains' lone runs is 
 records before the losses are fitted again. A few such rounds settle it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -26,8 +26,8 @@ WORK_PER_ROUND = 700_000
 """About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
 RUNS = 3, 80
 
-LONE_DAYS = 1000
-"""Days with no train in another's way cost little, and so many are drawn for the last check."""
+GRADE, LONE_DAYS = 12, 1000
+"""Days of lone trains cost little. So many are drawn for each simulated one, and for the check."""
 
 ROUNDS = (0.3, 0.5, 1.0, 1.0)
 """The length of each, as a share of a full one. Later ones count for more as well."""
@@ -66,11 +66,25 @@ def _study(scenario: Scenario, seed: int) -> Kept[Study]:
     )
 
 
-def simulate_days(scenario: Scenario, runs: range, seed: int, workers: int | None) -> Days:
-    return _days(_study(scenario, seed), runs, workers)
+def simulate_days(scenario: Scenario, count: int, seed: int, workers: int | None) -> Days:
+    """A few days that stand for many: one from each of `count` grades, from good to bad."""
+    study = _study(scenario, seed)
+    return _days(study, _graded(_lone_ends(study(), count * GRADE), count, seed), workers)
 
 
-def _days(study: Kept[Study], runs: range, workers: int | None) -> Days:
+def _lone_ends(study: Study, count: int) -> Floats:
+    """Delay at the last stop, by day and train, with no train in another's way."""
+    events, ends = Events.of(study.schedules[0]), 2 * study.schedules[0].last
+    return np.array([events.alone(study.draw(run, 0))[ends] for run in range(count)])
+
+
+def _graded(ends: Floats, count: int, seed: int) -> list[int]:
+    """Knock-on grows with the square of a delay, so days are graded by that."""
+    rng, order = np.random.default_rng(seed), np.argsort((ends**2).sum(axis=1), kind="stable")
+    return [int(rng.choice(grade)) for grade in np.array_split(order, count)]
+
+
+def _days(study: Kept[Study], runs: Sequence[int], workers: int | None) -> Days:
     with Workers(workers, warm_up=study) as pool:
         return Days(*np.stack(list(pool.map(partial(_day, study), runs)), axis=1))
 
@@ -94,16 +108,17 @@ def settle(
     """
     events, weights = losses.events, losses.weights
     level = float(np.nanmean(np.where(events.real, recorded, np.nan)))
-    full, first = full_round(losses.schedule), 0
+    full = full_round(losses.schedule)
     steps, shares, variances, total = np.zeros(1), np.zeros(1), np.zeros(2), 0.0
     for number, length in enumerate(ROUNDS, 1):
-        runs = range(first, first := first + max(round(length * full), 2))
-        days = simulate_days(
-            replace(scenario, stress=losses.stress(scenario.stress)), runs, seed, workers
+        runs, trial = (
+            max(round(length * full), 2),
+            replace(scenario, stress=losses.stress(scenario.stress)),
         )
+        days = simulate_days(trial, runs, seed * len(ROUNDS) + number, workers)
         together, alone = (np.nan_to_num(events.statistics(each)).mean(axis=1) for each in days)
         simulated = np.average(days.together.mean(axis=0), weights=weights)
-        say = len(runs) * number**2
+        say = runs * number**2
         scale = say * min(level / max(simulated, 1e-9), 1.5)
         steps = steps + scale * (together - alone)
         together, alone = (punctuality(losses.schedule, each, weights) for each in days)
@@ -119,15 +134,14 @@ def check(scenario: Scenario, seed: int, workers: int | None) -> Check:
     """The figures of many days of lone trains, and what a few simulated ones add to theirs."""
     study = _study(scenario, seed)
     schedule, limit = study().schedules[0], scenario.stress.on_time_within + NOISE
-    events, runs = Events.of(schedule), max(2 * full_round(schedule) // 3, 3)
+    ends, runs = _lone_ends(study(), LONE_DAYS), max(2 * full_round(schedule) // 3, 3)
 
     def figures(delays: Floats) -> Floats:
-        ends = delays[..., 2 * schedule.last]
-        return np.array([(ends <= limit).mean(axis=-1), ends.mean(axis=-1)])
+        return np.array([(delays <= limit).mean(axis=1), delays.mean(axis=1)])
 
-    together, alone = map(figures, _days(study, range(runs), workers))
-    added = together - alone
-    lone = np.array([figures(events.alone(study().draw(run, 0))) for run in range(LONE_DAYS)]).T
+    days = _days(study, _graded(ends, runs, seed), workers)
+    together, alone = (figures(each[:, 2 * schedule.last]) for each in days)
+    lone, added = figures(ends), together - alone
     on_time, delay = (lone.mean(axis=1) + added.mean(axis=1)).clip(0).tolist()
     share, seconds = np.sqrt(lone.var(axis=1) / LONE_DAYS + added.var(axis=1) / runs).tolist()
     return Check(min(on_time, 1.0), delay, max(float(added[1].mean()), 0.0), runs, (share, seconds))
