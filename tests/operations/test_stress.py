@@ -105,7 +105,9 @@ def test_lone_trains_are_as_late_as_their_distribution_says():
 
 
 def test_knock_on_delay_on_up_north_climbs_steeply_near_the_least_headway():
-    slight = Stress(late_start=Mishap(0.25, 120), dwell_overrun=Mishap(0.15, 30), slow_running=NEVER)
+    slight = Stress(
+        late_start=Mishap(0.25, 120), dwell_overrun=Mishap(0.15, 30), slow_running=NEVER
+    )
     up_north = replace(railsim.load_scenario("up-north"), stress=slight)
     least = railsim.headway(up_north).min_headway
     result = run(up_north, runs=6, headways=[least + 1, least + 61, least + 121])

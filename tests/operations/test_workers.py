@@ -101,6 +101,7 @@ def test_the_loss_of_a_cluster_is_said_and_the_finished_runs_are_kept(
     small_tasks, monkeypatch, lost
 ):
     distributed = pytest.importorskip("distributed")
+    timeouts = pytest.importorskip("dask").config.get("distributed.comm.timeouts")
     with distributed.LocalCluster(
         n_workers=1,
         threads_per_worker=1,
@@ -116,6 +117,7 @@ def test_the_loss_of_a_cluster_is_said_and_the_finished_runs_are_kept(
             if done >= 4 and victim:
                 monkeypatch.setattr(workers, "CLUSTER_TIMEOUT", 0.5)
                 monkeypatch.setattr(workers, "SILENCE", 1 if lost == "scheduler" else 30)
+                monkeypatch.setitem(timeouts, "connect", "1s")  # or the cluster takes 30 s to close
                 cluster.sync(victim.pop().close)
 
         cut = railsim.stress(
