@@ -75,6 +75,11 @@ class Interlocking:
             self.at(self.env.now, each.extend)
         return True
 
+    def must_divert(self, claim: Claim, order: Order) -> bool:
+        """Whether another unit is on the track of a loop that a train was planned to take."""
+        planned = self.orders.tracks[order.number, claim.section] if claim.use is Use.LOOP else None
+        return any(e.track == planned and e.unit != order.unit for e in self.locks[claim.section])
+
     def take(self, claim: Claim, number: int, unit: int) -> int:
         """Lock the planned track of a section if that is free, or else the first that is."""
         locks, track = self.locks[claim.section], 0
@@ -125,7 +130,9 @@ class Interlocking:
         """Let the trains whose sections have been freed try again, the longest waiting first."""
         freed += tuple(section for section in self._waiting if self._expire(section))
         routes = {route for section in freed for route in self._waiting.pop(section)}
-        for route in sorted(routes, key=lambda each: (each.since, each.order.number)):
+        for route in sorted(
+            routes, key=lambda each: (each.since, each.order.start, each.order.number)
+        ):
             route.extend()
 
     def _expire(self, section: int) -> bool:
@@ -163,7 +170,7 @@ class Route:
         """The blocks of loops in which it has been given a side track."""
         self._passed_over: set[Entry | int] = set()
         self._locks: dict[int, Lock] = {}
-        self._busy = False
+        self._busy, self._looked_twice = False, -1
 
     def free_blocks(self, signal: int) -> int:
         """The aspect of `signal`. Nothing beyond the ceiling counts against it."""
@@ -273,7 +280,13 @@ class Route:
             return False
         wanted = [(claim.section, claim.way) for claim in claims]
         wanted += [(section, ALONE)] if section >= 0 else []
-        if not self._all_free(wanted) or (for_good and not interlocking.allows(self, block)):
+        if not self._all_free(wanted):
+            return False
+        if self._looked_twice != block and any(interlocking.must_divert(c, order) for c in claims):
+            self._looked_twice = block  # its own track may be freed at this very instant
+            interlocking.at(self.env.now + TIME_TOLERANCE / 2, self.extend)
+            return False
+        if for_good and not interlocking.allows(self, block):
             return False
         if section >= 0:
             self._locks[block] = Lock(order.unit)

@@ -165,12 +165,13 @@ def _steps(
         asked[claim.block].append(claim)
     held = asked.pop(INHERITED, [])
     times = [train.ends.placed, *(path.spans(block)[-1][0] for block in path.blocks)]
+    lets_go = min(itinerary.beyond[0], itinerary.beyond[1] - 1)  # with this block it can start
     opening = path.first - (path.first - 1 in asked)
     for block, tail in zip(range(opening, last + 1), _tails(train, opening), strict=True):
         needs = [need for claim in asked[block] for need in _needs(sections, claim)]
         section = own[block - path.first] if block >= path.first else -1
         needs += [(2 * section, 1)] if section >= 0 else []
-        gone = {LEFT: block >= itinerary.beyond[0], AWAY: False, KEPT: False}
+        gone = {LEFT: block >= lets_go, AWAY: False, KEPT: False}
         held = [c for c in (*held, *asked[block]) if not gone.get(c.until, c.until < tail)]
         under = [2 * s for s in own[tail - path.first : block + 1 - path.first] if s >= 0]
         if block == last:

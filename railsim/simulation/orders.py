@@ -25,6 +25,7 @@ class Order:
 
     number: int
     unit: int
+    start: float
     sections: list[int]  # -1 off its path, and in a loop
     reach: list[int]
     posts: list[float]
@@ -83,7 +84,13 @@ class Orders:
             own = [-1] * train.path.first + own_sections(self.sections, train)
             points = posts, clearing[train.itinerary.length]
             order = Order(
-                number, plan.workings.unit_of[train.name], own, reach, *points, open_blocks
+                number,
+                plan.workings.unit_of[train.name],
+                train.train.start,
+                own,
+                reach,
+                *points,
+                open_blocks,
             )
             for claim in plan.workings.claims[number]:
                 order.asks.setdefault(claim.block, []).append(claim)

@@ -43,7 +43,14 @@ class Layout:
         self._names = self._place_signals()
         self._spaced: Floats = np.array(sorted(self._names), dtype=np.float64)
         parts, passing = self._drawn_back(zones(line, direction), passing_zones(line, direction))
-        self.signals = self._with_added_signals(parts, passing)
+        for zone in parts:
+            if zone.kind is Tracks.LOOP:
+                self._spaced = self._spaced[
+                    (self._spaced <= zone.start) | (self._spaced >= zone.end)
+                ]
+        added = [end for zone in (*parts, *passing) for end in (zone.start, zone.end)]
+        signals = np.union1d(self._spaced, added)
+        self.signals: Floats = signals[signals < self.stations[-1]]
         self.places = [Place(zone, self._blocks(zone)) for zone in parts]
         self.passing_places = [Place(z, blocks) for z in passing if (blocks := self._blocks(z))]
         self.passing = [place.blocks for place in self.passing_places]
@@ -197,15 +204,6 @@ class Layout:
             for part in parts
             if part.kind is Tracks.DOUBLE and zone.start < part.end and part.start < zone.end
         ]
-
-    def _with_added_signals(self, parts: list[Zone], passing: list[Zone]) -> Floats:
-        kept = np.ones(len(self._spaced), dtype=np.bool_)
-        for zone in parts:
-            if zone.kind is Tracks.LOOP:
-                kept &= (self._spaced <= zone.start) | (self._spaced >= zone.end)
-        added = [end for zone in (*parts, *passing) for end in (zone.start, zone.end)]
-        signals = np.union1d(self._spaced[kept], added)
-        return signals[signals < self.stations[-1]]
 
     def _blocks(self, zone: Zone) -> range:
         return range(*self.signals.searchsorted([zone.start, zone.end]).tolist())
