@@ -22,6 +22,7 @@ class Batches(NamedTuple):
     count: Ints  # [station]
     size: Floats
     came: Floats
+    chosen: Floats  # as in `platforms.place_for`
     destination: Ints
     brought_by: Ints  # the train that they left, or `NO_TRAIN`
     place: Ints  # where in `Ledger.riders` of the train in hand they would go, or -1
@@ -31,7 +32,7 @@ def new_batches(trains: int, stations: int, transfers: bool) -> Batches:
     shape = CROWDED + stations * (1 + trains * transfers), stations
     return Batches(
         np.zeros(stations, dtype=np.int64),
-        *(np.zeros(shape) for _ in range(2)),
+        *(np.zeros(shape) for _ in range(3)),
         *(np.zeros(shape, dtype=np.int64) for _ in range(3)),
     )
 
@@ -39,7 +40,8 @@ def new_batches(trains: int, stations: int, transfers: bool) -> Batches:
 @inlined
 def add(
     batches: Batches, station: int, destination: int, size: float, came: float, train: int
-) -> None:
+) -> int:
+    """Put a batch on the platform, and return its number."""
     count = batches.count[station]
     if train == NO_TRAIN and count >= CROWDED:
         for batch in range(count - 1, -1, -1):
@@ -48,10 +50,11 @@ def add(
                 batches.size[batch, station] += size
                 later = came - batches.came[batch, station]
                 batches.came[batch, station] += later * size / batches.size[batch, station]
-                return
+                return batch
     batches.size[count, station], batches.came[count, station] = size, came
     batches.destination[count, station], batches.brought_by[count, station] = destination, train
-    batches.count[station] = count + 1
+    batches.chosen[count, station], batches.count[station] = 0.0, count + 1
+    return count
 
 
 @inlined
@@ -83,6 +86,8 @@ def take(
             size, boarded, wait = size - count, boarded + count, wait + count * (time - came)
         if size > 0:
             batches.size[kept, station], batches.came[kept, station] = size, came
+            left = batches.place[batch, station] >= 0
+            batches.chosen[kept, station] = np.inf if left else batches.chosen[batch, station]
             batches.destination[kept, station] = batches.destination[batch, station]
             batches.brought_by[kept, station] = batches.brought_by[batch, station]
             kept += 1

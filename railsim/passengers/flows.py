@@ -14,9 +14,10 @@ from railsim.passengers.offers import Offers, Stations
 from railsim.passengers.platforms import (
     Platforms,
     announce,
-    in_time,
+    journey_time,
     new_platforms,
     next_group,
+    place_for,
     place_of,
 )
 from railsim.passengers.rules import Doors
@@ -204,13 +205,20 @@ def _gather(
 def _queue_up(offers: Offers, choosers: Choosers | None, call: Call, latest: float) -> None:
     """Put the informed riders of a call, who are in `counts`, on the platform."""
     if choosers is not None:
-        came = min(choosers.choices.due[call], latest)
-        for number, destination in enumerate(
-            offers.destination[offers.first[call] : offers.end[call]]
-        ):
+        choices, batches, (train, station) = choosers.choices, choosers.batches, call
+        came = min(choices.due[call], latest)
+        for number, offer in enumerate(range(offers.first[call], offers.end[call])):
             size = choosers.counts[number]
             if size > 0:
-                batch.add(choosers.batches, call[1], destination, size, came, NO_TRAIN)
+                at = (
+                    batch.add(
+                        batches, station, np.int64(offers.destination[offer]), size, came, NO_TRAIN
+                    ),
+                    station,
+                )
+                batches.chosen[at] = max(
+                    batches.chosen[at], journey_time(choices, train, station, offer)
+                )
 
 
 @inlined
@@ -236,14 +244,14 @@ def _line_up(offers: Offers, choosers: Choosers | None, call: Call, doors: Doors
     """Note which batches would take the train, and count them."""
     if choosers is None:
         return 0.0
-    batches, places, (train, station) = choosers.batches, choosers.platforms.places, call
+    batches, platforms, (train, station) = choosers.batches, choosers.platforms, call
     if batches.count[station]:
-        announce(offers, choosers.choices, choosers.platforms, train, station)
+        announce(offers, choosers.choices, platforms, train, station)
     for number in range(batches.count[station]):
-        taker = INFORMED if batches.brought_by[number, station] == NO_TRAIN else CHANGER
-        place = places[taker, batches.destination[number, station]]
-        there = in_time(taker, batches.came[number, station], doors)
-        batches.place[number, station] = place if there else -1
+        at = number, station
+        taker = INFORMED if batches.brought_by[at] == NO_TRAIN else CHANGER
+        who = batches.destination[at], batches.came[at], batches.chosen[at]
+        batches.place[at] = place_for(platforms, taker, *who, doors)
     return batch.come_by(batches, station, np.inf)
 
 

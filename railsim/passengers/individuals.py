@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
 from railsim.passengers.offers import Offers
-from railsim.passengers.platforms import Platforms, announce, in_time, new_platforms, next_group
+from railsim.passengers.platforms import (
+    Platforms,
+    announce,
+    journey_time,
+    new_platforms,
+    next_group,
+    place_for,
+)
 from railsim.passengers.rules import Doors
 from railsim.passengers.services import Ledger, Services, new_ledger, take_up
 from railsim.physics.compiled import compiled, inlined
@@ -35,6 +42,7 @@ class People(NamedTuple):
     train: Links  # that they boarded there, or -1
     wait: Floats  # before that platform
     ride: Floats
+    chosen: Floats  # as in `platforms.place_for`
     next: Links  # the next passenger on the same list, or -1
     group: Links  # scratch: some who come together
 
@@ -96,7 +104,7 @@ def new_individuals(
         times.copy(),
         origin.astype(np.int32),
         np.full(len(times), -1, dtype=np.int32),
-        *np.zeros((2, len(times))),
+        *np.zeros((3, len(times))),
         *np.empty((2, len(times)), dtype=np.int32),
     )
     ledger, queue = new_ledger(services), np.full(stations, -1, dtype=np.int32)
@@ -156,7 +164,8 @@ def board(state: Individuals, train: int, station: int, doors: Doors) -> float:
     while person >= 0 and people.since[person] <= time:
         following, place = people.next[person], _place(state, state.choosers, person, doors)
         if place < 0 or boarded + 1 > doors.room:
-            left += place >= 0
+            if place >= 0:
+                left, people.chosen[person] = left + 1, np.inf
             before = person
         else:
             _link(people, queue, station, before, following)
@@ -197,10 +206,8 @@ def _place(state: Individuals, choosers: Choosers | None, person: int, doors: Do
     people = state.people
     if choosers is None:
         return state.places[people.destination[person]]
-    taker = people.taker[person]
-    if taker != RANDOM and not in_time(taker, people.since[person], doors):
-        return -1
-    return choosers.platforms.places[taker, people.destination[person]]
+    who = people.destination[person], people.since[person], people.chosen[person]
+    return place_for(choosers.platforms, people.taker[person], *who, doors)
 
 
 @inlined
@@ -260,6 +267,7 @@ def _book(people: People, offers: Offers, ledger: Ledger, choosers: Choosers, he
                     ledger.shift[train, station] += abs(
                         choices.due[train, station] - people.since[person]
                     )
+                    people.chosen[person] = journey_time(choices, train, station, offer)
                     following = people.next[person]
                     people.next[person], booked[train, station] = booked[train, station], person
                     person = following

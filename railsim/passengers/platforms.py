@@ -10,13 +10,14 @@ from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
 from railsim.passengers.offers import Offers, Stations
 from railsim.passengers.rules import Doors
 from railsim.physics.compiled import inlined
-from railsim.physics.forces import Ints
+from railsim.physics.forces import Floats, Ints
 
 
 class Platforms(NamedTuple):
     """The state of one run in which riders choose."""
 
     places: Ints  # [taker, destination] where in `Ledger.riders` of the train in hand, or -1
+    takes: Floats  # [destination] how long the informed would take by the train in hand
     exit: Stations  # [train, destination] where those on board will change
     come: NDArray[np.bool_]  # [train, station] whether the informed riders of a call have come
     next_due: Ints  # [station] they have for so many of its first departures
@@ -28,6 +29,7 @@ def new_platforms(menu: Menu) -> Platforms | None:
         return None
     return Platforms(
         np.zeros((CHANGER + 1, stations), dtype=np.int64),
+        np.zeros(stations),
         np.zeros(by_call, dtype=np.uint16),
         np.zeros(by_call, dtype=np.bool_),
         np.zeros(stations, dtype=np.int64),
@@ -48,7 +50,7 @@ def place_of(offers: Offers, choices: Choices, platforms: Platforms, train: int,
 def announce(
     offers: Offers, choices: Choices, platforms: Platforms, train: int, station: int
 ) -> None:
-    """Fill `platforms.places` for a call."""
+    """Fill `platforms.places` and `takes` for a call."""
     places = platforms.places
     for destination in range(places.shape[1]):
         places[RANDOM, destination] = places[INFORMED, destination] = -1
@@ -58,17 +60,35 @@ def announce(
         for taker in (RANDOM, INFORMED, CHANGER):
             if choices.takers[offer] & taker:
                 places[taker, offers.destination[offer]] = place
+        if choices.takers[offer] & INFORMED:
+            platforms.takes[offers.destination[offer]] = journey_time(
+                choices, train, station, offer
+            )
 
 
 @inlined
-def in_time(taker: int, came: float, doors: Doors) -> bool:
-    """Whether one who is not at random is there for a train.
+def journey_time(choices: Choices, train: int, station: int, offer: int) -> float:
+    """As published, with the penalty for any change."""
+    return choices.terms.cost[offer] - choices.published.leaves[train, station]
+
+
+@inlined
+def place_for(
+    platforms: Platforms, taker: int, destination: int, came: float, chosen: float, doors: Doors
+) -> int:
+    """Where in `Ledger.riders` one who waits would go, or -1 if they let the train in hand go.
 
     Those who change must have come already, since the train that brings them may yet be late.
+    `chosen` is an informed rider's `journey_time`, or infinity once a full train has left them.
+    While their train is overdue they take one that comes first, but only if it is as quick.
     """
-    if taker == CHANGER:
-        return came < doors.now - TIME_TOLERANCE
-    return came <= doors.earliest + TIME_TOLERANCE
+    if taker == CHANGER and came >= doors.now - TIME_TOLERANCE:
+        return -1
+    if taker == INFORMED:
+        slower = platforms.takes[destination] > chosen + TIME_TOLERANCE
+        if slower or came > doors.earliest + TIME_TOLERANCE:
+            return -1
+    return platforms.places[taker, destination]
 
 
 @inlined

@@ -135,11 +135,14 @@ def test_informed_riders_wait_for_a_late_train_and_the_delay_is_theirs(seed):
     assert (usual.passengers.wait, late.passengers.shift) == (0, usual.passengers.shift)
 
 
-def test_informed_riders_take_a_late_train_that_comes_before_their_own():
-    trains = timed("1", A=0, B=6, D=20), timed("2", A=10, B=16, D=30)
-    plan = verify(scenario(LINE, *trains, demand=riders(6, 16, {"BD": 10}, informed=1))).plan
-    late = simulate(plan, None, Disturbances(holds={"1": [900, 0, 0]}))
-    assert boardings(late) == [10, 0]
+@pytest.mark.parametrize("seed", [None, 1])
+@pytest.mark.parametrize(("arrives", "taken"), [(20, True), (24, False)])
+def test_informed_riders_take_a_train_that_comes_before_theirs_if_as_quick(seed, arrives, taken):
+    trains = timed("1", A=0, B=6, D=arrives), timed("2", A=10, B=16, D=30)
+    plan = verify(scenario(LINE, *trains, demand=riders(12, 16, {"BD": 40}, informed=1))).plan
+    assert simulate(plan, seed).trains[0].boarded.sum() == 0
+    late = simulate(plan, seed, Disturbances(holds={"1": [900, 0, 0]}))
+    assert late.trains[not taken].boarded.sum() == pytest.approx(late.passengers.total)
 
 
 def test_informed_riders_come_from_every_period():
