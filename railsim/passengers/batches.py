@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.physics.compiled import inlined
+from railsim.passengers.offers import Stations
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats, Ints
 
 NO_TRAIN = -1
@@ -57,6 +58,21 @@ def add(
     return count
 
 
+@compiled
+def set_down(
+    batches: Batches, riders: Floats, exits: Stations, train: int, station: int, time: float
+) -> float:
+    """Put those of a train's `riders` who change here on the platform, and count them."""
+    changing = 0.0
+    for destination in range(len(riders) - len(exits)):
+        size = riders[len(exits) + destination]
+        if size > 0 and exits[destination] == station:
+            add(batches, station, destination, size, time, train)
+            riders[len(exits) + destination] = 0.0
+            changing += size
+    return changing
+
+
 @inlined
 def come_by(batches: Batches, station: int, time: float) -> float:
     """Those who would take the train in hand, and came by `time`."""
@@ -71,11 +87,14 @@ def come_by(batches: Batches, station: int, time: float) -> float:
 def take(
     batches: Batches, station: int, riders: Floats, cut: tuple[float, float, float], time: float
 ) -> tuple[float, float]:
-    """Board the batches that came by `last`, and `share` of those that came by `next_up`.
+    """Board the batches that came by `last`, and as many of those by `next_up` as there is `room`.
 
-    Returns their number, and their seconds of waiting until `time`.
+    Those three are the `cut`. Returns their number, and their seconds of waiting until `time`.
     """
-    last, next_up, share = cut
+    last, next_up, room = cut
+    first = come_by(batches, station, last)
+    split = come_by(batches, station, next_up) - first
+    share = min(max(room - first, 0.0) / split, 1.0) if split > 0 else 0.0
     boarded = wait = 0.0
     kept = 0
     for batch in range(batches.count[station]):

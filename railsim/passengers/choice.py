@@ -25,7 +25,7 @@ from railsim.passengers.offers import (
     publish,
 )
 from railsim.passengers.services import Calls, Services
-from railsim.physics.compiled import inlined
+from railsim.physics.compiled import inlined, pasted
 from railsim.physics.forces import Floats, Indices, Ints
 
 # Who may take an offer: those who come at random, the informed, and those who have changed once.
@@ -104,7 +104,7 @@ def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
     return Menu(offers, choices, connections if demand.transfers else None)
 
 
-@inlined
+@pasted
 def choose(services: Services, calls: Calls, starts: Floats, order: Indices, menu: Menu) -> None:
     """Fill in `menu` for a timetable. `order` has the trains by their starts."""
     _choose(services, calls, starts, order, menu.offers, menu.choices, menu.connections)
@@ -132,7 +132,7 @@ def _choose(
                 _share_out(services, offers, choices, origin)
 
 
-@inlined
+@pasted
 def _rank(services: Services, offers: Offers, choices: Choices, origin: int) -> None:
     """Mark who takes each offer at `origin`, from the last departure to the first."""
     published, terms, prices = choices.published, choices.terms, choices.prices
@@ -181,7 +181,7 @@ def _first_train_price(
     return _LONG_AGO if (destination - at) * step > 0 else choices.terms.cost[offer]
 
 
-@inlined
+@pasted
 def _share_out(services: Services, offers: Offers, choices: Choices, origin: int) -> None:
     """Give each offer at `origin` its interval of wished times, from the first to the last.
 

@@ -16,7 +16,6 @@ from railsim.passengers.offers import Offers
 from railsim.passengers.platforms import (
     Platforms,
     announce,
-    journey_time,
     new_platforms,
     next_group,
     place_for,
@@ -109,10 +108,10 @@ def new_individuals(
     )
     ledger, queue = new_ledger(services), np.full(stations, -1, dtype=np.int32)
     _line_up(people.next, queue, people.station, np.flatnonzero(~informed))
-    choosers, platforms = None, new_platforms(menu)
-    if menu.choices is not None and platforms is not None:
+    choosers = None
+    if menu.choices is not None:
         lists = np.full((2, trains, stations), -1, dtype=np.int32)
-        choosers = Choosers(menu.choices, platforms, *lists)
+        choosers = Choosers(menu.choices, new_platforms(trains, stations), *lists)
         if informed.any():
             by_pair, pairs = (
                 np.full(stations**2, -1, dtype=np.int32),
@@ -191,12 +190,13 @@ def _open_doors(
         for offer in range(offers.first[train, station], offers.end[train, station]):
             state.places[offers.destination[offer]] = offers.destination[offer]
         return
-    announce(offers, choosers.choices, choosers.platforms, train, station)
+    choices, platforms = choosers.choices, choosers.platforms
+    announce(offers, choices, platforms, (train, station))
     while True:
-        other = next_group(choosers.choices, choosers.platforms, train, station, doors.now)
+        other = next_group(choices.published, choices.due, platforms, train, station, doors.now)
         if other < 0:
             return
-        came = min(choosers.choices.due[other, station], doors.earliest)
+        came = min(choices.due[other, station], doors.earliest)
         _join_queue(people, state.queue, station, choosers.booked[other, station], came)
 
 
@@ -267,7 +267,9 @@ def _book(people: People, offers: Offers, ledger: Ledger, choosers: Choosers, he
                     ledger.shift[train, station] += abs(
                         choices.due[train, station] - people.since[person]
                     )
-                    people.chosen[person] = journey_time(choices, train, station, offer)
+                    people.chosen[person] = (
+                        choices.terms.cost[offer] - choices.published.leaves[train, station]
+                    )
                     following = people.next[person]
                     people.next[person], booked[train, station] = booked[train, station], person
                     person = following

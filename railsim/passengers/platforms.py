@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model.units import TIME_TOLERANCE
-from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
-from railsim.passengers.offers import Offers, Stations
+from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices
+from railsim.passengers.offers import Offers, Published, Stations, Terms
 from railsim.passengers.rules import Doors
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
@@ -23,10 +23,8 @@ class Platforms(NamedTuple):
     next_due: Ints  # [station] they have for so many of its first departures
 
 
-def new_platforms(menu: Menu) -> Platforms | None:
-    _, stations = by_call = menu.offers.first.shape
-    if menu.choices is None:
-        return None
+def new_platforms(trains: int, stations: int) -> Platforms:
+    by_call = trains, stations
     return Platforms(
         np.zeros((CHANGER + 1, stations), dtype=np.int64),
         np.zeros(stations),
@@ -37,9 +35,9 @@ def new_platforms(menu: Menu) -> Platforms | None:
 
 
 @inlined
-def place_of(offers: Offers, choices: Choices, platforms: Platforms, train: int, offer: int) -> int:
+def place_of(offers: Offers, terms: Terms, platforms: Platforms, train: int, offer: int) -> int:
     """Where in `Ledger.riders` an offer's riders go. Notes where they will change, if they will."""
-    destination, at = offers.destination[offer], choices.terms.exit[offer]
+    destination, at = offers.destination[offer], terms.exit[offer]
     if at == destination:
         return np.int64(destination)
     platforms.exit[train, destination] = at
@@ -47,29 +45,26 @@ def place_of(offers: Offers, choices: Choices, platforms: Platforms, train: int,
 
 
 @inlined
-def announce(
-    offers: Offers, choices: Choices, platforms: Platforms, train: int, station: int
-) -> None:
+def announce(offers: Offers, choices: Choices, platforms: Platforms, call: tuple[int, int]) -> None:
     """Fill `platforms.places` and `takes` for a call."""
     places = platforms.places
     for destination in range(places.shape[1]):
         places[RANDOM, destination] = places[INFORMED, destination] = -1
         places[CHANGER, destination] = -1
-    for offer in range(offers.first[train, station], offers.end[train, station]):
-        place = place_of(offers, choices, platforms, train, offer)
+    for offer in range(offers.first[call], offers.end[call]):
+        place = place_of(offers, choices.terms, platforms, call[0], offer)
         for taker in (RANDOM, INFORMED, CHANGER):
             if choices.takers[offer] & taker:
                 places[taker, offers.destination[offer]] = place
         if choices.takers[offer] & INFORMED:
-            platforms.takes[offers.destination[offer]] = journey_time(
-                choices, train, station, offer
-            )
+            takes = journey_time(choices.terms, choices.published, call, offer)
+            platforms.takes[offers.destination[offer]] = takes
 
 
 @inlined
-def journey_time(choices: Choices, train: int, station: int, offer: int) -> float:
+def journey_time(terms: Terms, published: Published, call: tuple[int, int], offer: int) -> float:
     """As published, with the penalty for any change."""
-    return choices.terms.cost[offer] - choices.published.leaves[train, station]
+    return terms.cost[offer] - published.leaves[call]
 
 
 @inlined
@@ -92,19 +87,21 @@ def place_for(
 
 
 @inlined
-def next_group(choices: Choices, platforms: Platforms, train: int, station: int, now: float) -> int:
+def next_group(
+    published: Published, due: Floats, platforms: Platforms, train: int, station: int, now: float
+) -> int:
     """A train whose informed riders come to the platform as `train` takes up passengers, or -1.
 
     That is any that is overdue, and lastly `train` itself. Each is given once.
     """
-    departures = choices.published.departures[station, : choices.published.count[station]]
+    departures = published.departures[station, : published.count[station]]
     first = platforms.next_due[station]
     while first < len(departures) and platforms.come[departures[first], station]:
         first += 1
     platforms.next_due[station] = first
     for other in departures[first:]:
         if other != train and not platforms.come[other, station]:
-            if not choices.due[other, station] < now - TIME_TOLERANCE:
+            if not due[other, station] < now - TIME_TOLERANCE:
                 break
             platforms.come[other, station] = True
             return np.int64(other)

@@ -14,7 +14,7 @@ from railsim.model import Direction
 from railsim.model.errors import require
 from railsim.model.limits import MOST_PASSENGERS
 from railsim.model.units import TIME_TOLERANCE
-from railsim.passengers import flows, individuals
+from railsim.passengers import batches, flows, individuals
 from railsim.passengers.individuals import Journeys
 from railsim.passengers.rules import (
     LEAVING,
@@ -129,10 +129,12 @@ class FlowCrowd(Crowd):
     def _change(self, row: int, station: int, time: float) -> float:
         if self.flows.choosers is None:
             return 0.0
-        return flows.change(self.ledger, self.flows.choosers, row, station, time)
+        choosers, riders = self.flows.choosers, self.ledger.riders[row]
+        exits = choosers.platforms.exit[row]
+        return batches.set_down(choosers.batches, riders, exits, row, station, time)
 
     def _board(self, row: int, station: int, doors: Doors) -> None:
-        flows.board(self.flows, row, station, doors)
+        flows.take_on(*self.flows, (row, station), doors)
 
 
 class IndividualCrowd(Crowd):
