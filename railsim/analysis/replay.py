@@ -1,15 +1,18 @@
 """Run a timetable in the SimPy model, and say what happened to trains and passengers."""
 
 import datetime
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import repeat
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from railsim.analysis.recorded_day import RecordedDay
 from railsim.analysis.riders import CountCheck, random_riders_note
+from railsim.analysis.slack import large_margin
 from railsim.analysis.verify.command import Verification, assumed_note, verify
 from railsim.analysis.verify.timekeeping import scheduled_times
 from railsim.analysis.wording import rounded
@@ -25,6 +28,8 @@ from railsim.simulation.records import Run, TrainRun
 
 NOTICED = 1.0
 """Seconds of delay below which a train counts as on time; timetables are no finer."""
+
+_clock = lru_cache(1 << 17)(clock)
 
 CALL_COLUMNS = (
     *("train", "station", "planned_arrival", "planned_departure", "arrival", "departure"),
@@ -89,8 +94,9 @@ class Replayed(Result):
         trains = counted(len(self.run.trains), "train")
         sentence = f"{trains} ran with no delay from signals"
         if checked:
-            sentence = f"Signals delayed {checked} of {trains} by {duration(self.run.signal_delay)}"
-            sentence += " in all" * (checked > 1)
+            turning = " and late units" * any(t.log.formed_late for t in self.run.trains)
+            sentence = f"Signals{turning} delayed {checked} of {trains}"
+            sentence += f" by {duration(self.run.signal_delay)}" + " in all" * (checked > 1)
         if people.total:
             sentence += f"; {people.delivered:,.0f} of {counted(people.total, 'passenger')} arrived"
         return f"{sentence}.{assumed_note(self.scenario)}"
@@ -129,14 +135,16 @@ class Replayed(Result):
             worst = self.scenario.line.names[int(self.by_station["left_behind"].argmax())]
             times = counted(people.left_behind, "time")
             sentences.append(f"A full train left a passenger behind {times}, most at {worst}.")
+        for train in self.run.trains:
+            sentences += (
+                f"{train.name} stopped on a grade at {self.scenario.units.distance(position)} at "
+                f"{clock(time)}, and could not restart. It was taken to be helped on at a crawl."
+                for position, time in train.log.stalls
+            )
+        if self._worst_delay >= NOTICED:
+            sentences += large_margin(self.run.plan)
         for train in sorted(self.run.trains, key=lambda train: -train.signal_delay):
-            if train.signal_delay >= NOTICED:
-                lost = np.add(train.log.checked, train.log.held)
-                near = train.plan.train.stops[int(lost.argmax())]
-                sentences.append(
-                    f"{train.name} lost {duration(train.signal_delay)} to signals, "
-                    f"most of all at or before {near}."
-                )
+            sentences += _delays(train)
         return sentences
 
     def summary(self) -> dict[str, Any]:
@@ -174,7 +182,7 @@ class Replayed(Result):
             Table("calls", "Planned and actual times", CALL_COLUMNS, calls),
         ]
 
-    @property
+    @cached_property
     def _worst_delay(self) -> float:
         return max(0.0, *(float(self.delay(train).max()) for train in self.run.trains))
 
@@ -199,28 +207,43 @@ class Replayed(Result):
                 yield train.name, clock(check.time), layout.signal_name(check.block), aspect
 
     def _calls(self, train: TrainRun) -> Iterator[tuple[Cell, ...]]:
-        times = *self.scheduled(train), train.arrival, train.departure
-        signals, delay = np.add(train.log.checked, train.log.held), self.delay(train)
-        counts = signals, train.boarded, train.alighted, train.load, train.left_behind
-        for call, (station, cause) in enumerate(
-            zip(train.plan.train.stops, self._causes(train), strict=True)
-        ):
-            clocks = (clock(column[call]) for column in times)
-            numbers = (_tenths(column[call]) for column in counts)
-            yield train.name, station, *clocks, _tenths(delay[call]), cause, *numbers
+        due_in, due_out = self.scheduled(train)
+        times = np.floor(np.array([due_in, due_out, train.arrival, train.departure]) + 0.5)
+        signals, delay = np.add(train.log.checked, train.log.held), train.departure - due_out
+        counts = delay, signals, train.boarded, train.alighted, train.load, train.left_behind
+        late, *numbers = (np.round(counts, 1) + 0.0).tolist()
+        clocks = (map(_clock, column) for column in times.tolist())
+        causes = _causes(train, train.arrival - due_in, delay)
+        return zip(repeat(train.name), train.plan.train.stops, *clocks, late, causes, *numbers)
 
-    def _causes(self, train: TrainRun) -> Iterator[str]:
-        """For each call, what has added most to the delay since the train was last on time."""
-        on_arrival, on_leaving = train.arrival - self.scheduled(train)[0], self.delay(train)
-        gained = dict.fromkeys(("signals", "dwell", "running time"), 0.0)
-        for call, (checked, held) in enumerate(zip(train.log.checked, train.log.held, strict=True)):
-            gained["signals"] += checked + held
-            if call:
-                gained["running time"] += max(on_arrival[call] - on_leaving[call - 1] - checked, 0)
-                gained["dwell"] += max(on_leaving[call] - on_arrival[call] - held, 0)
-            if on_leaving[call] < NOTICED:
-                gained = dict.fromkeys(gained, 0.0)
-            yield max(gained, key=gained.__getitem__) if any(gained.values()) else ""
+
+def _delays(train: TrainRun) -> Iterator[str]:
+    log, stops = train.log, train.plan.train.stops
+    if log.formed_late >= NOTICED:
+        yield f"{train.name} waited {duration(log.formed_late)} at {stops[0]} for its unit to turn."
+    if (signals := train.signal_delay - log.formed_late) >= NOTICED:
+        lost = np.add(log.checked, log.held)
+        lost[0] -= log.formed_late
+        near = stops[int(lost.argmax())]
+        yield f"{train.name} lost {duration(signals)} to signals, most of all at or before {near}."
+
+
+def _causes(train: TrainRun, on_arrival: Floats, on_leaving: Floats) -> Iterator[str]:
+    """For each call, what has added most to the delay since the train was last on time."""
+    log, arrives, leaves = train.log, on_arrival.tolist(), on_leaving.tolist()
+    gained: Counter[str] = Counter()
+    for call, (checked, held) in enumerate(zip(log.checked, log.held, strict=True)):
+        if leaves[call] < NOTICED:
+            gained.clear()
+            yield ""
+            continue
+        turning = log.formed_late * (call == 0)
+        gains = {"signals": checked + held - turning, "late unit": turning}
+        if call:
+            gains["dwell"] = max(leaves[call] - arrives[call] - held, 0)
+            gains["running time"] = max(arrives[call] - leaves[call - 1] - checked, 0)
+        gained.update(gains)
+        yield gained.most_common(1)[0][0] if any(gained.values()) else ""
 
 
 def replay(
