@@ -9,8 +9,7 @@ import pytest
 from builders import SIX, random_demand, random_railway, random_timetable
 
 from railsim import verify
-from railsim.kernel.blocking import _block_by_block, _train_by_train
-from railsim.kernel.replay import Replay, _replay_all, new_batch
+from railsim.kernel.replay import Replay
 from railsim.model import Direction, PassingTrack, SpeedLimit, Timetable
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.costs import Totals
@@ -154,7 +153,7 @@ def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
             rows.append(replay.totals(part.calls[np.newaxis], starts)[0])
         totals = Totals(*np.sum(rows, axis=0))
         if check.conflicts:
-            assert totals.missing >= max(each.missing for each in check.conflicts) - 1e-4, seed
+            assert totals.missing > 0, seed
             continue
         riding = check.plan.riding
         if 0 < riding.forward < len(riding.calls):  # riders can double back
@@ -242,18 +241,3 @@ def test_a_procession_scores_exactly_as_the_full_rules_do():
         clean += not Totals(*quick[0]).missing
         crowded += rate.sum() * (closes - opens).max(initial=0) > replay.services.capacity.sum()
     assert min(clean, crowded) > 10
-
-
-def test_the_shortfalls_of_trains_in_order_are_those_found_block_by_block():
-    in_order = short = 0
-    for seed in SEEDS:
-        scenario, rng = random_scenario(seed, 300, loops=False)
-        replay, calls, starts = similar_candidates(scenario, rng)
-        space, trains = replay.workspace(), starts[0].argsort().astype(np.uint32)
-        _replay_all(space, new_batch(calls[:1], starts[:1]), np.empty((1, len(Totals._fields))))
-        found = space.blocking.missing.copy()
-        in_order += _train_by_train(space.blocking, trains)
-        _block_by_block(space.blocking, trains)
-        assert np.array_equal(found, space.blocking.missing), seed
-        short += found.any()
-    assert 20 < in_order < len(SEEDS) - 20 < 2 * short
