@@ -11,8 +11,16 @@ from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.choice import Menu
 from railsim.passengers.groups import Call, Choosers, new_choosers
 from railsim.passengers.offers import Offers
-from railsim.passengers.rules import Doors
-from railsim.passengers.services import Ledger, Services, new_ledger, take_up
+from railsim.passengers.rules import ARRIVING, Doors
+from railsim.passengers.services import (
+    Ledger,
+    Services,
+    Stages,
+    doors_at,
+    new_ledger,
+    set_down,
+    take_up,
+)
 from railsim.passengers.steady import Inflow, Wanting, by_station, inflow_at
 from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats
@@ -91,6 +99,20 @@ def board(flows: Flows, train: int, station: int, doors: Doors) -> float:
         (train, station),
         doors,
     )
+
+
+@compiled
+def play(flows: Flows, choosers: Choosers | None, capacity: Floats, stages: Stages) -> None:
+    """Make all the calls of a run. The `choosers` are those of `flows`."""
+    for number in range(len(stages.stage)):
+        train, station, now = stages.train[number], stages.station[number], stages.now[number]
+        if stages.stage[number] == ARRIVING:
+            changing = 0.0
+            if choosers is not None:
+                changing = change(flows.ledger, choosers, train, station, now)
+            set_down(flows.ledger, train, station, now, changing)
+        else:
+            board(flows, train, station, doors_at(stages, number, capacity, flows.ledger.load))
 
 
 @compiled

@@ -16,12 +16,21 @@ from railsim.passengers.offers import Offers
 from railsim.passengers.platforms import (
     Platforms,
     announce,
+    journey_time,
     new_platforms,
     next_group,
     place_for,
 )
-from railsim.passengers.rules import Doors
-from railsim.passengers.services import Ledger, Services, new_ledger, take_up
+from railsim.passengers.rules import ARRIVING, Doors
+from railsim.passengers.services import (
+    Ledger,
+    Services,
+    Stages,
+    doors_at,
+    new_ledger,
+    set_down,
+    take_up,
+)
 from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats, Ints
 
@@ -132,6 +141,23 @@ def journeys_of(state: Individuals, origin: Ints) -> Journeys:
     ride[delivered] += ledger.arrival[train, people.destination[delivered]] - left
     destination = people.destination.astype(np.int64)
     return Journeys(origin, destination, wait, ride, people.taker == CHANGER, delivered)
+
+
+@compiled
+def play(state: Individuals, choosers: Choosers | None, capacity: Floats, stages: Stages) -> None:
+    """Make all the calls of a run. The `choosers` are those of `state`."""
+    people, ledger = state.people, state.ledger
+    for number in range(len(stages.stage)):
+        train, station, now = stages.train[number], stages.station[number], stages.now[number]
+        if stages.stage[number] == ARRIVING:
+            changing = 0.0
+            if choosers is not None and choosers.changing[train, station] >= 0:
+                changing = change(
+                    people, ledger, state.queue, choosers.changing, (train, station), now
+                )
+            set_down(ledger, train, station, now, changing)
+        else:
+            board(state, train, station, doors_at(stages, number, capacity, ledger.load))
 
 
 @compiled
@@ -263,13 +289,12 @@ def _book(people: People, offers: Offers, ledger: Ledger, choosers: Choosers, he
         for train in choices.published.departures[station, : choices.published.count[station]]:
             for offer in range(offers.first[train, station], offers.end[train, station]):
                 person = heads[station, offers.destination[offer]]
+                takes = journey_time(choices.terms, choices.published, (train, station), offer)
                 while person >= 0 and people.since[person] <= choices.until[offer]:
                     ledger.shift[train, station] += abs(
                         choices.due[train, station] - people.since[person]
                     )
-                    people.chosen[person] = (
-                        choices.terms.cost[offer] - choices.published.leaves[train, station]
-                    )
+                    people.chosen[person] = takes
                     following = people.next[person]
                     people.next[person], booked[train, station] = booked[train, station], person
                     person = following

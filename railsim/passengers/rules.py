@@ -14,7 +14,8 @@ TICKS = 4096
 """Parts of a second. Trains that take up passengers within one tick do so in a fixed order."""
 
 MOST_TRAINS = 1 << 20
-READYING, LEAVING = 0, 1
+ARRIVING, READYING, LEAVING = -1, 0, 1
+"""The stages of a call. In the last two, a train takes up passengers."""
 
 
 class Doors(NamedTuple):

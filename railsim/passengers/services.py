@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model import Direction, Train
-from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP
+from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP, Doors
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
 from railsim.track.railway import Railway
@@ -61,6 +61,16 @@ class Ledger(NamedTuple):
     riders: Floats  # [train, place] on board by destination; then likewise those who will change
 
 
+class Stages(NamedTuple):
+    """The stages of a run's calls, in order, where no dwell depended on the passengers."""
+
+    stage: Ints
+    train: Ints
+    station: Ints
+    now: Floats
+    earliest: Floats
+
+
 def new_ledger(services: Services) -> Ledger:
     trains, stations = services.due_arrival.shape
     by_call = np.zeros((len(Ledger._fields) - 2, trains, stations))
@@ -77,6 +87,12 @@ def set_down(ledger: Ledger, train: int, station: int, time: float, changing: fl
     ledger.boarded[train, station] = ledger.wait[train, station] = 0.0
     ledger.load[train] -= leaving
     return leaving
+
+
+@inlined
+def doors_at(stages: Stages, number: int, capacity: Floats, load: Floats) -> Doors:
+    train, now = stages.train[number], stages.now[number]
+    return Doors(now, now, stages.earliest[number], 0.0, max(capacity[train] - load[train], 0.0))
 
 
 @inlined

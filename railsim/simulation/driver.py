@@ -104,7 +104,7 @@ class Driver:
         if asks_again:
             route.give_up(self.signal)
         self._head_for(call + 1)
-        if crowd.total:
+        if crowd.live:
             yield from self._until(earliest - self.signals.sight_time)
         ready = crowd.ready(self.plan, call) + hold
         if asks_again:

@@ -38,7 +38,11 @@ def simulate(
     """
     disturbances = disturbances or Disturbances()
     factor = disturbances.demand
-    crowd = FlowCrowd(plan, factor) if seed is None else IndividualCrowd(plan, factor, seed)
+    crowd: Crowd
+    if seed is None:
+        crowd = FlowCrowd(plan, factor, live=not short_cut)
+    else:
+        crowd = IndividualCrowd(plan, factor, seed, live=not short_cut)
     trains, interlocking = _run_trains(plan, crowd, disturbances, short_cut)
     transfers = float(sum(train.changed.sum() for train in trains))
     passengers = PassengerTotals(
@@ -78,6 +82,7 @@ def _run_trains(
         trips[number] = env.process(driver.run(start))
         last_out[origin] = driver.placed
     env.run(env.all_of(trips.values()))
+    crowd.finish()
     runs, ledger = [], crowd.ledger
     columns = ledger.boarded, ledger.alighted, ledger.changed, ledger.left_behind, ledger.wait
     for number, train in enumerate(plan.trains):

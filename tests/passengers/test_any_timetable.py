@@ -31,6 +31,8 @@ def random_rules(rng, demand):
 def random_scenario(seed, gap=900):
     rng = np.random.default_rng(seed)
     railway = random_railway(rng)
+    if seed % 3 == 0:
+        railway = replace(railway, dwell=Dwell(30))
     if seed % 2:
         ends = railway.line.stations[0].position, railway.line.stations[-1].position
         track = replace(railway.line, passing_tracks=(PassingTrack(*ends),))
@@ -171,6 +173,46 @@ def test_the_compiled_replay_equals_simpy_where_no_signal_intervenes():
         )
         seen = {name: seen[name] + fact for name, fact in zip(seen, facts, strict=True)}
     assert min(seen.values()) > 5, seen
+
+
+@pytest.mark.parametrize("seed", range(0, 90, 3))
+def test_with_fixed_dwells_passengers_played_afterwards_fare_as_if_live(seed):
+    study, rng = random_scenario(seed, 400)
+    holds = {t.name: rng.choice([0, 0, 61, 900], len(t.calls)) for t in study.timetable.trains}
+    plan, late = verify(study).plan, Disturbances(holds=holds)
+    for drawn in (None, seed):
+        quick, live = (simulate(plan, drawn, late, short_cut=each) for each in (True, False))
+        assert list(quick.passengers) == pytest.approx(list(live.passengers), rel=1e-6, abs=1e-3)
+
+
+def test_scoring_only_the_changed_pairs_equals_the_full_rules():
+    """A dwell of next to nothing a head changes no sum, and rules out the short cut."""
+    clear = full = 0
+    for seed in range(0, 120, 3):
+        study, rng = random_scenario(seed, 500)
+        demand = replace(study.demand, transfers=False, informed=study.demand.informed or 0.3)
+        plan = verify(replace(study, demand=demand)).plan
+        trains = [each.train for part in plan.directions for each in part.trains]
+        if not plan.riding.forward:
+            continue
+        calls = np.repeat(plan.riding.calls[np.newaxis], 20, axis=0)
+        starts = np.tile([train.start for train in trains], (20, 1))
+        for candidate, train in zip(
+            *rng.integers([1, 0], [20, len(trains)], (30, 2)).T, strict=True
+        ):
+            if rng.random() < 0.6:
+                calls[candidate, train, rng.integers(calls.shape[2])] ^= 1
+                calls[candidate, train] *= calls[candidate, train] & 1
+            else:
+                starts[candidate, train] += 60 * rng.integers(-10, 10)
+        replay = Replay(plan.railway, Direction.FORWARD, trains)
+        quick = replay.totals(calls, starts)
+        assert np.array_equal(quick[7], replay.totals(calls[7:8], starts[7:8])[0]), seed
+        replay.services = replay.services._replace(per_alighting=1e-30)
+        assert quick == pytest.approx(replay.totals(calls, starts), rel=1e-7, abs=1e-4), seed
+        left = plan.riding.ledger.left_behind.any()
+        clear, full = clear + (not left), full + left
+    assert min(clear, full) > 5
 
 
 @pytest.mark.parametrize("seed", range(16))

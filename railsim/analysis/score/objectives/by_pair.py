@@ -47,7 +47,7 @@ class _Tracer(FlowCrowd):
     """A pair's wait is the sum of its departures, less that of the times when its riders came."""
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+        super().__init__(plan, live=True)
         trains, stations = plan.riding.calls.shape
         self.arrival, self.departure = np.zeros((2, trains, stations))
         self.totals = PairTotals(*np.zeros((len(PairTotals._fields), stations, stations)))
@@ -98,14 +98,14 @@ class _Tracer(FlowCrowd):
                     table[origin, change[2]] += value
         return totals
 
-    def _board(self, row: int, station: int, doors: Doors) -> None:
+    def _board(self, row: int, station: int, doors: Doors) -> float:
         choosers, totals, stations = self.flows.choosers, self.totals, len(self.flows.served)
         leaves = self.departure[row, station]
         rides, before = self.arrival[row] - leaves, self.ledger.riders[row].copy()
         if choosers is not None and not self.counted[row, station]:
             self._count_informed(choosers, row, station, doors)
         changers = self._changers(station)
-        super()._board(row, station, doors)
+        ready = super()._board(row, station, doors)
         boarded, still = self.ledger.riders[row] - before, self._changers(station)
         for change, size in changers.items():
             first, _, destination = change
@@ -126,6 +126,7 @@ class _Tracer(FlowCrowd):
             totals.transfers[station, destination] += size
             totals.ride[station, destination] += size * rides[at]
             totals.wait[station, destination] += size * leaves
+        return ready
 
     def _changers(self, station: int) -> dict[Change, float]:
         if self.flows.choosers is None or not self.services.transfers:
