@@ -8,6 +8,7 @@ import numpy as np
 
 from railsim.kernel.alone import Riding
 from railsim.model import Call, Direction, Timetable, Train
+from railsim.model.tracks import SAME_PLACE
 from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.services import Calls, Services
@@ -68,24 +69,33 @@ class TrainPlan:
         ends = first.station, train.start, last.station, arrival
         return Trip(self.name, self.direction, *ends, train.vehicle)
 
+    def motion(self, leg: int) -> Motion:
+        """A leg with its slack spread evenly over it, or between its timing points."""
+        start, end = float(self.departure[leg]), float(self.arrival[leg + 1])
+        return Motion.through(self.legs[leg].profile, start, end, self.timing.get(leg, ()))
+
     @cached_property
     def motions(self) -> list[Motion]:
-        """Each leg, with its slack spread evenly over it, or between its timing points."""
-        times = zip(self.legs, self.departure.tolist(), self.arrival[1:].tolist(), strict=False)
-        return [
-            Motion.through(leg.profile, start, end, self.timing.get(number, ()))
-            for number, (leg, start, end) in enumerate(times)
-        ]
+        return [self.motion(leg) for leg in range(len(self.legs))]
+
+    @cached_property
+    def station_times(self) -> Floats:
+        """By station, when it arrives and when it leaves. NaN where it does not."""
+        times, stops = np.full((len(self.course.stations), 2), np.nan), self.stops
+        for leg in np.flatnonzero(np.diff(stops) > 1).tolist():
+            between, motion = slice(stops[leg] + 1, stops[leg + 1]), self.motion(leg)
+            run = motion.profile.times_at(self.course.stations[between])
+            times[between] = (motion.start + motion.stretch * run)[:, np.newaxis]
+        times[stops[:-1], 1], times[stops[1:], 0] = self.departure[:-1], self.arrival[1:]
+        return times
 
     def times_at(self, places: Floats) -> Floats:
-        """When it reaches and leaves each of `places`, chainages that include its stops; or NaN."""
-        times = np.full((len(places), 2), np.nan)
-        stops = places.searchsorted(self.course.stations[self.stops]).tolist()
-        for motion, start, end in zip(self.motions, stops, stops[1:], strict=False):
-            if end > start + 1:
-                run = motion.profile.times_at(places[start + 1 : end])
-                times[start + 1 : end] = (motion.start + motion.stretch * run)[:, np.newaxis]
-        times[stops[:-1], 1], times[stops[1:], 0] = self.departure[:-1], self.arrival[1:]
+        """The same at `places`, which are the chainages of every station and of any signals."""
+        layout, path, beyond = self.itinerary.layout, self.path, self.itinerary.beyond
+        by_signal = np.full(len(layout) + 1, np.nan)
+        by_signal[beyond[0] : beyond[-1]] = path.enter[beyond[0] - path.first :]
+        times = by_signal[layout.signals.searchsorted(places - SAME_PLACE)].repeat(2).reshape(-1, 2)
+        times[places.searchsorted(layout.stations)] = self.station_times
         return times
 
     @property
@@ -97,14 +107,11 @@ class TrainPlan:
 
     @property
     def ends(self) -> Ends:
-        (before, after), start, end = (
-            self.standing,
-            float(self.departure[0]),
-            float(self.arrival[1]),
-        )
-        first = Motion.through(self.legs[0].profile, start, end, self.timing.get(0, ()))
+        (before, after), first = self.standing, self.motion(0)
         left = first.time_at(first.profile.chainage[0] + self.itinerary.length)
-        return Ends(*end_times(start, left - start, float(self.arrival[-1]), before, after))
+        return Ends(
+            *end_times(first.start, left - first.start, float(self.arrival[-1]), before, after)
+        )
 
     @cached_property
     def trajectory(self) -> Trajectory:

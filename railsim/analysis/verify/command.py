@@ -129,7 +129,7 @@ class Verification(Result):
             self.describe(e) for kind in (self.overtakes, conflicts, self.unreachable) for e in kind
         ]
         late, train, station = self.latest
-        if late > LATE + self.scenario.required_timetable().rounding:
+        if late > LATE and late > LATE + self.scenario.required_timetable().rounding:
             found.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
         found += sentences.stalling_signals(self.plan)
         if self.advises and _rests_on_double_track(self.scenario) and self.needs.line.single_track:

@@ -12,8 +12,9 @@ from railsim.analysis.verify.meets import Meetings
 from railsim.analysis.verify.overtakes import Overtake
 from railsim.model import Direction, Line, Loop, PassingTrack, SingleTrack
 from railsim.model.tracks import MOST_PLATFORMS, MOST_TRACKS, SAME_PLACE
+from railsim.model.units import TIME_TOLERANCE
 from railsim.simulation.plan import Plan, on_other_tracks
-from railsim.track.holds import by_section, clashes, take_tracks
+from railsim.track.holds import by_section, clashes
 from railsim.track.sections import Use
 from railsim.track.workings import Workings
 
@@ -138,8 +139,10 @@ def _with_platforms(plan: Plan) -> Line:
     for workings in plan.workings, Workings(plan.railway, plan.trains, link=True):
         standing = (hold for hold in workings.holds if hold.claim.use is Use.PLATFORM)
         for section, users in by_section(standing).items():
-            taken = take_tracks(users, MOST_PLATFORMS, [True] * len(users))
-            needed[section] = max(needed.get(section, 0), max(taken) + 1)
+            freed = np.sort([hold.end for hold in users])
+            gone = freed.searchsorted([hold.start + TIME_TOLERANCE for hold in users], "right")
+            most = int((np.arange(len(users)) + 1 - gone).max())
+            needed[section] = min(max(needed.get(section, 1), most), MOST_PLATFORMS)
     counts = (needed.get(sections.platforms[station.name]) for station in line.stations)
     stations = (replace(each, platforms=n) for each, n in zip(line.stations, counts, strict=True))
     return replace(line, stations=tuple(stations))

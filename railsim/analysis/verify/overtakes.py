@@ -123,7 +123,7 @@ def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
     if low == high:
         return swap
     leader, follower = (
-        train.motions[int(train.course.stations[train.stops].searchsorted(high)) - 1]
+        train.motion(int(train.course.stations[train.stops].searchsorted(high)) - 1)
         for train in (trains[swap.leader], trains[swap.follower])
     )
     while high - low > 1e-3:
@@ -135,9 +135,8 @@ def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
 
 def _given_times(train: TrainPlan) -> Floats:
     times = np.full((len(train.course.stations), 2), np.nan)
-    for station, call in zip(train.stops, train.train.calls, strict=True):
-        if call.time is not None:
-            times[station] = call.time if call.arrival is None else call.arrival, call.time
+    given = np.array([(call.arrival, call.departure) for call in train.train.calls], dtype=float)
+    times[train.stops] = np.where(np.isnan(given), given[:, ::-1], given)
     for points in train.timing.values():
         for chainage, time in points:
             times[train.course.stations.searchsorted(chainage)] = time

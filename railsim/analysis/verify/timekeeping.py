@@ -32,9 +32,13 @@ def find_unreachable(plan: Plan) -> list[Unreachable]:
     That is the timetable's, or a train's own if it alone is timed in minutes. Working times that
     were derived have used up their rounding, and only their whole seconds are left.
     """
-    found, rounding = [], Timetable(tuple(train.train for train in plan.trains)).rounding
+    found = []
+    late = [
+        t for t in plan.trains if t.timing or (t.arrival - scheduled_times(plan, t)[0]).max() > 1
+    ]
     derived = any(each.key == WORKING_TIMES for each in plan.railway.scenario.assumptions)
-    for train in plan.trains:
+    rounding = Timetable(tuple(each.train for each in plan.trains)).rounding if late else 1.0
+    for train in late:
         origin, left, needed = train.train.calls[0].station, train.train.start, 0.0
         tolerance = (1.0 if derived else max(rounding, train.train.rounding)) + TIME_TOLERANCE
         for station, running, due, dwell, departure in _points(plan, train):

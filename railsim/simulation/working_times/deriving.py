@@ -58,7 +58,7 @@ def _overtaken(part: DirectionPlan) -> Iterator[tuple[str, Ints]]:
 
     A train that is passed on a passing track short of the call is better left to run slowly.
     """
-    times = np.array([train.times_at(train.course.stations) for train in part.trains])
+    times = np.array([train.station_times for train in part.trains])
     for train in part.trains:
         leaving = np.fmax(times[:, train.stops, 0], times[:, train.stops, 1]) - train.departure
         passed = (leaving[:, :-1] > TIME_TOLERANCE) & (leaving[:, 1:] < TIME_TOLERANCE)

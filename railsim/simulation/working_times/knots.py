@@ -88,7 +88,7 @@ def planned_times(plan: TrainPlan) -> Floats:
     """The time of each knot in a plan."""
     times = np.column_stack([plan.departure[:-1], plan.arrival[1:]])
     places = [2 * leg + 1 for leg, points in plan.timing.items() for _ in points]
-    passing = [plan.motions[n].time_at(at) for n, points in plan.timing.items() for at, _ in points]
+    passing = [plan.motion(n).time_at(at) for n, points in plan.timing.items() for at, _ in points]
     return np.insert(times.ravel(), places, passing) if places else times.ravel()
 
 
