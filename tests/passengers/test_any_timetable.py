@@ -10,8 +10,11 @@ from builders import SIX, UNIT, line, random_demand, random_railway, random_time
 from railsim import verify
 from railsim.analysis.score.objectives.by_pair import trace_pairs
 from railsim.kernel.replay import Replay
+from railsim.kernel.timing import new_progress, prepare, run_trains
 from railsim.model import Call, Demand, Direction, Dwell, PassingTrack, Period, Timetable, Train
+from railsim.passengers.choice import new_menu
 from railsim.passengers.costs import Totals
+from railsim.passengers.flows import new_flows
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances
 
@@ -31,8 +34,6 @@ def random_rules(rng, demand):
 def random_scenario(seed, gap=900):
     rng = np.random.default_rng(seed)
     railway = random_railway(rng)
-    if seed % 3 == 0:
-        railway = replace(railway, dwell=Dwell(30))
     if seed % 2:
         ends = railway.line.stations[0].position, railway.line.stations[-1].position
         track = replace(railway.line, passing_tracks=(PassingTrack(*ends),))
@@ -41,6 +42,10 @@ def random_scenario(seed, gap=900):
     else:
         timetable = random_timetable(rng, railway, gap)
     demand = random_rules(rng, random_demand(rng, railway.line))
+    if seed % 3 == 0:
+        railway = replace(railway, dwell=Dwell(30))
+    else:  # each further mix of rules would be compiled anew
+        demand = replace(demand, transfers=True)
     return replace(railway, demand=demand).with_timetable(timetable), rng
 
 
@@ -185,8 +190,15 @@ def test_with_fixed_dwells_passengers_played_afterwards_fare_as_if_live(seed):
         assert list(quick.passengers) == pytest.approx(list(live.passengers), rel=1e-6, abs=1e-3)
 
 
+def in_full(replay, calls, starts):
+    menu, progress = new_menu(replay.demand, replay.arrivals, calls), new_progress(*calls.shape)
+    flows = new_flows(replay.services, replay.arrivals, menu)
+    prepare(replay.services, calls, starts, menu, progress)
+    run_trains(replay.services, calls, starts, flows, progress, progress.order)
+    return flows.ledger
+
+
 def test_scoring_only_the_changed_pairs_equals_the_full_rules():
-    """A dwell of next to nothing a head changes no sum, and rules out the short cut."""
     clear = full = 0
     for seed in range(0, 120, 3):
         study, rng = random_scenario(seed, 500)
@@ -208,11 +220,15 @@ def test_scoring_only_the_changed_pairs_equals_the_full_rules():
         replay = Replay(plan.railway, Direction.FORWARD, trains)
         quick = replay.totals(calls, starts)
         assert np.array_equal(quick[7], replay.totals(calls[7:8], starts[7:8])[0]), seed
-        replay.services = replay.services._replace(per_alighting=1e-30)
-        assert quick == pytest.approx(replay.totals(calls, starts), rel=1e-7, abs=1e-4), seed
-        left = plan.riding.ledger.left_behind.any()
-        clear, full = clear + (not left), full + left
-    assert min(clear, full) > 5
+        for row, *candidate in zip(quick, calls, starts, strict=True):
+            ledger, totals = in_full(replay, *candidate), Totals(*row)
+            ride = (ledger.alighted * ledger.arrival - ledger.boarded * ledger.departure).sum()
+            unserved = replay.arrivals.trips.sum() - ledger.boarded.sum()
+            found = totals.ride, totals.wait, totals.shift, totals.unserved
+            expected = ride, ledger.wait.sum(), ledger.shift.sum(), unserved
+            assert found == pytest.approx(expected, rel=1e-7, abs=1e-3), seed
+            clear, full = clear + (not ledger.left_behind.any()), full + ledger.left_behind.any()
+    assert min(clear, full) > 100
 
 
 @pytest.mark.parametrize("seed", range(16))

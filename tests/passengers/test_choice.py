@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 from builders import SIX, UNIT, demand, line, scenario, train
 
-from railsim import replay, score, verify
-from railsim.model import Call, Demand, Dwell, PassingTrack, Train
+from railsim import load_scenario, replay, score, verify
+from railsim.model import Call, Demand, Dwell, PassingTrack, Timetable, Train
+from railsim.model.demand import suggested_informed
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances
 
@@ -143,6 +144,40 @@ def test_informed_riders_take_a_train_that_comes_before_theirs_if_as_quick(seed,
     assert simulate(plan, seed).trains[0].boarded.sum() == 0
     late = simulate(plan, seed, Disturbances(holds={"1": [900, 0, 0]}))
     assert late.trains[not taken].boarded.sum() == pytest.approx(late.passengers.total)
+
+
+def test_seouls_a_and_b_trains_strand_nobody():
+    seoul = load_scenario("seoul-line4", timetable="published_II.csv")
+    plan = verify(seoul).plan
+    calls, trips = plan.riding.calls[:2] > 0, seoul.demand.trips(len(seoul.line.stations))
+    assert trips[8, 9] + trips[9, 8] > 0
+    assert not (calls[:, 8] & calls[:, 9]).any()  # neighbours, which no train joins
+    assert simulate(plan).passengers.unserved == 0
+
+
+@pytest.mark.parametrize(
+    ("headway", "informed", "advice"),
+    [(30, 0, '"90 %"'), (60, 0.5, '"90 %"'), (30, 0.9, None), (20, 0, None)],
+)
+def test_a_result_says_if_riders_come_at_random_for_rare_trains(headway, informed, advice):
+    trains = [train(str(at), "AD", SIX + 60 * at) for at in range(0, 121, headway)]
+    study = scenario(LINE, *trains, demand=riders(0, 120, {"AD": 100}, informed=informed))
+    notes = [each for each in replay(study).findings() if "at random" in each]
+    assert [advice in each for each in notes] == [True] * bool(advice)
+
+
+@pytest.mark.parametrize(("headway", "share"), [(2, 0), (5, 0), (12, 0.4), (30, 0.9), (120, 0.9)])
+def test_the_suggested_share_rises_with_the_headway(headway, share):
+    trains = [timed(str(n), A=n * headway, B=n * headway + 6, D=n * headway + 20) for n in range(4)]
+    assert suggested_informed(Timetable(tuple(trains)), LINE) == share
+
+
+def test_the_starter_has_the_share_that_suits_it_and_says_so():
+    starter = load_scenario("starter")
+    assert starter.demand.informed == pytest.approx(
+        suggested_informed(starter.timetable, starter.line)
+    )
+    assert "demand.informed" in [each.key for each in starter.assumptions]
 
 
 def test_informed_riders_come_from_every_period():
