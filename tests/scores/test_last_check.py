@@ -37,7 +37,7 @@ def t1(stops=ALL, later=0):
     return train("T1", stops, SIX + 600 + later)
 
 
-HELD = Train("T1", (Call("A", None, SIX + 600), Call("B", SIX + 740, SIX + 830), Call("G")))
+HELD = Train("T1", (Call("A", None, SIX + 600), Call("B", SIX + 740, SIX + 1410), Call("G")))
 
 BREACHES = [
     ({}, t1("BCDEFG", 170), "T1 keeps its ends"),

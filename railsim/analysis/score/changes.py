@@ -66,7 +66,9 @@ class Changes:
     def hours(self, kind: str) -> tuple[float, float]:
         """The hours of one kind that they take before and after, before weighting."""
         before, after = (
-            float((each.seconds[kind] * self.trips / np.where(self.trips, each.carried, 1)).sum())
+            float(
+                (each.seconds[kind] * self.trips / np.where(self.trips > 0, each.carried, 1)).sum()
+            )
             for each in (self.before, self.after)
         )
         return before / HOUR, after / HOUR

@@ -15,7 +15,7 @@ def retimed(check: Verification, names: Collection[str]) -> Plan:
     Each keeps its stops and its first departure, runs at `running_margin` and stands as long as
     its passengers need. A stand during which it waits for another train is not slack, and stays.
     """
-    railway, stands = check.plan.railway, _stands(check)
+    railway, stands = check.plan.railway, waiting_stands(check)
     trains = check.scenario.required_timetable().trains
     plan = make_plan(railway, Timetable(tuple(_bare(t) if t.name in names else t for t in trains)))
     if any(name in names for name in stands):
@@ -33,7 +33,7 @@ def _bare(train: Train) -> Train:
     return replace(train, calls=(first, *untimed), passes=())
 
 
-def _stands(check: Verification) -> dict[str, dict[int, float]]:
+def waiting_stands(check: Verification) -> dict[str, dict[int, float]]:
     """By train and call: the length of each stand during which another train goes by."""
     stands: dict[str, dict[int, float]] = defaultdict(dict)
     passed = [(each.leader, each.time) for each in (*check.passes, *check.overtakes)]

@@ -1,10 +1,13 @@
 """Judge a finished timetable by the verifier and SimPy, trusting nothing that the search said."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from railsim.analysis.directions import trains_of
+from railsim.analysis.replay import Replayed
 from railsim.analysis.score.result import Score
+from railsim.analysis.score.retiming import waiting_stands
 from railsim.analysis.verify.command import Verification
 from railsim.analysis.verify.conflicts import Conflict, find_conflicts
 from railsim.analysis.verify.overtakes import Overtake
@@ -12,7 +15,6 @@ from railsim.model import Scenario, Timetable, Train
 from railsim.model.units import counted
 from railsim.planning.optimize.promises import Service, broken_promises
 from railsim.planning.optimize.task import Task
-from railsim.simulation.records import TrainRun
 
 Fault = Conflict | Overtake
 
@@ -85,12 +87,11 @@ def planned_names(tasks: Iterable[Task], scenario: Scenario) -> list[str]:
 def service_of(task: Task, score: Score, planned: Collection[str]) -> Service:
     """The task's direction in the timetable of `score`, with any missing times filled in."""
     trains = trains_of(timed(score), task.scenario.line, task.direction)
-    runs = score.replayed.run.trains if score.replayed and task.search.grid else ()
     return Service(
         task,
         [train for train in trains if train.name in planned],
         [train for train in trains if train.name not in planned],
-        {run.name: list(_holds(score.scenario, run)) for run in runs if run.name in planned},
+        _holds(score.replayed) if score.replayed and task.search.grid else {},
     )
 
 
@@ -148,15 +149,20 @@ def _pair(fault: Fault) -> tuple[object, ...]:
     return kind, frozenset((fault.leader, fault.follower))
 
 
-def _holds(scenario: Scenario, run: TrainRun) -> Iterator[float]:
+def _holds(replayed: Replayed) -> dict[str, list[float]]:
+    """By train: the departures that wait for another train, and not just for its passengers."""
+    scenario, stands = replayed.scenario, waiting_stands(replayed.verification)
     line, dwell = scenario.line, scenario.dwell
-    calls = scenario.required_timetable().train(run.name).calls
-    for call, boarded, alighted in zip(calls, run.boarded, run.alighted, strict=True):
-        if call.arrival is not None and call.departure is not None:
+    holds = defaultdict(list)
+    for run in replayed.run.trains:
+        for number, stand in stands[run.name].items():
+            call = run.plan.train.calls[number]
             needed = scenario.min_dwell(line.stations[line.index(call.station)])
-            needed += dwell.per_boarding * boarded + dwell.per_alighting * alighted
-            if call.departure - call.arrival >= needed + HELD:
-                yield call.departure
+            needed += dwell.per_boarding * run.boarded[number]
+            needed += dwell.per_alighting * run.alighted[number]
+            if call.departure is not None and stand >= needed + HELD:
+                holds[run.name].append(call.departure)
+    return holds
 
 
 def _changed_bystanders(tasks: Sequence[Task], before: Score, after: Score) -> Iterator[str]:

@@ -23,7 +23,7 @@ WRITTEN_TO = 1.0
 class Service:
     """The `planned` trains of a task's direction and the `others`, all with their times.
 
-    `holds` gives, by train, the departures for which it stands longer than its passengers need.
+    `holds` gives, by train, the departures that are put off for another train to go by.
     """
 
     task: Task
