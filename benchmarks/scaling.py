@@ -80,12 +80,3 @@ def ratios(scenario: Scenario) -> dict[str, tuple[float, float]]:
         )
         for name, bigger in grown.items()
     }
-
-
-def main() -> None:
-    for name, (seconds, memory) in ratios(railsim.load_scenario("up-north-flat")).items():
-        print(f"Ten times the {name}: {seconds:.1f} times the time, {memory:.1f} times the memory")
-
-
-if __name__ == "__main__":
-    main()

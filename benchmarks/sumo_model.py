@@ -1,107 +1,101 @@
-"""A level, constant-acceleration scenario rebuilt in SUMO: an edge for each block."""
+"""A level scenario of constant-acceleration trains, rebuilt and run in SUMO."""
 
 import re
 import subprocess
-import time
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 import sumo
+from sumo_track import Network
 
 from railsim.model import Direction, Scenario, Train
 from railsim.passengers.arrivals import build_arrivals
 from railsim.track.railway import Railway
 
 PROGRAMS = Path(sumo.SUMO_HOME) / "bin"  # the native binaries, not their Python launchers
-LEAD_IN = 400.0  # track before the first signal, for a train to stand on
-RUN_OUT = 50.0
 PLATFORM = 200.0
 BOARDING = 20.0  # seconds for which a train stands at its first station
 MASS = 400e3
 
 
 class SumoRun(NamedTuple):
-    """`reported` is SUMO's own figure for the simulation; `process` includes its start-up."""
+    """`reported` is SUMO's own figure for the simulation, without its start-up."""
 
     reported: float
-    process: float
     carried: int
 
 
+class Times(NamedTuple):
+    """Of one train, by call."""
+
+    arrival: list[float]
+    departure: list[float]
+
+
 class SumoModel:
-    def __init__(self, scenario: Scenario, folder: Path) -> None:
-        self.scenario, self.folder, self.railway = scenario, folder, Railway(scenario)
-        signals = self.railway.layout(Direction.FORWARD).signals
-        self.nodes = np.array([-LEAD_IN, *signals, scenario.line.length + RUN_OUT])
-        self.stations = self.railway.course(Direction.FORWARD).stations
-        self.edges = self.nodes.searchsorted(self.stations) - 1
-        self._build_network()
-
-    def run_timetable(self) -> SumoRun:
-        """The scenario's trains and Poisson passengers, at a 1 s step."""
-        trains = self.scenario.required_timetable().trains
-        self._write_traffic(trains, self._passengers())
-        started = time.perf_counter()
-        report = self._simulate(1.0, trains, "--duration-log.statistics")
-        process = time.perf_counter() - started
-        duration = re.search(r"Performance:\s+Duration: ([\d.]+)s", report)
-        rides = re.search(r"Ride Statistics \(avg of (\d+)", report)
-        assert duration and rides, report
-        return SumoRun(float(duration[1]), process, int(rides[1]))
-
-    def running_time(self, train: Train) -> float:
-        """Seconds from the first station to the last, for an empty train at a 0.1 s step."""
-        self._write_traffic([train], [])
-        self._simulate(0.1, [train], "--stop-output", "calls.xml")
-        first, *_, last = ElementTree.parse(self.folder / "calls.xml").getroot()
-        return float(last.attrib["started"]) - float(first.attrib["ended"])
-
-    def _build_network(self) -> None:
-        kinds = ["dead_end", *["rail_signal"] * (len(self.nodes) - 2), "dead_end"]
-        nodes = (
-            f'<node id="n{n}" x="{x:.3f}" y="0" type="{kinds[n]}"/>'
-            for n, x in enumerate(self.nodes)
-        )
-        edges = (
-            f'<edge id="e{n}" from="n{n}" to="n{n + 1}" length="{end - start:.3f}" allow="rail" '
-            f'speed="{self.scenario.line.speed_limit}"/>'
-            for n, (start, end) in enumerate(pairwise(self.nodes))
-        )
+    def __init__(self, scenario: Scenario, network: Network, folder: Path) -> None:
+        self.scenario, self.network, self.folder = scenario, network, folder
+        self.railway, self.trains = Railway(scenario), scenario.required_timetable().trains
         platforms = (
-            f'<trainStop id="s{n}" lane="e{edge}_0" personCapacity="100000" '
+            f'<trainStop id="{way}{n}" lane="{edge}_0" personCapacity="100000" '
             f'startPos="{max(end - PLATFORM, 0):.3f}" endPos="{end:.3f}"/>'
-            for n, edge in enumerate(self.edges)
-            for end in [self._offset(n)]
+            for way, stops in network.stops.items()
+            for n, (edge, end) in enumerate(stops)
         )
-        self._write("nodes", nodes)
-        self._write("edges", edges)
+        self._write("nodes", network.nodes)
+        self._write("edges", network.edges)
         self._write("additional", platforms)
         files = "-n", "nodes.xml", "-e", "edges.xml", "-o", "net.xml"
         self._call("netconvert", *files, "--no-internal-links", "--precision", "4")
+        self._write_traffic("traffic", self.trains, self._passengers(), {})
 
-    def _offset(self, station: int) -> float:
-        return float(self.stations[station] - self.nodes[self.edges[station]])
+    def run_timetable(self) -> SumoRun:
+        """The scenario's trains and Poisson passengers, at a 1 s step. Every train must arrive."""
+        report = self._simulate("traffic", 1.0, self.trains, "--duration-log.statistics")
+        duration = re.search(r"Performance:\s+Duration: ([\d.]+)s", report)
+        arrived = re.search(r"^Statistics \(avg of (\d+)", report, re.MULTILINE)
+        rides = re.search(r"Ride Statistics \(avg of (\d+)", report)
+        if not (duration and arrived and int(arrived[1]) == len(self.trains)):
+            raise RuntimeError(f"Not all of the {len(self.trains)} trains arrived:\n{report}")
+        return SumoRun(float(duration[1]), int(rides[1]) if rides else 0)
 
-    def _passengers(self) -> list[tuple[float, str]]:
-        arrivals, rng = build_arrivals(self.railway, Direction.FORWARD), np.random.default_rng(1)
-        people: list[tuple[float, str]] = []
-        for (period, origin, destination), count in np.ndenumerate(rng.poisson(arrivals.trips)):
-            window = arrivals.opens[period, origin], arrivals.closes[period, origin]
-            for when in rng.uniform(*window, count):
-                person = (
-                    f'<person id="p{len(people)}" depart="{when:.1f}" '
-                    f'departPos="{self._offset(origin) - 1:.2f}">'
-                    f'<ride from="e{self.edges[origin]}" trainStop="s{destination}" lines="ANY"/>'
-                    "</person>"
-                )
-                people.append((when, person))
-        return people
+    def times(
+        self, trains: Sequence[Train], step: float, late: Mapping[str, float] | None = None
+    ) -> dict[str, Times]:
+        """Run empty trains, some of which start `late` by so many seconds."""
+        self._write_traffic("empty", trains, [], late or {})
+        self._simulate("empty", step, trains, "--stop-output", "calls.xml")
+        found = {train.name: Times([], []) for train in trains}
+        for call in ElementTree.parse(self.folder / "calls.xml").getroot():
+            found[call.attrib["id"]].arrival.append(float(call.attrib["started"]))
+            found[call.attrib["id"]].departure.append(float(call.attrib["ended"]))
+        return found
 
-    def _write_traffic(self, trains: Sequence[Train], people: list[tuple[float, str]]) -> None:
+    def _passengers(self) -> Iterator[tuple[float, str]]:
+        rng = np.random.default_rng(1)
+        for way, stops in self.network.stops.items():
+            arrivals = build_arrivals(self.railway, way)
+            for (period, origin, goal), count in np.ndenumerate(rng.poisson(arrivals.trips)):
+                window = arrivals.opens[period, origin], arrivals.closes[period, origin]
+                edge, end = stops[origin]
+                for number, when in enumerate(rng.uniform(*window, count)):
+                    person = (
+                        f'<person id="{way}.{period}.{origin}.{goal}.{number}" '
+                        f'depart="{when:.1f}" departPos="{end - 1:.2f}">'
+                        f'<ride from="{edge}" trainStop="{way}{goal}" lines="ANY"/></person>'
+                    )
+                    yield when, person
+
+    def _write_traffic(
+        self,
+        file: str,
+        trains: Sequence[Train],
+        people: Iterable[tuple[float, str]],
+        late: Mapping[str, float],
+    ) -> None:
         kind = self.scenario.train_type()
         effort = MASS * (kind.acceleration or 0) / 1000
         header = [
@@ -110,31 +104,42 @@ class SumoModel:
             f'mass="{MASS}" massFactor="1" speedTable="0 100" tractionTable="{effort} {effort}" '
             f'resistanceTable="0 0" speedFactor="1" speedDev="0" boardingDuration="0" '
             f'personCapacity="{kind.capacity:.0f}"/>',
-            f'<route id="line" edges="{" ".join(f"e{n}" for n in range(len(self.nodes) - 1))}"/>',
+            *(f'<route id="{w}" edges="{" ".join(e)}"/>' for w, e in self.network.routes.items()),
         ]
-        vehicles = [(t.start - BOARDING, self._vehicle(n, t)) for n, t in enumerate(trains)]
-        self._write("routes", header + [text for _, text in sorted(vehicles + people)])
+        vehicles = [(t.start - BOARDING, self._vehicle(t, late.get(t.name, 0))) for t in trains]
+        self._write("routes", header + [text for _, text in sorted([*vehicles, *people])], file)
 
-    def _vehicle(self, number: int, train: Train) -> str:
-        first, *rest = map(self.scenario.line.index, train.stops)
-        dwell = self.scenario.dwell.minimum
+    def _vehicle(self, train: Train, late: float) -> str:
+        line, dwell = self.scenario.line, self.scenario.dwell.minimum
+        forward = line.index(train.stops[0]) < line.index(train.stops[-1])
+        way = Direction.FORWARD if forward else Direction.REVERSE
+        waits = [f'until="{train.start + late}"'] + [
+            f'duration="{dwell}"' + (f' until="{call.departure}"' if call.departure else "")
+            for call in train.calls[1:]
+        ]
+        stops = (
+            f'<stop trainStop="{way}{self.railway.station(station, way)}" {wait}/>'
+            for station, wait in zip(train.stops, waits, strict=True)
+        )
         return (
-            f'<vehicle id="t{number}" type="train" route="line" line="L" departPos="stop" '
-            f'depart="{train.start - BOARDING}"><stop trainStop="s{first}" until="{train.start}"/>'
-            + "".join(f'<stop trainStop="s{stop}" duration="{dwell}"/>' for stop in rest)
-            + "</vehicle>"
+            f'<vehicle id="{train.name}" type="train" route="{way}" line="L" departPos="stop" '
+            f'depart="{train.start - BOARDING}">{"".join(stops)}</vehicle>'
         )
 
-    def _simulate(self, step: float, trains: Sequence[Train], *options: str) -> str:
-        """Begin just before the first passenger, and end when the last train can have arrived."""
-        begin = min(period.start for period in self.scenario.demand.periods)
-        end = trains[-1].start + 1.15 * self.railway.all_stop_times(Direction.FORWARD)[-1]
-        files = "-n", "net.xml", "-a", "additional.xml", "-r", "routes.xml"
+    def _simulate(self, file: str, step: float, trains: Sequence[Train], *options: str) -> str:
+        """From the first passenger until the last train can have arrived, with no teleporting."""
+        opens = (period.start for period in self.scenario.demand.periods)
+        begin = min([*opens, trains[0].start - BOARDING])
+        longest = 1.15 * self.railway.all_stop_times(Direction.FORWARD)[-1]
+        end = max(max(train.start + longest, (train.calls[-1].time or 0) + 300) for train in trains)
+        files = "-n", "net.xml", "-a", "additional.xml", "-r", f"{file}.xml"
         times = "--begin", f"{begin:.0f}", "--end", f"{end:.0f}", "--step-length", str(step)
-        return self._call("sumo", *files, *times, "--no-step-log", "--no-warnings", *options)
+        quiet = "--no-step-log", "--no-warnings", "--time-to-teleport", "-1"
+        return self._call("sumo", *files, *times, *quiet, *options)
 
-    def _write(self, root: str, lines: Iterable[str]) -> None:
-        (self.folder / f"{root}.xml").write_text("\n".join([f"<{root}>", *lines, f"</{root}>"]))
+    def _write(self, root: str, lines: Iterable[str], file: str | None = None) -> None:
+        text = "\n".join([f"<{root}>", *lines, f"</{root}>"])
+        (self.folder / f"{file or root}.xml").write_text(text)
 
     def _call(self, program: str, *arguments: str) -> str:
         command = [PROGRAMS / program, "--xml-validation", "never", *arguments]

@@ -158,7 +158,7 @@ block_length = "100 km"
 [dwell]
 minimum = "30 s"
 """
-    demand = [trips([rng.uniform(0.5, 1.5) for _ in range(9)], 5.5, 21.5, 8000)]
+    demand = [trips([rng.uniform(0.5, 1.5) for _ in range(9)], 5.75, 21.5, 8000)]
     write(folder, "single-track line", settings, running.positions, trains, demand)
 
 
