@@ -26,25 +26,21 @@ def running_times(model: SumoModel) -> dict[str, tuple[float, float]]:
 
 
 def meets(model: SumoModel) -> dict[str, object]:
-    """Compare every departure of a single-track day, as planned and with one train starting late.
+    """Run a single-track day as planned, and with one train starting late.
 
-    Only if the track is single does that train delay an opposing one. `opposing` is the longest
-    such delay in each program, and `apart` the most by which they differ on the planned day.
+    `apart` is the most by which a departure differs between the programs on the planned day. Only
+    if the track is single does the late train delay an opposing one: `opposing` is the latest that
+    one arrives anywhere, in each program.
     """
     plan = railsim.verify(model.scenario).plan
+    planned, theirs = simulate(plan).trains, model.times(model.trains, 1)
+    apart = max(np.abs(t.departure - theirs[t.name].departure)[:-1].max() for t in planned)
     late = plan.trains[len(plan.trains) // 4]
     holds = {late.name: [LATE] + [0.0] * (len(late.stops) - 1)}
-    ours = [
-        np.array([train.departure[:-1] for train in simulate(plan, 1, upset).trains])
-        for upset in (None, Disturbances(holds=holds))
+    upset = {t.name: t for t in simulate(plan, None, Disturbances(holds=holds)).trains}
+    opposing = [train for train in planned if train.plan.direction is not late.direction]
+    latest = [
+        max((run[train.name].arrival - train.arrival)[1:].max() for train in opposing)
+        for run in (upset, model.times(model.trains, 1, {late.name: LATE}))
     ]
-    theirs = [
-        np.array([times[train.name].departure[:-1] for train in plan.trains])
-        for times in (model.times(model.trains, 1, each) for each in ({}, {late.name: LATE}))
-    ]
-    opposing = [train.direction is not late.direction for train in plan.trains]
-    return {
-        "trains": len(plan.trains),
-        "apart": np.abs(ours[0] - theirs[0]).max(),
-        "opposing": [(upset - planned)[opposing].max() for planned, upset in (ours, theirs)],
-    }
+    return {"trains": len(planned), "apart": apart, "opposing": latest}
