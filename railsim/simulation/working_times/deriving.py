@@ -9,7 +9,7 @@ from railsim.model import Timetable
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats, Ints
 from railsim.simulation.planned import DirectionPlan, Plan
-from railsim.simulation.working_times.evening import even_times
+from railsim.simulation.working_times.evening import even_times, usual_paces
 from railsim.simulation.working_times.knots import Knots, is_rounded, planned_times
 
 ROUNDS = 6
@@ -33,8 +33,13 @@ def derive(literal: Plan, step: float, plan_of: Callable[[Timetable], Plan]) -> 
 
     margin = scenario.running_margin
     overtaken = {name: calls for part in literal.directions for name, calls in _overtaken(part)}
-    even = [even_times(k, margin, overtaken[k.train.name]) if k else np.empty(0) for k in knots]
+    paces = usual_paces([each for each in knots if each])
+    even = [
+        even_times(k, margin, overtaken[k.train.name], paces[k]) if k else np.empty(0)
+        for k in knots
+    ]
     best = plan = plan_at(even)
+    knots = [k and k.near(times, step / 2) for k, times in zip(knots, even, strict=True)]
     fewest = _short_pairs(best)
     for _ in range(ROUNDS if fewest else 0):
         from railsim.simulation.working_times.parting import Parting  # SciPy is slow to import

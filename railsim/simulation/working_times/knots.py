@@ -50,6 +50,12 @@ class Knots:
         """Whether the train is moving from each knot to the next."""
         return self.event[:-1] != ARRIVES
 
+    def near(self, times: Floats, seconds: float) -> "Knots":
+        """With each call that has no published time kept within `seconds` of `times`."""
+        free = np.isinf(self.low) & (self.event == LEAVES)
+        low, high = np.where(free, [times - seconds, times + seconds], [self.low, self.high])
+        return replace(self, low=np.floor(low), high=np.ceil(high))
+
     def attainable(self, times: Floats) -> Floats:
         """The nearest times that the train can keep, inside their steps if any are."""
         elapsed = np.append(0.0, np.cumsum(self.least))
