@@ -45,7 +45,7 @@ def random_line(rng):
             end = at[n + 1] if n + 1 < count and rng.random() < 0.3 else here
             passing.append(PassingTrack(here, end, speed=speed))
         if n + 1 < count and single[n] and abs(at[n + 1] - here) > 2000 and rng.random() < 0.25:
-            middle, half = (here + at[n + 1]) / 2, float(rng.choice([40, 200, 450]))
+            middle, half = (here + at[n + 1]) / 2, float(rng.choice([40, 200, 450, 700]))
             loops.append(Loop(middle - half, middle + half, speed=speed))
     track = line(*at)
     stations = tuple(

@@ -124,7 +124,7 @@ class Driver:
             yield from self._sight()
         if ready > self.env.now:
             yield self.env.timeout(ready - self.env.now)
-        while route.held == self.signal < route.next_stop and (self.sighted or self._in_loop()):
+        while route.pending is not None and self._must_wait(call):
             yield from self._wait_for_road()
             if not self.sighted:
                 self._take_aspect(self.signal - 1)
@@ -141,11 +141,13 @@ class Driver:
         if call == 0:
             self._start(now)
 
-    def _in_loop(self) -> bool:
-        """Whether the next signal ends a loop or guards shared track."""
-        return (
-            self.signal in self.plan.itinerary.layout.exits or self.signal in self.route.order.asks
-        )
+    def _must_wait(self, call: int) -> bool:
+        """For a Stop in sight, or one that ends the loop or guards shared track."""
+        route, out = self.route, self.plan.itinerary.exits[call]
+        if out:
+            return route.held <= out < route.next_stop
+        shown = self.sighted or self.signal in route.order.asks
+        return shown and route.held == self.signal < route.next_stop
 
     def _start(self, now: float) -> None:
         log, route, motion = self.log, self.route, self.cab.motion

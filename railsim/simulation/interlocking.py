@@ -243,9 +243,8 @@ class Route:
         self.held = self._asked = signal
         self.pending = self.giving_way = None
         for block in ahead:
-            self.interlocking.release(
-                self.order.sections[block], self._locks.pop(block), self.env.now
-            )
+            if lock := self._locks.pop(block, None):
+                self.interlocking.release(self.order.sections[block], lock, self.env.now)
 
     def stop_giving_way(self) -> None:
         """Go ahead of the train waited for. If it is an opposing one, do so from here on."""

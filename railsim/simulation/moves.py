@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from railsim.simulation.plan import Plan, TrainPlan
 from railsim.track.itinerary import ALONE, AWAY, INHERITED, KEPT, LEFT, Claim
+from railsim.track.path import common
 from railsim.track.sections import Sections, Use
 from railsim.track.zones import Tracks
 
@@ -147,8 +148,8 @@ def own_sections(sections: Sections, train: TrainPlan) -> list[int]:
         origin + 2 * b + track for b, track in zip(path.blocks, path.track.tolist(), strict=True)
     ]
     for zone, blocks in train.itinerary.layout.places:
-        if zone.kind is Tracks.LOOP and blocks and blocks.start in path.blocks:
-            own[blocks.start - path.first] = -1
+        for block in common(blocks, path.blocks) if zone.kind is Tracks.LOOP else ():
+            own[block - path.first] = -1
     return own
 
 
@@ -165,7 +166,7 @@ def _steps(
         asked[claim.block].append(claim)
     held = asked.pop(INHERITED, [])
     times = [train.ends.placed, *(path.spans(block)[-1][0] for block in path.blocks)]
-    lets_go = min(itinerary.beyond[0], itinerary.beyond[1] - 1)  # with this block it can start
+    lets_go = min(itinerary.exits[0] or itinerary.beyond[0], itinerary.beyond[1] - 1)
     opening = path.first - (path.first - 1 in asked)
     for block, tail in zip(range(opening, last + 1), _tails(train, opening), strict=True):
         needs = [need for claim in asked[block] for need in _needs(sections, claim)]
@@ -185,8 +186,12 @@ def _tails(train: TrainPlan, opening: int) -> Iterator[int]:
     """The first block under a train that has been given each block, once it has come to a stand."""
     itinerary, tail = train.itinerary, train.path.first
     signals, clearing = itinerary.layout.signals, itinerary.layout.clearing(itinerary.length)
-    calls = {
-        beyond - 1: each for beyond, each in zip(itinerary.beyond, itinerary.tails, strict=True)
+    calls = {  # in a loop, it waits at its call until it may leave the loop
+        block: under
+        for beyond, out, under in zip(
+            itinerary.beyond, itinerary.exits, itinerary.tails, strict=True
+        )
+        for block in range(beyond - 1, out or beyond)
     }
     for block in range(opening, itinerary.blocks.stop):
         if block in calls:

@@ -106,7 +106,9 @@ class Orders:
             layout, paths = plan.railway.layout(part.direction), [t.path for t in part.trains]
             from_loops = layout.exits - {blocks.stop for blocks in layout.passing}
             merges = layout.exits | {train.path.first for train in part.trains if train.stops[0]}
-            loops = {blocks.start for zone, blocks in layout.places if zone.kind is Tracks.LOOP}
+            loops = {
+                b for zone, blocks in layout.places if zone.kind is Tracks.LOOP for b in blocks
+            }
             for block in sorted(merges - loops):
                 for pair in turns(block, paths, always=block in from_loops):
                     leader, follower = (plan.numbers[part.trains[row].name] for row in pair)

@@ -63,6 +63,15 @@ class Itinerary:
         return (*self._on_the_way(), *self._at_the_ends())
 
     @cached_property
+    def exits(self) -> list[int]:
+        """By call, the block beyond its loop, or its passing track if that ends there; else 0."""
+        exits = {block: block for block in self.layout.exits}
+        for zone, blocks in self.layout.places:
+            if zone.kind is Tracks.LOOP:
+                exits |= {block + 1: blocks.stop for block in blocks}
+        return [exits.get(block, 0) for block in self.beyond]
+
+    @cached_property
     def ceilings(self) -> list[int]:
         """By call, the first block that it does not ask for until it is about to leave there.
 
@@ -70,8 +79,7 @@ class Itinerary:
         """
         guarded = sorted({claim.block for claim in self.claims} | {self.blocks.stop})
         gates = np.array(guarded)[np.searchsorted(guarded, self.beyond)].tolist()
-        exits = self.layout.exits
-        gates = [b if b in exits else gate for b, gate in zip(self.beyond, gates, strict=True)]
+        gates = [min(gate, out or gate) for gate, out in zip(gates, self.exits, strict=True)]
         return list(accumulate(gates[::-1], min))[::-1]
 
     @cached_property
@@ -145,7 +153,8 @@ class Itinerary:
             used = inside.start < blocks.stop and inside.stop > blocks.start and inside
             if zone.kind is Tracks.LOOP and used:
                 loop = self.sections.loops[zone.number]
-                yield Claim(Use.LOOP, loop, ALONE, inside.start, inside.start)
+                ends = max(inside.start, blocks.start), min(inside.stop, blocks.stop) - 1
+                yield Claim(Use.LOOP, loop, ALONE, *ends)
             if zone.kind is not Tracks.SINGLE:
                 entry = None if inside and zone.fits(self.length) else entry
                 continue

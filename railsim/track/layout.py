@@ -26,8 +26,8 @@ class Layout:
     """Block `n` runs from `signals[n]` to the next signal, or to the end of the line.
 
     The first signal stands at the first station, whether or not a table puts one there. Others are
-    added wherever tracks part or join, and a loop is one block. Added signals do not shorten a
-    driver's warning: a Clear at signal `n` needs the blocks before `reach[n]`, which go as far as
+    added wherever tracks part or join. Added signals do not shorten a driver's
+    warning: a Clear at signal `n` needs the blocks before `reach[n]`, which go as far as
     they would without them, and `warning[n]` is the first signal whose Clear needs block `n`.
 
     `places` cover the line in order, and `passing_places` lie within them.
@@ -43,11 +43,6 @@ class Layout:
         self._names = self._place_signals()
         self._spaced: Floats = np.array(sorted(self._names), dtype=np.float64)
         parts, passing = self._drawn_back(zones(line, direction), passing_zones(line, direction))
-        for zone in parts:
-            if zone.kind is Tracks.LOOP:
-                self._spaced = self._spaced[
-                    (self._spaced <= zone.start) | (self._spaced >= zone.end)
-                ]
         added = [end for zone in (*parts, *passing) for end in (zone.start, zone.end)]
         signals = np.union1d(self._spaced, added)
         self.signals: Floats = signals[signals < self.stations[-1]]

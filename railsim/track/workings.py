@@ -113,11 +113,7 @@ class Workings:
         tracks = {}
         chosen = (hold for hold in self.holds if hold.claim.use in (Use.LOOP, Use.PLATFORM))
         for section, users in by_section(chosen).items():
-            stopping = [
-                h.claim.use is Use.PLATFORM
-                or h.claim.block + 1 in self.trains[h.train].itinerary.beyond
-                for h in users
-            ]
+            stopping = [self._stops_in(hold) for hold in users]
             taken = take_tracks(users, self.railway.sections.tracks[section], stopping)
             for hold, track in zip(users, taken, strict=True):
                 tracks[hold.train, section] = tracks[hold.onward, section] = track
@@ -153,6 +149,10 @@ class Workings:
                 yield Precedence(
                     turn.arriving, ready, turn.leaving, float(after.enter[0]), after.first
                 )
+
+    def _stops_in(self, hold: Hold) -> bool:
+        claim, beyond = hold.claim, self.trains[hold.train].itinerary.beyond
+        return claim.until < 0 or any(claim.block < block <= claim.until + 1 for block in beyond)
 
     def _running_through(self, section: int) -> Iterator[Hold]:
         """The blocking times of the block that is `section`."""

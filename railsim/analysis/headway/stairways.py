@@ -133,8 +133,8 @@ def as_worked(workings: Workings, numbers: Sequence[int], blocks: range) -> Stai
     """The trains of these `numbers`, each on the track that it is planned to take in a loop."""
     stairways = Stairways.of([workings.trains[number] for number in numbers], blocks)
     for zone, inside in stairways.layout.places:
-        if zone.kind is Tracks.LOOP and inside and inside.start in blocks:
+        for block in set(inside).intersection(blocks) if zone.kind is Tracks.LOOP else ():
             section, track = workings.railway.sections.loops[zone.number], stairways.track
             taken = [workings.tracks.get((number, section), 0) for number in numbers]
-            track[:, inside.start] = np.where(track[:, inside.start] < 0, -1, taken)
+            track[:, block] = np.where(track[:, block] < 0, -1, taken)
     return stairways

@@ -44,9 +44,11 @@ def all_meets(plan: Plan) -> Meetings:
     found: list[tuple[Ints, Ints, Floats, Floats]] = []
     if ahead and back:
         theirs = _visits(back, mirrored)[:, ::-1]
-        starts, ends = np.array([(t.departure[0], t.arrival[-1]) for t in back]).T
+        starts, ends = np.nanmin(theirs, axis=(1, 2)), np.nanmax(theirs, axis=(1, 2))
+        units = np.array([plan.workings.unit_of[train.name] for train in back])
         for train, ours in zip(ahead, _visits(ahead, places), strict=True):
-            about = (starts <= train.arrival[-1]) & (ends >= train.departure[0])
+            about = (starts <= np.nanmax(ours)) & (ends >= np.nanmin(ours))
+            about &= units != plan.workings.unit_of[train.name]
             rows, chainage, time = _crossing(places, ours, theirs[about])
             found.append(
                 (np.full(len(rows), train.row), np.flatnonzero(about)[rows], chainage, time)
@@ -78,9 +80,10 @@ def single_line_meets(plan: Plan, meetings: Meetings) -> Iterator[Meet]:
 
 
 def _visits(trains: Sequence[TrainPlan], places: Floats) -> Floats:
-    """`[train, place]` holds when it comes and when it goes, or NaN."""
+    """`[train, place]` holds when it comes and goes, or NaN. At its ends it stands for a dwell."""
     times = np.array([train.times_at(places) for train in trains])
-    return np.where(np.isnan(times), times[..., ::-1], times)
+    dwell = trains[0].itinerary.layout.scenario.dwell.minimum
+    return np.where(np.isnan(times), times[..., ::-1] + np.array([-dwell, dwell]), times)
 
 
 def _crossing(places: Floats, ours: Floats, theirs: Floats) -> tuple[Ints, Floats, Floats]:
