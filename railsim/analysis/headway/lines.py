@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.analysis.headway.cycles import Cycle, empty_rotation, shortest_cycle
+from railsim.analysis.headway.crowds import empty_rotation
+from railsim.analysis.headway.cycles import Cycle, shortest_cycle
 from railsim.analysis.headway.gaps import Gap, least_gaps
 from railsim.analysis.headway.occupancy import Compression, Press
 from railsim.analysis.headway.rotation import Rotation
@@ -182,7 +183,7 @@ def measure(
         layout.head_block(chainages[last]) + 1,
     )
     slots = Slots.of(railway, trains, stations[:-1])
-    empty = empty_rotation(railway, slots, blocks)
+    empty = empty_rotation(plan, slots, blocks)
     loops = frozenset(
         railway.sections.loops[zone.number]
         for zone, inside in layout.places

@@ -10,7 +10,8 @@ import numpy as np
 
 from railsim.analysis.headway.stairways import Stairways
 from railsim.analysis.spacing import Slots
-from railsim.model import Train
+from railsim.kernel.alone import Riding
+from railsim.model import Call, Train
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats
 from railsim.simulation.plan import TrainPlan
@@ -33,14 +34,15 @@ class Moved(NamedTuple):
 class Rotation:
     """The trains of `slots`, as `plans` with their slots at `times`. Only `blocks` are judged.
 
-    `trains` are what a timetable must say for those plans to be run with no passengers.
+    The plans have rows in `riding`. If they are `crowded`, passengers have lengthened their dwells.
     """
 
     slots: Slots
     plans: Sequence[TrainPlan]
     times: Floats
-    trains: Sequence[Train]
+    riding: Riding
     blocks: range
+    crowded: bool = False
 
     @cached_property
     def period(self) -> int:
@@ -104,9 +106,16 @@ class Rotation:
         )
 
     def train(self, number: int, slot: float, name: str, vehicle: str | None) -> Train:
-        row = number % self.period
-        moved = self.trains[row].shifted(slot - float(self.times[row]))
-        return replace(moved, name=name, vehicle=vehicle)
+        """As a timetable must give it, to be run like that with no passengers."""
+        plan, by = self.plans[row := number % self.period], slot - float(self.times[row])
+        calls = plan.train.calls
+        if self.crowded:
+            times = zip(
+                calls, [None, *plan.arrival[1:].tolist()], plan.departure.tolist(), strict=True
+            )
+            calls = tuple(Call(c.station, at, to, c.pickup, c.drop_off) for c, at, to in times)
+        passes = tuple(replace(each, time=each.time + by) for each in plan.train.passes)
+        return Train(name, tuple(c.shifted(by) for c in calls), plan.train.type, vehicle, passes)
 
     @cached_property
     def _ends(self) -> list[Ends]:
