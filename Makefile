@@ -25,7 +25,7 @@ kernels:
 	$(TEST)/bin/railsim optimize up-north-flat --time-limit 0.1 --no-report --out build/warm-up >/dev/null
 
 bench: $(BENCH)/ready
-	$(BENCH)/bin/python benchmarks/against_sumo.py
+	$(BENCH)/bin/python benchmarks/run.py $(ROWS)
 
 check-install:
 	$(PYTHON) tests/check_install.py
