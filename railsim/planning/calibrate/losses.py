@@ -22,7 +22,7 @@ from railsim.model import Stage, Stress
 from railsim.physics.forces import Floats
 from railsim.planning.calibrate.incidents import fit_incidents, incident_sizes
 from railsim.planning.calibrate.passage import Passage
-from railsim.planning.calibrate.places import Place, places_of, pooled
+from railsim.planning.calibrate.places import Place, most_lost, odd_hours, places_of, pooled
 from railsim.planning.calibrate.steps import (
     GROWTH,
     INCIDENT,
@@ -41,11 +41,8 @@ POOLED_RECORDS = 3.0
 """The whole line's average loss counts as so many records at each place."""
 SIZE_RANGE = 0.5
 """How much the logarithm of a size is expected to vary between places, as is that of a factor."""
-CLEARLY = 2.5
-"""The standard errors by which a part of the day must differ to get a loss of its own."""
 
 SMALLEST = 2.0
-LATEST = 10
 FACTORS = np.log([[0.25, 1.0], [2.0, 6.0]])
 """The least and the greatest factors, on everyday losses and on incidents."""
 NUDGE = 0.3
@@ -79,7 +76,7 @@ class Losses:
         for place in self.places:
             at = place.events
             spent = steps[:, at].clip(max=INCIDENT) + self.events.slack[at]
-            place.most = _most_lost(recorded[:, at - 1], spent, place.stage) + step / 2
+            place.most = most_lost(recorded[:, at - 1], spent, place.stage) + step / 2
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
         self._factors, self._day_spread = np.zeros(2), 0.0
@@ -199,25 +196,11 @@ class Losses:
         parts, seen = list(place.exceptions), weights > 0
         if anew:
             unmet = growth - passage.growth(solve(seen), size)
-            unmet -= unmet @ weights / place.records
-            hours = np.unique(place.hours[seen]).tolist()
-            parts = [n for n in hours if self._stands_out(place, unmet, seen & (place.hours == n))]
-            parts = parts[: len(hours) - 1]
+            parts = odd_hours(place, unmet, self._recorded[GROWTH][:, place.events])
         place.exceptions = {part: solve(seen & (place.hours == part)) for part in parts}
         average = solve(seen & ~np.isin(place.hours, parts) if parts else seen)
         usual = self._usual.get(place.stage, (average / place.exposure,))[0] * place.exposure
         place.average = usual + (average - usual) * place.records / (place.records + POOLED_RECORDS)
-
-    def _stands_out(self, place: Place, unmet: Floats, ours: np.ndarray) -> bool:
-        """Whether some trains differ from the rest by more than one odd day or train explains."""
-        steps = self._recorded[GROWTH][:, place.events[ours]]
-        records, trains = place.weights[ours], int(ours.sum())
-        if trains < 2 or len(steps) < 3:
-            return False
-        by_day = np.nansum(steps - self._means[GROWTH, place.events[ours]], axis=1)
-        between_days = (by_day**2).sum() / records.sum() ** 2 * len(steps) / (len(steps) - 1)
-        error = max(between_days, np.var(unmet[place.weights > 0], ddof=1) / trains, 1.0) ** 0.5
-        return bool(abs(np.average(unmet[ours], weights=records)) > CLEARLY * error)
 
     def _pool(self, stage: Stage, places: Sequence[Place], sizes: Floats) -> None:
         total = sum(place.averages @ place.weights for place in places)
@@ -235,17 +218,3 @@ class Losses:
         chance = max(relative_variance(drawn) - slope**2 * days.var(), 0.0)
         clear = count > 2 and seen > chance * special.chdtri(count - 1, 0.1) / (count - 1)
         self._day_spread = min(math.sqrt(seen - chance) / slope, 1.0) if clear else 0.0
-
-
-def _most_lost(before: Floats, spent: Floats, stage: Stage) -> float:
-    """A bound on a dwell's average loss: what the trains that came latest `spent` over the least.
-
-    Without it, trains that leave a little late after a long booked stop would seem to need it all.
-    """
-    known = ~np.isnan(spent)
-    if stage is not Stage.DWELL or known.sum() < 2 * LATEST:
-        return math.inf
-    latest = spent[known][
-        np.argsort(-before[known], kind="stable")[: max(known.sum() // 12, LATEST)]
-    ]
-    return max(float(latest.mean() + 2 * latest.std() / math.sqrt(len(latest))), 0.0)

@@ -17,6 +17,12 @@ from railsim.physics.forces import Floats, Ints
 HOURS = np.array([0, 7, 10, 16, 19, 24]) * HOUR
 """The parts of the day that may have losses of their own."""
 
+CLEARLY = 3.0
+"""The standard errors by which one of them must differ to get a loss of its own."""
+
+LATEST = 10
+"""The fewest records that count as those of the latest trains."""
+
 FIRST_SIZES = {Stage.START: 120.0, Stage.DWELL: 20.0, Stage.LEG: 2.0}
 """Where the search for the size of a loss starts, in seconds; for a leg, per root of a second."""
 
@@ -99,6 +105,53 @@ def places_of(schedule: Schedule, weights: Floats) -> list[Place]:
         hours, size = HOURS.searchsorted(leaves, "right") - 1, FIRST_SIZES[stage] * exposure**0.5
         places.append(Place(blank, events, weights[events], hours, exposure, size, size))
     return places
+
+
+def odd_hours(place: Place, unmet: Floats, steps: Floats) -> list[int]:
+    """The parts of the day that differ from the rest by more than an odd day or train explains.
+
+    `unmet` is each event's growth of delay beyond that of one loss for all, and `steps` are the
+    recorded ones by day and event.
+    """
+    seen, means, errors = place.weights > 0, {}, {}
+    parts = {int(n): seen & (place.hours == n) for n in np.unique(place.hours[seen])}
+    if len(steps) < 3 or seen.sum() <= len(parts) + 1:
+        return []
+    between_trains = sum(unmet[ours].var() * ours.sum() for ours in parts.values())
+    between_trains /= seen.sum() - len(parts)
+    for part, ours in parts.items():
+        by_day = np.nansum(steps[:, ours] - np.nanmean(steps[:, ours], axis=0), axis=1)
+        between_days = by_day.var(ddof=1) * len(steps) / place.weights[ours].sum() ** 2
+        means[part] = np.average(unmet[ours], weights=place.weights[ours])
+        errors[part] = max(between_days, between_trains / ours.sum(), 1.0)
+
+    def oddness(part: int) -> float:
+        others = [each for each in means if each != part]
+        shares = np.array([parts[each].sum() for each in others], np.float64)
+        shares /= shares.sum()
+        error = errors[part] + shares**2 @ [errors[each] for each in others]
+        gap = abs(means[part] - shares @ [means[each] for each in others])
+        return float(gap / math.sqrt(error)) if parts[part].sum() > 1 else 0.0
+
+    odd: list[int] = []
+    while len(means) > 1 and oddness(part := max(means, key=oddness)) > CLEARLY:
+        odd.append(part)
+        del means[part]
+    return odd
+
+
+def most_lost(before: Floats, spent: Floats, stage: Stage) -> float:
+    """A bound on a dwell's average loss: what the trains that came latest `spent` over the least.
+
+    Without it, trains that leave a little late after a long booked stop would seem to need it all.
+    """
+    known = ~np.isnan(spent)
+    if stage is not Stage.DWELL or known.sum() < 2 * LATEST:
+        return math.inf
+    latest = spent[known][
+        np.argsort(-before[known], kind="stable")[: max(known.sum() // 12, LATEST)]
+    ]
+    return max(float(latest.mean() + 2 * latest.std() / math.sqrt(len(latest))), 0.0)
 
 
 def pooled(places: Sequence[Place]) -> Mishap:

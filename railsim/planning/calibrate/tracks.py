@@ -24,6 +24,10 @@ WAITED, BY_CHANCE = 0.4, 0.002
 """Trains wait for each other if they meet so much less than those of different days, and if that is
 this unlikely to be chance."""
 
+TESTED, MOST_DAYS = 0.04, 60
+"""Long records would make much of a slight difference. So delays must bring about this share of the
+chance meetings, and the evidence counts for no more than so many days."""
+
 FAULTY = 0.1
 """Errors in the records put up to this share of the chance meetings on single track."""
 
@@ -119,13 +123,14 @@ def with_single_track(line: Line, traffic: Traffic, termini: set[int]) -> Line:
     """
     places = [station.position for station in line.stations]
     gaps = [_Gap.of(traffic, gap) for gap in range(len(places) - 1)]
-    singles, loops = [], []
+    singles, loops, weight = [], [], min(MOST_DAYS / traffic.days, 1.0)
     for avoided, run in groupby(range(len(gaps)), lambda gap: gaps[gap].avoided):
         if not avoided or not (telling := [gap for gap in run if gaps[gap].telling]):
             continue
         first, last = telling[0], telling[-1] + 1
-        recorded, other_days, _ = np.sum(gaps[first:last], axis=0)
-        if recorded <= WAITED * other_days and pdtr(recorded, other_days) < BY_CHANCE:
+        recorded, other_days, chance = np.sum(gaps[first:last], axis=0) * weight
+        tested = other_days >= TESTED * chance
+        if tested and recorded <= WAITED * other_days and pdtr(recorded, other_days) < BY_CHANCE:
             singles.append(SingleTrack(places[first], places[last]))
             for station in range(first + 1, last):
                 meets = _meetings(traffic.at(0, station), traffic.at(1, station), 1)
