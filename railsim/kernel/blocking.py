@@ -1,7 +1,10 @@
-"""The conflicts among one direction's trains in a candidate, as the seconds that they lack.
+"""The conflicts among one direction's trains in each candidate, as the seconds that they lack.
 
 The line is cut into stretches of one track, on which two trains keep their order, and the passing
 tracks and loops between them. Two trains lack the least that would put either clear ahead.
+
+Turnout speeds and timing points are left out. On plain double track, a train is taken to hold the
+blocks ahead of it while it stands.
 """
 
 from typing import NamedTuple
@@ -9,21 +12,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railsim.kernel.claims import ARRIVES, FIRST, LAST, LEAVES, WATCHED
 from railsim.kernel.leg_tables import CLEAR
-from railsim.kernel.stairways import EARLIEST, LATEST, NEED, Stairways
-from railsim.kernel.timing import insert
-from railsim.physics.compiled import inlined
+from railsim.kernel.stairways import ARRIVAL, DEPARTURE, EARLIEST, LATEST, NEED, Stairways, trace
+from railsim.passengers.costs import Totals
+from railsim.passengers.offers import insert
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats, Indices, Ints
 from railsim.track.blocking import missing_time
 from railsim.track.layout import Layout
 from railsim.track.zones import Tracks
+
+MISSING, CONFLICTS = (Totals._fields.index(name) for name in ("missing", "conflicts"))
 
 
 class Blocking(NamedTuple):
     release: float  # the buffer included
     overtakes: bool
     stretches: Ints  # [stretch, (its first block, the block after its last)]
-    passing: Ints  # [passing track, likewise] those that the trains may use
+    passing: Ints | None  # [passing track, likewise] those that the trains may use, if any
     settled: NDArray[np.bool_]  # [train] two of these are not compared
     order: Indices  # scratch: the trains by their earliest needs
     queue: Indices  # scratch: those that use a passing track, by their entry
@@ -41,22 +48,57 @@ def new_blocking(layout: Layout, trains: int, buffer: float, overtakes: bool) ->
         float(layout.scenario.signals.release_time + buffer),
         overtakes,
         stretches,
-        np.array([(each.start, each.stop) for each in passing], dtype=np.int64).reshape(-1, 2),
+        np.array([(each.start, each.stop) for each in passing]) if passing else None,
         np.zeros(trains, dtype=np.bool_),
-        *np.zeros((2, trains), dtype=np.uint32),
+        np.arange(trains, dtype=np.uint32),
+        np.zeros(trains, dtype=np.uint32),
         *np.zeros((2, trains)),
     )
 
 
-@inlined
-def shortfalls(blocking: Blocking, stairs: Stairways, trains: Indices) -> tuple[float, float]:
-    """The sum of the trains' worst shortfalls, and how many trains have one.
+@compiled
+def find_shortfalls(
+    blocking: Blocking,
+    stairs: Stairways,
+    times: Floats,
+    order: Indices,
+    totals: Floats,
+    watched: Indices,
+    marks: Floats,
+) -> None:
+    """Fill in the `totals` of conflicts and the `marks` of a replay's outcome, from its `times`.
 
-    It is quickest if `trains` are about in their order.
+    A train that runs as in the candidate before, in this `order`, is not traced again.
     """
+    for place in range(len(order)):
+        candidate, before = order[place], order[max(place - 1, 0)]
+        for train in range(len(blocking.order)):
+            calls, usual, differs = times[candidate, train], times[before, train], place == 0
+            for station in range(calls.shape[1]):
+                differs |= calls[ARRIVAL, station] != usual[ARRIVAL, station]
+                differs |= calls[DEPARTURE, station] != usual[DEPARTURE, station]
+            first, last = trace(stairs, train, calls) if differs else (-1, -1)
+            if train < marks.shape[1]:
+                own = marks[candidate, train]
+                for mark in range(len(own)):
+                    own[mark] = marks[before, train, mark]
+                if differs:
+                    own[FIRST], own[LEAVES] = first, calls[DEPARTURE, first]
+                    own[LAST], own[ARRIVES] = last, calls[ARRIVAL, last]
+                    for mark in range(len(watched)):
+                        own[WATCHED + mark] = stairs.times[train, watched[mark]]
+        _compare_all(blocking, stairs)
+        _share_tracks(blocking, stairs, blocking.passing)
+        for missing in blocking.missing:
+            totals[candidate, MISSING] += missing
+            totals[candidate, CONFLICTS] += missing > 0
+
+
+@pasted
+def _compare_all(blocking: Blocking, stairs: Stairways) -> None:
     order, earliest = blocking.order, stairs.band[EARLIEST]
-    for place in range(len(trains)):
-        insert(order, place, trains[place], earliest)
+    for place in range(len(order)):
+        insert(order, place, order[place], earliest)
         blocking.missing[place] = 0.0
     for place in range(len(order)):
         train = np.int64(order[place])
@@ -65,16 +107,9 @@ def shortfalls(blocking: Blocking, stairs: Stairways, trains: Indices) -> tuple[
                 break
             if not (blocking.settled[train] and blocking.settled[other]):
                 _compare(blocking, stairs, train, np.int64(other))
-    for place in range(len(blocking.passing)):
-        _share_tracks(blocking, stairs, blocking.passing[place, 0], blocking.passing[place, 1])
-    total = conflicts = 0.0
-    for missing in blocking.missing:
-        total += missing
-        conflicts += missing > 0
-    return total, conflicts
 
 
-@inlined
+@pasted
 def _compare(blocking: Blocking, stairs: Stairways, one: int, other: int) -> None:
     """Charge the follower wherever two trains must keep one order."""
     stretches = blocking.stretches
@@ -85,8 +120,10 @@ def _compare(blocking: Blocking, stairs: Stairways, one: int, other: int) -> Non
             lack = 0.0
             for stretch in range(begin, begin + together):
                 start, stop = stretches[stretch, 0], stretches[stretch, 1]
-                lack = max(lack, _lack(blocking, stairs, leader, follower, start, stop))
-            if lack < least:
+                lack = max(
+                    lack, _lack(blocking, stairs, stairs.pauses, leader, follower, start, stop)
+                )
+            if lack < least or (lack == least and follower > charged):
                 least, charged = lack, follower
             if lack == 0:
                 break
@@ -96,7 +133,13 @@ def _compare(blocking: Blocking, stairs: Stairways, one: int, other: int) -> Non
 
 @inlined
 def _lack(
-    blocking: Blocking, stairs: Stairways, leader: int, follower: int, start: int, stop: int
+    blocking: Blocking,
+    stairs: Stairways,
+    pauses: Floats | None,
+    leader: int,
+    follower: int,
+    start: int,
+    stop: int,
 ) -> float:
     """By how much `follower` needs one of the blocks from `start` to `stop` before it is free.
 
@@ -108,23 +151,30 @@ def _lack(
     needs, worst = stairs.times[follower, NEED * stairs.blocks :][start:stop], -np.inf
     for block in range(len(clears)):
         worst = max(worst, clears[block] - needs[block])
-    if not stairs.plain and worst + blocking.release > 0:
-        theirs, pauses = (
-            stairs.times[leader, NEED * stairs.blocks :][start:],
-            stairs.pauses[follower, start:],
+    if pauses is not None and worst + blocking.release > 0:
+        theirs, stands = (
+            stairs.times[leader, NEED * stairs.blocks + start :],
+            pauses[follower, start:],
         )
         worst = -np.inf
         for block in range(len(clears)):
-            cutting_in = max(clears[block] - pauses[block, 1], pauses[block, 0] - theirs[block])
+            cutting_in = max(clears[block] - stands[block, 1], stands[block, 0] - theirs[block])
             worst = max(worst, min(clears[block] - needs[block], cutting_in))
     return missing_time(worst + blocking.release, 0.0)
 
 
 @inlined
-def _share_tracks(blocking: Blocking, stairs: Stairways, start: int, stop: int) -> None:
+def _share_tracks(blocking: Blocking, stairs: Stairways, passing: Ints | None) -> None:
+    if passing is not None:
+        for place in range(len(passing)):
+            _share(blocking, stairs, passing[place, 0], passing[place, 1])
+
+
+@inlined
+def _share(blocking: Blocking, stairs: Stairways, start: int, stop: int) -> None:
     """As they come, trains take the one of a passing track's two on which they lack least."""
     count = 0
-    for train in blocking.order:
+    for train in range(len(blocking.order)):
         block = max(start, stairs.first[train])
         if block < min(stop, stairs.beyond[train]):
             blocking.entry[train] = stairs.times[train, block]
@@ -136,7 +186,7 @@ def _share_tracks(blocking: Blocking, stairs: Stairways, start: int, stop: int) 
         for ahead in (newer, older):
             lack = 0.0
             if ahead >= 0:
-                lack = _lack(blocking, stairs, ahead, train, start, stop)
+                lack = _lack(blocking, stairs, stairs.pauses, ahead, train, start, stop)
             if lack < least:
                 excused = ahead >= 0 and blocking.settled[ahead] and blocking.settled[train]
                 least, behind_newer = 0.0 if excused else lack, ahead == newer

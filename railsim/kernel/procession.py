@@ -5,7 +5,7 @@ run whole, one after another. It serves one period of demand, in which nobody ch
 """
 
 from railsim.kernel.timing import Progress
-from railsim.passengers.flows import Choosers, Flows, empty_train
+from railsim.passengers.flows import Flows, empty_train
 from railsim.passengers.rules import (
     LEAVING,
     READYING,
@@ -34,15 +34,15 @@ def run_in_procession(
     calls: Calls,
     starts: Floats,
     flows: Flows,
-    choosers: Choosers | None,
+    suits: bool | None,
     progress: Progress,
     trains: Indices,
 ) -> bool:
     """Run `trains` in their order; give up if one gets ahead of another, or fills.
 
-    The flows' `choosers` are passed apart, so that nothing is compiled if there are any.
+    If `suits` is None, nothing is compiled.
     """
-    if choosers is not None:
+    if suits is None:
         return False
     for train in trains:
         if not _run(services, calls[train], starts[train], flows, progress, train):

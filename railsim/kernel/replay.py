@@ -1,9 +1,8 @@
 """The compiled replay: the SimPy model with flow passengers, for timetables with no conflict.
 
-With no conflict no train reacts to another, so each runs precomputed legs. Where there is one, the
-replay reports the missing seconds. It tests one direction's blocks; `workings` tests what the two
-share. It knows no turnout speeds or timing points, and takes a train to hold the blocks ahead of it
-while it stands on plain double track.
+With no conflict no train reacts to another, so each runs precomputed legs. This module times the
+trains and carries the riders. From those times `blocking` finds the seconds that one direction's
+trains lack, and `workings` what the two directions lack of the track that they share.
 
 Where nobody chooses or changes, a train's times do not depend on the trains behind it. So if the
 candidates of a batch begin with the same trains, those are run once. A candidate's totals are the
@@ -11,15 +10,17 @@ same to the last bit in any batch.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from railsim.kernel.blocking import Blocking, new_blocking, shortfalls
+from railsim.kernel.blocking import find_shortfalls, new_blocking
 from railsim.kernel.by_pairs import Pairs, new_pairs, pair_sums, run_by_pairs
+from railsim.kernel.claims import WATCHED
 from railsim.kernel.leg_tables import build_leg_tables
 from railsim.kernel.procession import run_in_procession, suits_procession
-from railsim.kernel.stairways import Stairways, new_stairways, trace
+from railsim.kernel.stairways import ARRIVAL, DEPARTURE, new_stairways
 from railsim.kernel.timing import NEVER, Progress, new_progress, run_trains, sort_by_start
 from railsim.model import Direction, Train
 from railsim.passengers.arrivals import build_arrivals
@@ -27,7 +28,7 @@ from railsim.passengers.choice import Menu, choose, new_menu
 from railsim.passengers.costs import Totals
 from railsim.passengers.flows import NOBODY, Flows, empty_platforms, new_flows
 from railsim.passengers.offers import insert
-from railsim.passengers.services import Calls, Services, build_services
+from railsim.passengers.services import Calls, Ledger, Services, build_services
 from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats, Indices, Ints
 from railsim.track.railway import Railway
@@ -37,6 +38,10 @@ MOST_SETBACKS = 3
 
 CREDIT = 3
 """A batch tries processions until those that fail outnumber those that succeed by this many."""
+
+
+MOST_KEPT = 600
+"""Room for outcomes is kept from one batch to the next, for up to so many candidates in all."""
 
 
 class Checkpoint(NamedTuple):
@@ -50,19 +55,17 @@ class Checkpoint(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """All that `replay` reads and writes. Times stay in `flows.ledger` until the next call."""
+    """All that `_run_all` reads and writes."""
 
     services: Services
     menu: Menu
     flows: Flows
     progress: Progress
-    stairs: Stairways
-    blocking: Blocking
     checkpoint: Checkpoint
     pairs: Pairs | None
     sums: Floats  # [train] its ride, wait, transfers, running time, deliveries and shift
     passengers: float
-    orderly: bool  # whether processions are worth a try
+    orderly: bool | None  # None unless processions are worth a try, so that none is compiled
 
 
 class Batch(NamedTuple):
@@ -72,17 +75,21 @@ class Batch(NamedTuple):
     starts: Floats  # [candidate, train]
     holds: Floats  # [candidate, train, place] for the first trains, a time to leave there or NaN
     places: Ints  # [place] its station
+
+
+class Outcome(NamedTuple):
+    """What a batch came to, by candidate."""
+
+    totals: Floats  # [candidate, column of `Totals`]
+    times: Floats  # [candidate, train, (ARRIVAL, DEPARTURE), station]; infinite with no call
+    marks: Floats  # [candidate, train, mark] of the first trains, as `claims` reads them
+    order: Indices  # the candidates as they were run: by `differs` if nobody chooses
     differs: Floats  # [candidate] the earliest start of a train that is not as in candidate 0
-    order: Indices  # in which to replay them: by `differs` if nobody chooses, else as they come
 
 
-def new_batch(
-    calls: Calls, starts: Floats, holds: Floats | None = None, places: Ints | None = None
-) -> Batch:
-    count = len(calls)
-    if holds is None or places is None:
-        holds, places = np.zeros((count, 0, 0)), np.zeros(0, dtype=np.int64)
-    return Batch(calls, starts, holds, places, np.empty(count), np.empty(count, dtype=np.uint32))
+def new_batch(calls: Calls, starts: Floats) -> Batch:
+    """One with no holds."""
+    return Batch(calls, starts, np.zeros((len(calls), 0, 0)), np.zeros(0, dtype=np.int64))
 
 
 class Replay:
@@ -95,6 +102,8 @@ class Replay:
 
     `trains` may end with some of the other direction, on which riders can double back. Then that
     direction's passengers count too. Stations keep their numbers, so those rows are read backwards.
+
+    One thread may use it at a time.
     """
 
     def __init__(
@@ -107,23 +116,25 @@ class Replay:
         overtakes: bool = False,
         ends: Iterable[int] = (),
     ) -> None:
-        self.railway, self.direction, self.buffer = railway, direction, buffer
-        self.overtakes = overtakes
-        self.ends = {*ends, *(railway.station(train.stops[-1], direction) for train in trains)}
         self.demand = railway.scenario.demand
         own = sum(train.direction(railway.scenario.line) is direction for train in trains)
         self.services = build_services(railway, direction, trains[:own])
-        self.legs = build_leg_tables(railway, direction, self.services)
+        legs = build_leg_tables(railway, direction, self.services)
+        ends = {*ends, *(railway.station(train.stops[-1], direction) for train in trains[:own])}
+        self.stairs = new_stairways(railway, direction, self.services, legs, ends)
+        self.blocking = new_blocking(railway.layout(direction), own, buffer, overtakes)
+        self.watched, self.marked = np.zeros(0, dtype=np.uint32), 0
+        self._outcomes: dict[int, Outcome] = {}
         self.arrivals = build_arrivals(railway, direction)
         if own < len(trains):
-            other = next(way for way in Direction if way is not direction)
+            other = direction.opposite
             opposing = build_services(railway, other, trains[own:])
             build_leg_tables(railway, other, opposing)
             self.services = self.services.with_opposing(opposing)
             self.arrivals = self.arrivals.with_opposing(build_arrivals(railway, other))
 
-    def workspace(self) -> Workspace:
-        """Fresh space for calling `replay`; one thread may use it at a time."""
+    @cached_property
+    def space(self) -> Workspace:
         trains, stations = self.services.due_arrival.shape
         menu = new_menu(self.demand, self.arrivals, np.ones((trains, stations), dtype=np.uint8))
         flows, progress = (
@@ -136,13 +147,11 @@ class Replay:
             menu,
             flows,
             progress,
-            new_stairways(self.railway, self.direction, self.services, self.legs, self.ends),
-            new_blocking(self.railway.layout(self.direction), trains, self.buffer, self.overtakes),
             Checkpoint._make([*counts, flows.served.copy(), progress.vacated.copy()]),
             new_pairs(self.services, self.arrivals, menu),
             np.zeros((trains, 6)),
             float(self.arrivals.trips.sum()),
-            suits_procession(self.services, flows),
+            suits_procession(self.services, flows) or None,
         )
 
     def totals(self, calls: Calls, starts: Floats) -> Floats:
@@ -151,16 +160,58 @@ class Replay:
         starts = np.ascontiguousarray(starts, dtype=np.float64)
         if calls.shape[1:] != self.services.due_arrival.shape or starts.shape != calls.shape[:2]:
             raise ValueError("calls and starts do not match the replay's trains and stations")
-        out = np.empty((len(calls), len(Totals._fields)))
-        _replay_all(self.workspace(), new_batch(calls, starts), out)
-        return out
+        return self.run(new_batch(calls, starts)).totals.copy()
+
+    def watch(self, trains: int, times: Indices) -> None:
+        """From now on give the marks of the first `trains`, which end with these block times."""
+        self.marked, self.watched, self._outcomes = trains, times, {}
+
+    def run(self, batch: Batch) -> Outcome:
+        """The arrays are reused by later calls."""
+        outcome = self._outcomes.get(len(batch.calls)) or self._new_outcome(len(batch.calls))
+        _run_all(self.space, batch, outcome)
+        totals, times, marks, order, _ = outcome
+        find_shortfalls(self.blocking, self.stairs, times, order, totals, self.watched, marks)
+        return outcome
+
+    def _new_outcome(self, count: int) -> Outcome:
+        trains, stations = self.services.due_arrival.shape
+        if sum(self._outcomes) > MOST_KEPT:
+            self._outcomes.clear()
+        self._outcomes[count] = Outcome(
+            np.empty((count, len(Totals._fields))),
+            np.empty((count, trains, 2, stations)),
+            np.empty((count, self.marked, WATCHED + len(self.watched))),
+            np.empty(count, dtype=np.uint32),
+            np.empty(count),
+        )
+        return self._outcomes[count]
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_outcomes": {}}
+
+
+@compiled
+def _run_all(space: Workspace, batch: Batch, outcome: Outcome) -> None:
+    """Fill in `outcome`, but for the conflicts and the marks."""
+    _line_up(space, batch, outcome)
+    ledger = space.flows.ledger
+    for candidate in outcome.order:
+        totals = _replay(space, batch, candidate, outcome.differs[candidate])
+        for column, value in enumerate(totals):
+            outcome.totals[candidate, column] = value
+        for train in range(batch.calls.shape[1]):
+            calls, times = batch.calls[candidate, train], outcome.times[candidate, train]
+            for station in range(len(calls)):
+                absent = 0.0 if calls[station] else np.inf
+                times[ARRIVAL, station] = ledger.arrival[train, station] + absent
+                times[DEPARTURE, station] = ledger.departure[train, station] + absent
 
 
 @inlined
-def line_up(space: Workspace, batch: Batch) -> None:
-    """Fill `batch.differs` and `batch.order`. Call this before replaying a batch."""
+def _line_up(space: Workspace, batch: Batch, outcome: Outcome) -> None:
     space.checkpoint.trains[0] = space.checkpoint.setbacks[0] = 0
-    space.checkpoint.credit[0] = CREDIT * space.orderly
+    space.checkpoint.credit[0] = 0 if space.orderly is None else CREDIT
     for candidate in range(len(batch.calls)):
         earliest = np.inf
         for train in range(batch.calls.shape[1]):
@@ -174,15 +225,14 @@ def line_up(space: Workspace, batch: Batch) -> None:
                 changed |= hold != other and not (np.isnan(hold) and np.isnan(other))
             if changed:
                 earliest = min(earliest, min(usual, start))
-        batch.differs[candidate] = earliest
-        batch.order[candidate] = candidate
+        outcome.differs[candidate] = earliest
+        outcome.order[candidate] = candidate
         if space.menu.choices is None:
-            insert(batch.order, candidate, candidate, batch.differs)
+            insert(outcome.order, candidate, candidate, outcome.differs)
 
 
 @pasted
-def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
-    """Run one candidate. Those of a batch must come in `batch.order`."""
+def _replay(space: Workspace, batch: Batch, candidate: int, differs: float) -> Totals:
     calls, starts = batch.calls[candidate], batch.starts[candidate]
     for train in range(batch.holds.shape[1]):
         for place, station in enumerate(batch.places):
@@ -193,13 +243,13 @@ def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
         ride, wait, shift, delivered = pair_sums(space.pairs)
         transfers = train_time = 0.0
         for train in range(len(starts)):
-            train_time += _trace(space, calls, train)
+            train_time += _running_time(ledger, space.progress, train)
     else:
         choose(space.services, calls, starts, space.progress.order, space.menu)
         shared = 0  # where riders choose, even the first do so by the trains that follow
         if space.menu.choices is None and space.checkpoint.setbacks[0] < MOST_SETBACKS:
             for start in starts:
-                shared += start < batch.differs[candidate]
+                shared += start < differs
         _run_from_checkpoint(space, calls, starts, shared)
         ride = wait = transfers = train_time = delivered = shift = 0.0
         for sums in space.sums:
@@ -211,16 +261,7 @@ def replay(space: Workspace, batch: Batch, candidate: int) -> Totals:
             )
     unserved = space.passengers - delivered
     unserved *= unserved > NOBODY
-    missing, conflicts = shortfalls(space.blocking, space.stairs, space.progress.order)
-    return Totals(ride, wait, transfers, unserved, missing, conflicts, train_time, shift)
-
-
-@compiled
-def _replay_all(space: Workspace, batch: Batch, out: Floats) -> None:
-    line_up(space, batch)
-    for candidate in batch.order:
-        for column, value in enumerate(replay(space, batch, candidate)):
-            out[candidate, column] = value
+    return Totals(ride, wait, transfers, unserved, 0.0, 0.0, train_time, shift)
 
 
 @pasted
@@ -240,7 +281,7 @@ def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared:
         trains, restart = progress.order[done:end], True
         if quick:
             quick = run_in_procession(
-                space.services, calls, starts, flows, flows.choosers, progress, trains
+                space.services, calls, starts, flows, space.orderly, progress, trains
             )
             point.credit[0] += 1 if quick else -1
             if not quick:
@@ -250,7 +291,7 @@ def _run_from_checkpoint(space: Workspace, calls: Calls, starts: Floats, shared:
             point.setbacks[0] += 1
             continue
         for train in trains:
-            _account(space, calls, train)
+            _account(flows.ledger, progress, calls, np.int64(train), space.sums[train])
         if end == shared:
             _copy(flows.served, progress.vacated, point.served, point.vacated)
             point.trains[0] = shared
@@ -272,20 +313,16 @@ def _rewind(space: Workspace, trains: int) -> None:
 
 
 @inlined
-def _trace(space: Workspace, calls: Calls, train: int) -> float:
-    """Note a train's block times, unless it runs the other way, and return its running time."""
-    ledger = space.flows.ledger
-    first, last = space.progress.first[train], space.progress.latest[train]
-    trace(space.stairs, space.services, ledger, calls, train, first, max(first, last))
+def _running_time(ledger: Ledger, progress: Progress, train: int) -> float:
+    first, last = progress.first[train], progress.latest[train]
     return ledger.arrival[train, last] - ledger.departure[train, first] if first != last else 0.0
 
 
 @inlined
-def _account(space: Workspace, calls: Calls, train: int) -> None:
-    """Note a train's block times, and add up its calls."""
-    ledger = space.flows.ledger
-    first, last = space.progress.first[train], space.progress.latest[train]
-    running = _trace(space, calls, train)
+def _account(ledger: Ledger, progress: Progress, calls: Calls, train: int, sums: Floats) -> None:
+    """Add up a train's calls."""
+    first, last = progress.first[train], progress.latest[train]
+    running = _running_time(ledger, progress, train)
     ride = wait = transfers = boarded = shift = 0.0
     if first != last:
         start = ledger.departure[train, first]
@@ -297,7 +334,6 @@ def _account(space: Workspace, calls: Calls, train: int) -> None:
                 shift += ledger.shift[train, station]
                 boarded += ledger.boarded[train, station]
                 transfers += ledger.changed[train, station]
-    sums = space.sums[train]
     sums[0], sums[1], sums[2], sums[3] = ride, wait, transfers, running
     sums[4], sums[5] = boarded - transfers, shift
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from railsim.analysis.score.objectives.legs import legs_of, time_calls
+from railsim.kernel.stairways import ARRIVAL, DEPARTURE
 from railsim.model import Train
 from railsim.model.units import TIME_TOLERANCE
 from railsim.planning.optimize.candidates.holds import hold_ends
@@ -38,12 +39,12 @@ def _with_holds(task: Task, draft: Draft) -> list[Train]:
     ends = hold_ends(draft.slots[:, None], draft.holds[:, places], task.grid)
     ends = np.concatenate([ends + repeat * task.block for repeat in range(task.repeats)])
     rows = [*trains, *runs.others]
-    ledger = runs.alone(task.encode(rows), np.array([row.start for row in rows]), ends, places)
-    for row, place in np.argwhere(ledger.departure[: len(ends), places] == ends).tolist():
+    times = runs.times(task.encode(rows), np.array([row.start for row in rows]), ends, places)
+    for row, place in np.argwhere(times[: len(ends), DEPARTURE, places] == ends).tolist():
         calls, name = list(trains[row].calls), task.names[places[place]]
         for number, call in enumerate(calls[1:-1], start=1):
             if call.station == name:
-                arrival = _whole(ledger.arrival[row, places[place]], task)
+                arrival = _whole(times[row, ARRIVAL, places[place]], task)
                 calls[number] = replace(call, arrival=arrival, departure=float(ends[row, place]))
         trains[row] = replace(trains[row], calls=tuple(calls))
     return trains

@@ -116,7 +116,7 @@ class StopProblem(PlanProblem):
         self.patterns = self.holding = None
         if self.runs and len(places := task.hold_places):
             passing = self.runs.excerpt.times[:, places].copy()
-            self.holding = holding_of(task, self.runs.space.services, passing, stops=fixed is None)
+            self.holding = holding_of(task, self.runs.replay.services, passing, stops=fixed is None)
         self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
         today = self.measure(self.start[None].copy())
         self.todays_cost, stranded = float(today.cost[0]), today.unserved[0]

@@ -44,7 +44,8 @@ class TiedProblem(PlanProblem):
         self.ties = Ties(self.tasks, slack_of(self.tasks[0]) + spare)
         for side in sides:
             assert side.runs
-            side.runs.watch(self.ties.book.watched(side.task.direction))
+            planned = side.shape.trains * side.shape.repeats
+            side.runs.replay.watch(planned, self.ties.book.watched(side.task.direction))
         self.low, self.high, self.start = (
             np.concatenate([getattr(side, name) for side in sides])
             for name in ("low", "high", "start")
