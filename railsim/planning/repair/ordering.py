@@ -19,8 +19,12 @@ from railsim.planning.repair.program import Answer, RepairProgram
 NEAR = 60.0
 """Trains that come within this many seconds of a conflict enter the program with those in one."""
 
-OPEN_CHOICES = 20
-"""How many choices of a group are open at once. It is worked through in order of time."""
+FEW_CHOICES, OPEN_CHOICES = 20, 8
+"""A group with few choices has them all open. Any other is worked through in order of time, with
+some open at once."""
+
+GRACE = 2.0
+"""Past the time limit, the seconds for a choice that cannot be made by taking the nearest option."""
 
 
 class Ordering:
@@ -38,12 +42,12 @@ class Ordering:
         moved = set(self.draft.owners[self.moves != 0].tolist())
         self.choices |= dict.fromkeys(needs.near(self.moves, moved, NEAR) if moved else ())
 
-    def solve(self, breadth: int = OPEN_CHOICES) -> Answer:
-        """Meet every choice, with `breadth` of them open at once, or more if that fails."""
+    def solve(self, *, mending: bool = False) -> Answer:
+        """Meet every choice. In `mending`, each is made the nearest way, unless that fails."""
         while broken := self._broken():
             for group in groups(self.choices):
                 if not broken.isdisjoint(group):
-                    answer = self._solve(group, [e for e in group if e in broken], breadth)
+                    answer = self._solve(group, [e for e in group if e in broken], mending)
                     if answer.moves is None:
                         return answer
                     self._accept(answer.moves)
@@ -82,27 +86,32 @@ class Ordering:
             near, trains = [], {train for each in new for train in each.trains} - seen
         return broken
 
-    def _solve(self, group: list[Choice], broken: list[Choice], breadth: int) -> Answer:
-        """Open the choices about the first conflict. Later conflicts wait, and the rest stay."""
-        first = min((each for each in broken), key=lambda each: each.time)
+    def _solve(self, group: list[Choice], broken: list[Choice], mending: bool) -> Answer:
+        """Open the choices about the first conflict, and more if that gives no answer.
+
+        Other conflicts wait, and other choices stay as they are made.
+        """
+        first = min(broken, key=lambda each: each.time)
         free = sorted(
             (each for each in group if len(each.options) > 1),
             key=lambda each: (each is not first, abs(each.time - first.time)),
         )
+        breadth = len(free) if len(free) <= FEW_CHOICES else OPEN_CHOICES
+        breadth, hurried = 0 if mending else breadth, False
         while True:
-            seconds = self.deadline - time.monotonic()
-            breadth = breadth if seconds > 0 else 0
+            seconds = (self.deadline - time.monotonic()) / 2
+            if seconds <= 0 and not hurried:
+                breadth, hurried = 0, True
             shut = set(free[breadth:])
-            waiting = shut.intersection(broken) - {first}
+            waiting = set() if mending else shut.intersection(broken) - {first}
             choices = [e.pinned(self.moves) if e in shut else e for e in group if e not in waiting]
-            moves, proven = self._program(choices).charge_changes().solve(seconds)
-            trains = {train for each in group for train in each.trains}
-            self._unproven = (
-                self._unproven - trains if proven and not shut else self._unproven | trains
-            )
-            if moves is not None or (proven and not shut) or seconds <= 0:
-                return Answer(moves, proven and not shut)
-            breadth = 3 * breadth or OPEN_CHOICES
+            moves, ended = self._program(choices).charge_changes().solve(GRACE if hurried else seconds)
+            proven, trains = ended and not shut, {n for each in group for n in each.trains}
+            self._unproven = self._unproven - trains if proven else self._unproven | trains
+            if moves is not None or proven or (hurried and not ended):
+                return Answer(moves, proven)
+            if ended:
+                breadth = 2 * breadth or OPEN_CHOICES // 2
 
     def _program(self, choices: Sequence[Choice]) -> RepairProgram:
         return RepairProgram(self.draft, self.limits, choices, self.moves)

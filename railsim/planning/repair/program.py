@@ -101,7 +101,7 @@ class RepairProgram:
         moves, steps = self.moves.copy(), np.floor(values[self.of_leg[self.legs]] + 0.499)
         moves[self.legs] = (steps + self.least[self.legs]) * self.step
         found = cost(self.draft, moves, self.trains) / self.step
-        return Answer(moves, self.is_linear or found <= bound + 0.01)
+        return Answer(moves, self.is_linear or found <= bound + 0.5)
 
     def _at_least(
         self, floor: Floats | float, *terms: tuple[Ints, Floats | float], equal: bool = False

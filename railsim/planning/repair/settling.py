@@ -14,7 +14,7 @@ from railsim.planning.repair.evenness import find_gaps
 from railsim.planning.repair.moves import Attempt, Draft, Limits
 from railsim.planning.repair.needs import Needs
 from railsim.planning.repair.order import Order
-from railsim.planning.repair.ordering import OPEN_CHOICES, Ordering
+from railsim.planning.repair.ordering import Ordering
 from railsim.planning.repair.sharing import turnaround
 from railsim.track.workings import Turn
 
@@ -65,7 +65,7 @@ def settle(task: Task, tell: Callable[[Sequence[Conflict]], None] | None = None)
     """`tell` is given the conflicts that each round leaves."""
     limits, ordering = task.limits, task.ordering()
     orders = [each.order for each in ordering.needs.following.values()]
-    moves, proven = ordering.solve(OPEN_CHOICES)
+    moves, proven = ordering.solve()
     if moves is None:
         return Settled(None, ordering, proven)
     kept: list[Choice] = []
@@ -88,7 +88,7 @@ def settle(task: Task, tell: Callable[[Sequence[Conflict]], None] | None = None)
             kept += [each.pinned(moves).widened(extra) for each in needs.near(moves, suspects, 0)]
         needs.add(kept)
         ordering = Ordering(needs, suspects, ordering.deadline)
-        moves = ordering.solve(0).moves
+        moves = ordering.solve(mending=True).moves
         if moves is None or (moves == attempt.moves).all():
             break
     return Settled(None, ordering, False)
