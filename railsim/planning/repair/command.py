@@ -22,6 +22,8 @@ from railsim.track.railway import Railway
 
 ORDERING_SECONDS = 30.0
 
+GIVE = 0.5
+
 PASSES = 4
 """Moves can leave new times that a train cannot keep. They are retimed and repaired in turn."""
 
@@ -103,7 +105,7 @@ class _Job:
             self.before.conflicts if known else find_conflicts(draft.plan, self.limits.buffer)
         )
         turns = list(self.before.plan.workings.turns.values())
-        return Task(draft, conflicts, turns, self.limits, self.seconds)
+        return Task(draft, conflicts, turns, self.limits, self.seconds, GIVE * (draft.railway.scenario.rounding or 0))
 
     def _settled(self, task: Task) -> tuple[Task, Settled]:
         """Linked trains keep their links, so that the fleet stays, unless there is no other way."""

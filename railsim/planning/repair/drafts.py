@@ -12,6 +12,7 @@ from railsim.physics.forces import Floats
 from railsim.physics.profile import time_at
 from railsim.planning.repair.moves import Change, Draft, Limits, in_order, round_down, round_up
 from railsim.simulation.plan import make_plan
+from railsim.simulation.working_times.knots import is_rounded
 
 
 def on_grid(draft: Draft, limits: Limits) -> Draft:
@@ -65,7 +66,8 @@ def redrafted(draft: Draft, trains: list[Train], displaced: Floats, changes: lis
 class _Retiming:
     """A walk along one train. It is `late` on its old times until legs and stands have spare time.
 
-    It `left` its last timed point at a new time, and has `needed` some seconds since.
+    It `left` its last timed point at a new time, and has `needed` some seconds since. Where times
+    are rounded it may run `room` seconds behind them, and is retimed wherever that is not enough.
     """
 
     def __init__(self, draft: Draft, number: int, ends: Collection[str], step: float) -> None:
@@ -74,6 +76,10 @@ class _Retiming:
         self.left, self.delays = self.old.start, np.zeros(len(self.plan.legs))
         self.dwells = draft.railway.min_dwells(self.plan.direction)[self.plan.stops].tolist()
         self.changes: list[Change] = []
+        rounding, self.room = draft.railway.scenario.rounding, 0.0
+        if rounding and is_rounded(self.old, rounding):
+            self.ends, self.room = draft.railway.scenario.line.names, rounding - 1
+            self.step = max(step, rounding)
 
     def train(self) -> Train:
         calls, passes, legs = [self.old.calls[0]], list[TimingPoint](), []
@@ -84,7 +90,7 @@ class _Retiming:
                 run = time_at(leg.profile.points, chainage)
                 self.needed += run - before
                 self._reach(point.station, point.time, point.time)
-                passes.append(TimingPoint(point.station, self.left))
+                passes.append(TimingPoint(point.station, point.time + self.late))
                 legs.append(number)
                 self.delays[number] = max(self.delays[number], self.late)
             self.needed += leg.duration - run
@@ -102,16 +108,18 @@ class _Retiming:
         call, self.left = call.shifted(self.late), self.left + dwell
         if call.departure is None:
             return call
-        saved = min(round_down(max(call.departure - self.left, 0), self.step), self.late)
+        spare = call.departure - max(self.left - self.room, call.arrival or call.departure)
+        saved = min(round_down(max(spare, 0), self.step), self.late)
         self.late, self.left = self.late - saved, max(self.left, call.departure - saved)
         return replace(call, departure=call.departure - saved)
 
     def _reach(self, station: str, due: float, shown: float) -> None:
-        short = max(round_up(self.left + self.needed - due, self.step), 0)
+        short = max(round_up(self.left + self.needed - self.room - due, self.step), 0)
         if short > self.late and station in self.ends:
             added = round(short - self.late)
             self.changes.append(
                 Change(self.old.name, "retime", station, added, shown, shown + short)
             )
         self.late = short if station in self.ends else min(short, self.late)
-        self.left, self.needed = due + self.late, 0.0
+        there = max(self.left + self.needed, due + self.late - self.room)
+        self.left, self.needed = there if self.room else due + self.late, 0.0

@@ -40,7 +40,8 @@ class Needs:
         self.sharing = Sharing(attempt, self.following, limits.buffer)
         self._stepped: dict[Choice, Choice] = {}
         self._listed: dict[int, list[Choice]] = defaultdict(list)
-        self._turns = [self._in_steps(turnaround(attempt, turn, limits.buffer)) for turn in turns]
+        turning = (turnaround(attempt, turn, limits.buffer) for turn in turns)
+        self._turns = [self._rounded(each, 0.0) for each in turning]
         self.add(self._turns)
 
     def suspects(self, conflicts: Iterable[Conflict]) -> set[int]:
@@ -76,12 +77,14 @@ class Needs:
 
     def _in_steps(self, choice: Choice) -> Choice:
         if choice not in self._stepped:
-            options = [each._replace(seconds=self._seconds(each)) for each in choice.options]
-            self._stepped[choice] = Choice(choice.trains, choice.time, options)
+            self._stepped[choice] = self._rounded(choice, self.give)
         return self._stepped[choice]
 
-    def _seconds(self, rows: Separations) -> Floats:
-        missing, step = rows.missing(self.attempt.moves), self.limits.step
-        steps = np.ceil((missing - self.give - TIME_TOLERANCE) / step)
-        steps = np.where(missing > TIME_TOLERANCE, steps.clip(1), steps)
-        return np.round(rows.seconds - missing) + steps * step
+    def _rounded(self, choice: Choice, give: float) -> Choice:
+        options, step = [], self.limits.step
+        for rows in choice.options:
+            missing = rows.missing(self.attempt.moves)
+            steps = np.ceil((missing - give - TIME_TOLERANCE) / step)
+            steps = np.where(missing > TIME_TOLERANCE, steps.clip(1), steps)
+            options.append(rows._replace(seconds=np.round(rows.seconds - missing) + steps * step))
+        return Choice(choice.trains, choice.time, options)

@@ -46,7 +46,8 @@ class Repair(Result):
 
     @property
     def timetable(self) -> Timetable | None:
-        return self.after.scenario.timetable if self.after else None
+        """As it would be published, where working times are derived from rounded ones."""
+        return self.after and (self.after.plan.published or self.after.scenario.timetable)
 
     @cached_property
     def swaps(self) -> list[tuple[str, str]]:

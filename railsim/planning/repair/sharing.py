@@ -125,12 +125,11 @@ class Sharing:
 
 def turnaround(attempt: Attempt, turn: Turn, buffer: float) -> Choice:
     """A unit forms its next trip as it did. As in verify, only a named one is given the buffer."""
-    arriving, leaving = attempt.plan.trains[turn.arriving], attempt.plan.trains[turn.leaving]
-    ready = attempt.arrives(turn.arriving, arriving.arrival[-1:])
-    ready.time[:] += turn.needs + buffer * bool(leaving.train.vehicle)
-    first = attempt.draft.firsts[[turn.leaving]]
-    leaves = Instants(leaving.departure[:1] - attempt.moves[first], first)
-    return Choice(turn[:2], float(leaves.time[0]), [Separations.between(ready, leaves)])
+    arriving, leaving = (attempt.plan.trains[number].trip for number in turn[:2])
+    last, first = attempt.draft.firsts[[turn.arriving + 1, turn.leaving], np.newaxis]
+    ready = arriving.arrival + turn.needs + buffer * bool(leaving.vehicle) - attempt.moves[last - 1]
+    rows = Separations(last - 1, first, ready - leaving.departure + attempt.moves[first])
+    return Choice(turn[:2], leaving.departure, [rows])
 
 
 def _key(hold: Hold) -> Key:
