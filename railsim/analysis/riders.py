@@ -79,10 +79,14 @@ class Boardings(NamedTuple):
 
 @dataclass(frozen=True)
 class CountCheck:
-    """Simulated against counted boardings, for the counted trains that ran. Others are `absent`."""
+    """Simulated against counted boardings, for the counted trains that ran. Others are `absent`.
+
+    `own` says that the demand was made from these same counts.
+    """
 
     trains: list[Boardings]
     absent: list[str]
+    own: bool
 
     @classmethod
     def of(cls, run: Run) -> Self | None:
@@ -99,7 +103,8 @@ class CountCheck:
             for t in sorted(run.trains, key=lambda train: train.plan.train.start)
             if t.name in counts
         ]
-        return cls(trains, list(counts)) if any(each.counted for each in trains) else None
+        own = any(each.key == "demand.counts" for each in run.plan.railway.scenario.assumptions)
+        return cls(trains, list(counts), own) if any(each.counted for each in trains) else None
 
     @property
     def error(self) -> float:
@@ -121,7 +126,7 @@ class CountCheck:
             f"Over {counted(len(self.trains), 'counted train')}, simulated boardings miss the "
             f"counts by {self.error:.0%}. {worst.train} is furthest off, with "
             f"{worst.simulated:,.0f} against {worst.counted:,.0f} counted."
-        )
+        ) + " The demand was made from the same counts." * self.own
         if self.absent:
             yield (
                 f"That leaves out {counted(len(self.absent), 'counted train')} that the timetable "

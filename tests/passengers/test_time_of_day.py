@@ -41,7 +41,7 @@ def by_hour(scenario):
     return {each.start / HOUR: each.trips.sum() for each in scenario.demand.periods}
 
 
-@pytest.mark.parametrize("hour", ["7", "07", "7:00", "7 AM", "07:00-08:00", "7:00 - 7:59", "7-8"])
+@pytest.mark.parametrize("hour", ["7", "07", "7.0", "7:00", "7 AM", "07:00-08:00", "7:00 - 7:59", "7-8"])
 def test_an_hour_is_a_period(load, hour):
     scenario = load(f"origin,destination,hour,trips\nA,C,{hour},5\n", kind="trips")
     assert [(each.start, each.end) for each in scenario.demand.periods] == [(7 * HOUR, 8 * HOUR)]
@@ -76,7 +76,7 @@ def test_the_peak_stays_where_it_was_counted(load):
 
 
 def test_nobody_who_was_counted_comes_after_the_last_train(load):
-    scenario = load(BY_TRAIN + "7,C,8,0\n7,B,4,2\n7,A,0,10\n")
+    scenario = load(BY_TRAIN + "7,C,8,0\n7.0,B,4,2\n7,A,0,10\n")
     assert scenario.demand.trips(3)[2, :2] == pytest.approx([6, 2])
     assert replay(scenario, passengers="flow").run.passengers.unserved == 0
     assert not scenario.findings

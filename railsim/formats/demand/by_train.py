@@ -7,6 +7,7 @@ nor their hourly pattern show through.
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -48,6 +49,10 @@ class Trains:
     def find(self, name: str) -> Train | None:
         return self._by_key.get(name) or self._by_key.get(_key(name))
 
+    def name(self, written: str) -> str:
+        """As the timetable spells it, if it has the train."""
+        return train.name if (train := self.find(written)) else written
+
     def direction(self, name: str) -> Direction | None:
         train = self.find(name)
         return train and train.direction(self._scenario.line)
@@ -72,8 +77,11 @@ class Trains:
 
 
 def _key(name: str) -> str:
-    """A spreadsheet drops a number's leading zeros."""
-    return key(name).lstrip("0")
+    """A spreadsheet drops a number's leading zeros, and may write it as `101.0`."""
+    with suppress(ValueError, OverflowError):
+        if (number := float(name)) == int(number):
+            return str(int(number))
+    return key(name)
 
 
 def over_the_day(ridden: list[Ridden], untimed: Table) -> Mapping[Slot, Table]:

@@ -110,8 +110,7 @@ def read_boardings(
     table = read_table(path, (TRAIN_COLUMN, _ON), line=scenario.line, options=options)
     trains, sums = Trains(scenario), defaultdict[str, float](float)
     for row in counted_rows(table, [_ON]):
-        train = trains.find(row.text("train"))
-        sums[train.name if train else row.text("train")] += riders_in(row, "boardings")
+        sums[trains.name(row.text("train"))] += riders_in(row, "boardings")
     return tuple(sums.items())
 
 
@@ -158,10 +157,11 @@ class _Counted:
         rows = counted_rows(table, required[1:])
         self.timed_by_train = self._can_time(table, rows, by_train)
         for row in rows:
-            when = row.cell("train") if self.timed_by_train else windows.of(row)
+            train = trains.name(row.cell("train")) if trains else row.cell("train")
+            when = train if self.timed_by_train else windows.of(row)
             for pair in pairs:
                 label = key(row.text("direction")) if table.has("direction") else pair.label
-                self._add(row, pair, label, when)
+                self._add(row, pair, label, when, train)
         if self.timed_by_train and list(self._sums) == [""]:
             self._label_by_train()
 
@@ -170,13 +170,11 @@ class _Counted:
 
     def by_train(self, labels: Container[str]) -> tuple[tuple[str, float], ...]:
         """The boardings with these labels on each train, if the timetable has any of them."""
-        sums, found = defaultdict[str, float](float), False
+        sums = defaultdict[str, float](float)
         for (label, name), count in self._boardings.items():
-            train = self.trains.find(name) if self.trains else None
             if name and label in labels:
-                sums[train.name if train else name] += count
-                found |= train is not None
-        return tuple(sums.items()) if found else ()
+                sums[name] += count
+        return tuple(sums.items()) if self.trains and any(map(self.trains.find, sums)) else ()
 
     def _can_time(self, table: Table, rows: list[Row], wanted: bool) -> bool:
         """Whether the rows are to take their times from their trains. Says why, if not all can."""
@@ -199,7 +197,7 @@ class _Counted:
             )
         return wanted and len(unknown) < len(names)
 
-    def _add(self, row: Row, pair: _Pair, label: str, when: Slot | str) -> None:
+    def _add(self, row: Row, pair: _Pair, label: str, when: Slot | str, train: str) -> None:
         on, off = (riders_in(row, column.partition("|")[0]) for column in (pair.on, pair.off))
         station = self._tally.station(row, "station", on + off)
         if station is None:
@@ -207,7 +205,7 @@ class _Counted:
             return
         self.counts[label, when][:, station] += on, off
         self._sums[label][:, station] += on, off
-        self._boardings[label, row.cell("train")] += on
+        self._boardings[label, train] += on
         limit = limits.TRAINS if self.timed_by_train else limits.PERIODS
         limit.check(len(self.counts) / len(Direction), row.grid.place)
 

@@ -1,5 +1,6 @@
 """The period that a row of a demand table belongs to."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,7 @@ from railsim.model.units import DAY, HOUR, MINUTE
 Window = tuple[float, float]
 
 SMALL_HOURS = 4 * HOUR
+_WHOLE_HOUR = re.compile(r"^(\d{1,2})(?:[.,]0| ?h)?$")
 
 PERIOD_COLUMNS = (
     "start|period start|start time|window start",
@@ -86,10 +88,7 @@ class Windows:
 
 def _hour(cell: str) -> Window:
     """The hour that begins at `7`, `07:00` or `7 AM`, or a span such as `07:00-07:59` or `7-9`."""
-    start, *rest = (
-        read_clock(f"{each}:00" if each.isdigit() and len(each) < 3 else each)
-        for each in window_ends(cell)
-    )
+    start, *rest = (read_clock(_WHOLE_HOUR.sub(r"\1:00", each)) for each in window_ends(cell))
     require(
         len(rest) < 2 and start.seconds < 2 * DAY,
         f"{quoted(cell)} is not an hour. Write it like 7 or 7:00.",
