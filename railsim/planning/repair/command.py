@@ -13,16 +13,14 @@ from railsim.model.units import DAY, HOUR, MINUTE
 from railsim.planning.repair.drafts import on_grid, retimed, unkept_times
 from railsim.planning.repair.moves import Draft, Limits
 from railsim.planning.repair.obstacles import Obstacle, enough_shift, find_obstacles
-from railsim.planning.repair.program import cost
 from railsim.planning.repair.result import Repair
-from railsim.planning.repair.settling import Settled, Task, settle
+from railsim.planning.repair.searching import cheapest
+from railsim.planning.repair.settling import Settled, Task
 from railsim.search.controls import Progress, check_time_limit
 from railsim.simulation.plan import Plan, make_plan
 from railsim.track.railway import Railway
 
 ORDERING_SECONDS = 30.0
-
-GIVE = 0.5
 
 PASSES = 4
 """Moves can leave new times that a train cannot keep. They are retimed and repaired in turn."""
@@ -87,10 +85,10 @@ class _Job:
             draft = retimed(draft, unkept_times(check) if self.limits.retime else {}, self.limits)
             task = self._task(draft)
             if task.conflicts or task.shortens_turns():
-                task, (attempt, last, proven) = self._settled(task)
-                if attempt is None:
-                    return self._explained(task, Settled(attempt, last, proven))
-                draft, complete = attempt.as_draft(), complete and proven
+                settled = cheapest(task, self._tell)
+                if settled.attempt is None:
+                    return self._explained(settled)
+                draft, complete = settled.attempt.as_draft(), complete and settled.proven
             check = self.before if draft.plan is self.before.plan else verify_plan(draft.plan)
             if not (self.limits.retime and unkept_times(check)):
                 break
@@ -105,47 +103,28 @@ class _Job:
             self.before.conflicts if known else find_conflicts(draft.plan, self.limits.buffer)
         )
         turns = list(self.before.plan.workings.turns.values())
-        return Task(draft, conflicts, turns, self.limits, self.seconds, GIVE * (draft.railway.scenario.rounding or 0))
+        return Task(draft, conflicts, turns, self.limits, self.seconds)
 
-    def _settled(self, task: Task) -> tuple[Task, Settled]:
-        """Linked trains keep their links, so that the fleet stays, unless there is no other way."""
-        settled = self._cheapest(task)
-        named = [each for each in task.turns if task.draft.trains[each.leaving].vehicle]
-        if settled.attempt or len(named) == len(task.turns):
-            return task, settled
-        task = task._replace(turns=named)
-        return task, self._cheapest(task)
-
-    def _cheapest(self, task: Task) -> Settled:
-        first = settle(task, self._tell)
-        if first.proven or not task.limits.reorder:
-            return first
-        second = settle(task._replace(limits=task.limits._replace(reorder=False)))
-        costs = [
-            cost(task.draft, e.attempt.moves) if e.attempt else np.inf for e in (first, second)
-        ]
-        return second._replace(proven=False) if costs[1] < costs[0] else first
-
-    def _explained(self, task: Task, failed: Settled) -> Repair:
-        proven = failed.proven and _is_exact(task.draft.plan, self.limits)
+    def _explained(self, failed: Settled) -> Repair:
+        proven = failed.proven and _is_exact(failed.task.draft.plan)
         obstacles = [Obstacle(each, proven) for each in find_obstacles(failed.last, self.seconds)]
-        found = {"obstacles": obstacles, "enough_shift": enough_shift(task)}
-        return replace(self.failure, complete=failed.proven, **found)  # type: ignore[arg-type]
+        enough = enough_shift(failed.task)
+        return replace(
+            self.failure, complete=failed.proven, obstacles=obstacles, enough_shift=enough
+        )
 
     def _tell(self, conflicts: Sequence[Conflict]) -> None:
         """Progress is the directions that have been cleared of conflicts."""
-        for way in self.ways if self.progress else ():
-            if way not in self.cleared and all(each.direction is not way for each in conflicts):
+        for way in self.ways:
+            is_clear = all(each.direction is not way for each in conflicts)
+            if self.progress and is_clear and way not in self.cleared:
                 self.cleared.add(way)
-                assert self.progress
                 self.progress(
                     len(self.cleared), len(self.ways), self.before.scenario.line.heading(way)
                 )
 
 
-def _is_exact(plan: Plan, limits: Limits) -> bool:
-    """Whether moves change nothing but times and crowds: no turnouts taken, links or sidings."""
-    line = plan.railway.scenario.line
-    turnouts = any(each.speed for each in (*line.loops, *line.passing_tracks))
+def _is_exact(plan: Plan) -> bool:
+    """Whether moves change nothing but times and crowds: no turnouts, sidings or working times."""
     standing = bool(plan.workings.turns and plan.workings.holds)
-    return not (turnouts or standing or limits.step > 1)
+    return not (plan.railway.scenario.line.has_turnout_speeds or standing or plan.published)

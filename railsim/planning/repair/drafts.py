@@ -1,7 +1,7 @@
 """Changes made before any move: departures put on a grid, and legs given the time they take."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -56,8 +56,10 @@ def retimed(draft: Draft, stations: Mapping[str, Collection[str]], limits: Limit
     return redrafted(draft, trains, displaced, changes)
 
 
-def redrafted(draft: Draft, trains: list[Train], displaced: Floats, changes: list[Change]) -> Draft:
-    if not changes:
+def redrafted(
+    draft: Draft, trains: list[Train], displaced: Floats, changes: Sequence[Change] = ()
+) -> Draft:
+    if trains == list(draft.trains):
         return draft
     plan = make_plan(draft.railway, Timetable(tuple(trains)))
     return Draft(draft.railway, trains, plan, displaced, [*draft.changes, *changes])

@@ -37,7 +37,7 @@ class Limits(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A `shift` of a whole train, a `hold` at one call or a `retime` of the leg to it.
+    """A `shift` of a whole train, a `hold` at one call, a `retime` of a leg, or an added `stop`.
 
     `before` and `after` are the departure there; for a retimed leg, the time that ends it.
     """

@@ -10,7 +10,8 @@ from railsim.model.units import DAY, MINUTE
 from railsim.planning.repair.moves import round_up
 from railsim.planning.repair.ordering import Ordering, groups
 from railsim.planning.repair.program import RepairProgram
-from railsim.planning.repair.settling import Task, settle
+from railsim.planning.repair.searching import cheapest
+from railsim.planning.repair.settling import Task
 
 MOST_OBSTACLES = 5
 MARGINS = (1.0, 1.03, 1.1, 1.3, 2.0)
@@ -66,7 +67,7 @@ def enough_shift(task: Task) -> float | None:
     moves = ordering.refine(RepairProgram.charge_largest) + task.draft.displaced
     least = max(np.abs(moves).max(), limits.max_shift + 1)
     shifts = dict.fromkeys(min(round_up(least * margin, limits.step), DAY) for margin in MARGINS)
-    return next((each for each in shifts if settle(within(each)).attempt), None)
+    return next((each for each in shifts if cheapest(within(each)).attempt), None)
 
 
 def _smallest(trains: list[int], impossible: Callable[[list[int]], bool]) -> list[int]:

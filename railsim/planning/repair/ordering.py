@@ -105,7 +105,9 @@ class Ordering:
             shut = set(free[breadth:])
             waiting = set() if mending else shut.intersection(broken) - {first}
             choices = [e.pinned(self.moves) if e in shut else e for e in group if e not in waiting]
-            moves, ended = self._program(choices).charge_changes().solve(GRACE if hurried else seconds)
+            moves, ended = (
+                self._program(choices).charge_changes().solve(GRACE if hurried else seconds)
+            )
             proven, trains = ended and not shut, {n for each in group for n in each.trains}
             self._unproven = self._unproven - trains if proven else self._unproven | trains
             if moves is not None or proven or (hurried and not ended):

@@ -1,32 +1,42 @@
 """What a repair changed, or why there is none."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, chain, groupby
 from typing import Any, ClassVar
 
-import numpy as np
-
+from railsim.analysis.slack import large_margin
 from railsim.analysis.verify.command import Verification, assumed_note
 from railsim.analysis.verify.conflicts import find_conflicts
+from railsim.analysis.verify.meets import Meet
 from railsim.analysis.wording import listed
-from railsim.model import Scenario, Timetable
+from railsim.model import Direction, Scenario, Timetable
 from railsim.model.result import KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
 from railsim.planning.repair.evenness import unevenness
 from railsim.planning.repair.moves import Change, Limits
 from railsim.planning.repair.obstacles import Obstacle
 from railsim.planning.repair.order import Order
-from railsim.simulation.plan import Plan
+from railsim.simulation.plan import Plan, TrainPlan
+from railsim.track.zones import Tracks
 
 NAMED_TRAINS = 12
+
+KINDS = {
+    "shift": "Departures shifted",
+    "hold": "Holds added",
+    "stop": "Stops added in loops",
+    "retime": "Legs retimed",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Repair(Result):
     """`after` is the check of the repaired timetable, or None if there is no repair.
 
-    `complete` is false if the time limit cut short the choice of the trains' order. With no repair,
+    `complete` is false if another order of the trains may need less change. With no repair,
     `enough_shift` is a `max_shift` with which there is one.
     """
 
@@ -55,35 +65,44 @@ class Repair(Result):
         moved = {change.train for change in self.changes}
         return list(_swaps(self.before.plan, self.after.plan, moved)) if self.after else []
 
-    @property
+    @cached_property
     def largest_move(self) -> int:
-        """The most seconds by which any train runs earlier or later at any place."""
-        moved: dict[str, list[int]] = {}
-        for change in self.changes:
-            moved.setdefault(change.train, []).append(change.seconds)
-        return max((int(np.abs(np.cumsum(each)).max()) for each in moved.values()), default=0)
+        """The most seconds by which any train runs, or is shown, earlier or later at any place."""
+        moves = [0.0]
+        for name, changes in groupby(self.changes, lambda each: each.train):
+            moved = [each.seconds for each in changes if each.kind in ("shift", "hold")]
+            was, now = (_given_times(each.plan.train(name)) for each in self._checks)
+            moves += [*accumulate(moved), *(now[key] - was[key] for key in was.keys() & now.keys())]
+        return round(max(map(abs, moves)))
 
     @property
     def verdict(self) -> str:
         if not self.ok:
             return self._on_failure()
+        note = assumed_note(self.scenario)
+        if self.after and self.after.unreachable:
+            legs = counted(len(self.after.unreachable), "leg")
+            note = f" That leaves {legs} timed too fast to run.{note}"
         if not self.changes:
-            note = assumed_note(self.scenario)
             return f"The timetable has no conflicts, so nothing was changed.{note}"
         trains = counted(len({change.train for change in self.changes}), "train")
+        added = sum(each.kind == "stop" for each in self.changes)
+        stops = f", and {counted(added, 'stop')} in a loop {'is' if added == 1 else 'are'} added"
         return (
             f"Repaired by moving {trains}, none by more than {duration(self.largest_move)}. "
-            f"Every train keeps its stops.{assumed_note(self.scenario)}"
+            f"Every train keeps its stops{stops * bool(added)}.{note}"
         )
 
     def key_figures(self) -> list[KeyFigure]:
-        checks = [self.after, self.before] if self.after and self.changes else [self.before]
+        checks = self._checks[::-1]
         figures = [
-            KeyFigure("Signal conflicts", *(f"{len(each.conflicts):,}" for each in checks)),
+            KeyFigure("Conflicts", *(f"{len(each.conflicts):,}" for each in checks)),
             KeyFigure("Overtakes", *(f"{len(each.overtakes):,}" for each in checks)),
+            KeyFigure("Legs timed too fast", *(f"{len(e.unreachable):,}" for e in checks)),
+            KeyFigure("Fleet", *(counted(each.fleet, "unit") for each in checks)),
             KeyFigure("Unevenness of gaps", *(f"{unevenness(each.plan):.1%}" for each in checks)),
         ]
-        for kind, label in (("shift", "Departures shifted"), ("hold", "Holds added")):
+        for kind, label in KINDS.items():
             if seconds := [abs(each.seconds) for each in self.changes if each.kind == kind]:
                 figures.append(
                     KeyFigure(label, f"{len(seconds):,} ({duration(sum(seconds))} in all)")
@@ -94,26 +113,19 @@ class Repair(Result):
         sentences = [self._describe(each) for each in self.obstacles[1:]]
         if not self.ok and not self.limits.reorder:
             sentences.append("Trains were kept in their order. --reorder may find a repair.")
-        if not self.complete:
-            sentences.append("The time limit ended the search: another order may need less change.")
-        sentences += [f"{train} now runs ahead of {other}." for train, other in self.swaps]
-        if self.after:
-            was, now = (
-                {(p.follower, p.leader) for p in c.passes} for c in (self.before, self.after)
-            )
-            sentences += [f"{fast} no longer overtakes {slow}." for fast, slow in sorted(was - now)]
-            sentences += [
-                f"{fast} now passes {slow} on a passing track." for fast, slow in sorted(now - was)
-            ]
-        sentences += [_sentence(change) for change in self.changes]
-        if self.after and self.after.unreachable:
-            legs = counted(len(self.after.unreachable), "leg")
-            sentences.append(f"`verify` lists {legs} timed too fast. Repair keeps running times.")
-        return sentences
+        if self.after and self.changes:
+            sentences += self._cautions(self.after)
+            sentences += [f"{train} now runs ahead of {other}." for train, other in self.swaps]
+            sentences += _moved_passes(self.before, self.after)
+            sentences += _moved_meets(self.before, self.after)
+        elif not self.complete:
+            sentences.append("Not every order of trains was tried.")
+        return sentences + [_sentence(change) for change in self.changes]
 
     def summary(self) -> dict[str, Any]:
         def state(check: Verification) -> dict[str, Any]:
             counts = {"conflicts": len(check.conflicts), "overtakes": len(check.overtakes)}
+            counts |= {"unreachable": len(check.unreachable), "fleet": check.fleet}
             return counts | {"unevenness": round(unevenness(check.plan), 4)}
 
         return {
@@ -127,6 +139,7 @@ class Repair(Result):
             "largest_move_s": self.largest_move,
             "max_shift_s": self.limits.max_shift,
             "buffer_s": self.limits.buffer,
+            "grid_s": self.limits.step,
             "search_complete": self.complete,
             "before": state(self.before),
             "after": state(self.after) if self.after else None,
@@ -140,6 +153,23 @@ class Repair(Result):
     def tables(self) -> list[Table]:
         return [Table("changes", "Changes", CHANGE_COLUMNS, [_row(each) for each in self.changes])]
 
+    @property
+    def _checks(self) -> list[Verification]:
+        return [self.before, self.after] if self.after and self.changes else [self.before]
+
+    def _cautions(self, after: Verification) -> Iterator[str]:
+        if after.fleet > self.before.fleet:
+            was, now = self.before.fleet, counted(after.fleet, "unit")
+            linked = self.scenario.link_trains or all(t.train.vehicle for t in after.plan.trains)
+            advice = " Set service.link_trains to keep the turnarounds." * (not linked)
+            yield f"The repaired timetable needs {now}, where it needed {was}.{advice}"
+        if self.largest_move > self.limits.max_shift:
+            yield "Retimed legs, or the grid, put some times beyond --max-shift."
+        if not self.complete:
+            yield "Not every order of trains was tried: another may need less change."
+        if any(each.kind != "retime" for each in self.changes):
+            yield from large_margin(after.plan)
+
     def _on_failure(self) -> str:
         within = f"within {duration(self.limits.max_shift)}"
         if self.obstacles:
@@ -147,7 +177,9 @@ class Repair(Result):
             sentence = f"No repair {opening} {within}. {self._describe(self.obstacles[0])}"
         else:
             close = find_conflicts(self.before.plan, self.limits.buffer)
-            names = dict.fromkeys(name for each in close for name in (each.leader, each.follower))
+            pairs = [(each.leader, each.follower) for each in close]
+            pairs += [(each.leader, each.follower) for each in self.before.overtakes]
+            names = dict.fromkeys([*chain(*pairs), *(e.train for e in self.before.unreachable)])
             sentence = f"No repair was found {within} for {listed(list(names), NAMED_TRAINS)}."
         if self.enough_shift is None:
             return sentence
@@ -169,6 +201,36 @@ def _swaps(before: Plan, after: Plan, moved: set[str]) -> Iterator[tuple[str, st
                 yield part.trains[train].name, part.trains[other].name
 
 
+def _moved_passes(before: Verification, after: Verification) -> list[str]:
+    was, now = ({(p.follower, p.leader) for p in each.passes} for each in (before, after))
+    return [
+        *(f"{fast} no longer overtakes {slow}." for fast, slow in sorted(was - now)),
+        *(f"{fast} now passes {slow} on a passing track." for fast, slow in sorted(now - was)),
+    ]
+
+
+def _moved_meets(before: Verification, after: Verification) -> Iterator[str]:
+    """Each meet that is new, or has left single track or another loop."""
+    was = {each[:2]: each for each in before.meets}
+    layout = after.plan.railway.layout(Direction.FORWARD)
+
+    def place(meet: Meet) -> tuple[Tracks, int]:
+        chainage = after.scenario.line.chainage(meet.position, Direction.FORWARD)
+        edges = [each.zone.end for each in layout.places if each.zone.kind is Tracks.SINGLE]
+        return meet.on, bisect_left(edges, chainage + 1)
+
+    for meet in after.meets:
+        if meet[:2] not in was or place(was[meet[:2]]) != place(meet):
+            yield f"Now {after.describe(meet)}"
+
+
+def _given_times(plan: TrainPlan) -> dict[tuple[str, bool], float]:
+    calls = (plan.published or plan.train).calls
+    times = {(c.station, True): c.arrival for c in calls}
+    times |= {(c.station, False): c.departure for c in calls}
+    return {key: time for key, time in times.items() if time is not None}
+
+
 def _row(change: Change) -> tuple[str | int, ...]:
     return *change[:4], clock(change.before), clock(change.after)
 
@@ -177,6 +239,8 @@ def _sentence(change: Change) -> str:
     seconds, time = duration(abs(change.seconds)), clock(change.after)
     if change.kind == "hold":
         return f"{change.train} is held {seconds} at {change.station}, until {time}."
+    if change.kind == "stop":
+        return f"{change.train} stops in the loop at {change.station}, which takes {seconds}."
     if change.kind == "retime":
         return f"{change.train} is given {seconds} more to run to {change.station}, due {time}."
     way = "later" if change.seconds > 0 else "earlier"

@@ -4,6 +4,7 @@ Moving trains moves their crowds and so their dwells, and may change their track
 So each answer is planned afresh, and mended from there, until one is clean.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from railsim.planning.repair.moves import Attempt, Draft, Limits
 from railsim.planning.repair.needs import Needs
 from railsim.planning.repair.order import Order
 from railsim.planning.repair.ordering import Ordering
+from railsim.planning.repair.program import HOLD_COST, cost
 from railsim.planning.repair.sharing import turnaround
 from railsim.track.workings import Turn
 
@@ -25,6 +27,8 @@ PLAIN_ROUNDS = 8
 """After these, one that fails again is widened by a second more each round."""
 
 MOST_ROUNDS = 40
+
+Tell = Callable[[Sequence[Conflict]], None]
 
 
 class Task(NamedTuple):
@@ -51,23 +55,32 @@ class Task(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """A clean `attempt`, or None. `last` is the search that gave it, or that failed.
+    """A clean `attempt`, or None. `last` is the search that gave it, or that failed, for the `task`.
 
     `proven` says that no other order needs less change; or that there is no answer at all.
     """
 
+    task: Task
     attempt: Attempt | None
     last: Ordering
     proven: bool
 
+    def price(self) -> float:
+        """An added stop costs as much as a hold of the time that it takes."""
+        if self.attempt is None:
+            return math.inf
+        draft = self.task.draft
+        stops = sum(each.seconds for each in draft.changes if each.kind == "stop")
+        return cost(draft, self.attempt.moves) + HOLD_COST * stops
 
-def settle(task: Task, tell: Callable[[Sequence[Conflict]], None] | None = None) -> Settled:
+
+def settle(task: Task, tell: Tell | None = None) -> Settled:
     """`tell` is given the conflicts that each round leaves."""
     limits, ordering = task.limits, task.ordering()
     orders = [each.order for each in ordering.needs.following.values()]
     moves, proven = ordering.solve()
     if moves is None:
-        return Settled(None, ordering, proven)
+        return Settled(task, None, ordering, proven)
     kept: list[Choice] = []
     for number in range(1, MOST_ROUNDS):
         gaps = find_gaps(ordering.needs.attempt, moves, limits.evenness)
@@ -79,7 +92,7 @@ def settle(task: Task, tell: Callable[[Sequence[Conflict]], None] | None = None)
         if tell:
             tell(conflicts)
         if not conflicts:
-            return Settled(attempt, ordering, proven)
+            return Settled(task, attempt, ordering, proven)
         needs = Needs(attempt, orders, task.turns, limits, task.give)
         suspects = needs.suspects(conflicts)
         kept += needs.unforeseen(conflicts)
@@ -91,4 +104,4 @@ def settle(task: Task, tell: Callable[[Sequence[Conflict]], None] | None = None)
         moves = ordering.solve(mending=True).moves
         if moves is None or (moves == attempt.moves).all():
             break
-    return Settled(None, ordering, False)
+    return Settled(task, None, ordering, False)
