@@ -41,7 +41,9 @@ def by_hour(scenario):
     return {each.start / HOUR: each.trips.sum() for each in scenario.demand.periods}
 
 
-@pytest.mark.parametrize("hour", ["7", "07", "7.0", "7:00", "7 AM", "07:00-08:00", "7:00 - 7:59", "7-8"])
+@pytest.mark.parametrize(
+    "hour", ["7", "07", "7.0", "7:00", "7 AM", "07:00-08:00", "7:00 - 7:59", "7-8"]
+)
 def test_an_hour_is_a_period(load, hour):
     scenario = load(f"origin,destination,hour,trips\nA,C,{hour},5\n", kind="trips")
     assert [(each.start, each.end) for each in scenario.demand.periods] == [(7 * HOUR, 8 * HOUR)]

@@ -12,7 +12,7 @@ import numpy as np
 from railsim.analysis.verify.conflicts import Conflict, Kind
 from railsim.model.units import TIME_TOLERANCE
 from railsim.physics.forces import Floats
-from railsim.planning.repair.choices import Choice, Separations
+from railsim.planning.repair.choices import Choice
 from railsim.planning.repair.following import Following
 from railsim.planning.repair.moves import Attempt, Limits
 from railsim.planning.repair.order import Order
