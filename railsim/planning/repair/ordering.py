@@ -24,7 +24,7 @@ FEW_CHOICES, OPEN_CHOICES = 20, 8
 some open at once."""
 
 GRACE = 2.0
-"""Past the time limit, the seconds for a choice that cannot be made by taking the nearest option."""
+"""Past the time limit, the seconds for a choice that the nearest option does not settle."""
 
 
 class Ordering:

@@ -55,7 +55,7 @@ class Task(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """A clean `attempt`, or None. `last` is the search that gave it, or that failed, for the `task`.
+    """A clean `attempt`, or None. `last` is the search of the `task` that gave it, or failed.
 
     `proven` says that no other order needs less change; or that there is no answer at all.
     """
