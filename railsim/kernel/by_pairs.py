@@ -115,9 +115,9 @@ def pair_sums(pairs: Pairs | None) -> tuple[float, float, float, float]:
 def _in_published_order(services: Services, published: Published) -> bool:
     """Whether each way's trains take their turns in that order, and before the next is overdue."""
     kept = True
-    for station in range(len(published.count)):
+    for station in range(len(published.leaving)):
         one_way = other_way = -np.inf, -np.inf
-        for train in published.departures[station, : published.count[station]]:
+        for train in published.departures[station, : published.leaving[station]]:
             leaves = published.departure[train, station]
             now = readying_time(published.arrival[train, station], leaves, services.sight)
             then, left = one_way if services.step[train] > 0 else other_way
@@ -209,7 +209,7 @@ def _list_departures(services: Services, pairs: Pairs, origin: int, step: int) -
     """Fill in `pairs.leaving` for one direction, and return how many trains leave that way."""
     published, leaving, knots = pairs.choices.published, pairs.leaving, pairs.curves.knots[origin]
     count, piece = 0, np.uint32(0)
-    for train in published.departures[origin, : published.count[origin]]:
+    for train in published.departures[origin, : published.leaving[origin]]:
         if services.step[train] == step:
             leaves, left = published.leaves[train, origin], published.departure[train, origin]
             leaving.train[count], leaving.published[count], leaving.actual[count] = (

@@ -20,7 +20,7 @@ CROWDED = 1024
 class Batches(NamedTuple):
     """The tables are `[batch, station]`, so the memory that is never used is never touched."""
 
-    count: Ints  # [station]
+    waiting: Ints  # [station] how many batches there are
     size: Floats
     came: Floats
     chosen: Floats  # as in `platforms.place_for`
@@ -31,11 +31,8 @@ class Batches(NamedTuple):
 
 def new_batches(trains: int, stations: int, transfers: bool) -> Batches:
     shape = CROWDED + stations * (1 + trains * transfers), stations
-    return Batches(
-        np.zeros(stations, dtype=np.int64),
-        *(np.zeros(shape) for _ in range(3)),
-        *(np.zeros(shape, dtype=np.int64) for _ in range(3)),
-    )
+    tables = (np.zeros(shape, dtype) for dtype in [np.float64] * 3 + [np.int64] * 3)
+    return Batches._make([np.zeros(stations, dtype=np.int64), *tables])
 
 
 @inlined
@@ -43,7 +40,7 @@ def add(
     batches: Batches, station: int, destination: int, size: float, came: float, train: int
 ) -> int:
     """Put a batch on the platform, and return its number."""
-    count = batches.count[station]
+    count = batches.waiting[station]
     if train == NO_TRAIN and count >= CROWDED:
         for batch in range(count - 1, -1, -1):
             alike = batches.brought_by[batch, station] == NO_TRAIN
@@ -54,7 +51,7 @@ def add(
                 return batch
     batches.size[count, station], batches.came[count, station] = size, came
     batches.destination[count, station], batches.brought_by[count, station] = destination, train
-    batches.chosen[count, station], batches.count[station] = 0.0, count + 1
+    batches.chosen[count, station], batches.waiting[station] = 0.0, count + 1
     return count
 
 
@@ -77,7 +74,7 @@ def set_down(
 def come_by(batches: Batches, station: int, time: float) -> float:
     """Those who would take the train in hand, and came by `time`."""
     total = 0.0
-    for batch in range(batches.count[station]):
+    for batch in range(batches.waiting[station]):
         if batches.place[batch, station] >= 0 and batches.came[batch, station] <= time:
             total += batches.size[batch, station]
     return total
@@ -97,7 +94,7 @@ def take(
     share = min(max(room - first, 0.0) / split, 1.0) if split > 0 else 0.0
     boarded = wait = 0.0
     kept = 0
-    for batch in range(batches.count[station]):
+    for batch in range(batches.waiting[station]):
         size, came = batches.size[batch, station], batches.came[batch, station]
         if batches.place[batch, station] >= 0 and came <= next_up:
             count = size if came <= last else size * share
@@ -110,5 +107,5 @@ def take(
             batches.destination[kept, station] = batches.destination[batch, station]
             batches.brought_by[kept, station] = batches.brought_by[batch, station]
             kept += 1
-    batches.count[station] = kept
+    batches.waiting[station] = kept
     return boarded, wait

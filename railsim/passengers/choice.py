@@ -25,7 +25,7 @@ from railsim.passengers.offers import (
     publish,
 )
 from railsim.passengers.services import Calls, Services
-from railsim.physics.compiled import inlined, pasted
+from railsim.physics.compiled import inlined, pasted, unsigned
 from railsim.physics.forces import Floats, Indices, Ints
 
 # Who may take an offer: those who come at random, the informed, and those who have changed once.
@@ -63,11 +63,12 @@ class Menu(NamedTuple):
 def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
     """Room for any timetable that has no more than these `calls`."""
     trains, stations = by_call = calls.shape
-    wanted = arrivals.rate.any(axis=0)
+    wanted = np.count_nonzero(arrivals.rate, axis=0) > 0
     choosy = demand.informed > 0 or demand.choice == "soonest"
     plain = not (wanted.any() and (choosy or demand.transfers))
     size = 1 + (calls.size if plain else count_offers(calls, demand.transfers))
-    offers = Offers(*np.zeros((2, *by_call), dtype=np.uint32), np.zeros(size, dtype=np.uint16))
+    first, end = np.zeros((2, *by_call), dtype=np.uint32)
+    offers = Offers(first, end, np.zeros(size, dtype=np.uint16))
     if plain:
         return Menu(offers, None, None)
     departures = np.zeros((stations, trains), dtype=np.uint32)
@@ -76,7 +77,7 @@ def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
         demand.choice == "soonest" or demand.transfers,
         float(demand.informed),
         float(demand.shift_weight),
-        Published(*np.zeros((4, *by_call)), departures, np.zeros(stations, dtype=np.int64)),
+        Published._make([*np.zeros((4, *by_call)), departures, np.zeros(stations, dtype=np.int64)]),
         Terms(
             cost=np.zeros(size),
             exit=np.zeros(size, dtype=np.uint16),
@@ -140,12 +141,12 @@ def _rank(services: Services, offers: Offers, choices: Choices, origin: int) -> 
     for destination in range(len(random)):
         random[destination] = informed[destination] = changer[destination] = np.inf
     choosy = choices.soonest or choices.informed > 0
-    for number in range(published.count[origin] - 1, -1, -1):
+    for number in range(published.leaving[origin] - 1, -1, -1):
         train = published.departures[origin, number]
         lean = (choices.weight - 1) * published.leaves[train, origin]
         first, offer = offers.first[train, origin], offers.end[train, origin]
         while offer > first:
-            offer = np.uint32(offer - 1)
+            offer = unsigned(offer - 1)
             destination, cost = offers.destination[offer], terms.cost[offer]
             takers = INFORMED * _bid(informed, destination, cost + lean)
             if choices.soonest:
@@ -192,7 +193,7 @@ def _share_out(services: Services, offers: Offers, choices: Choices, origin: int
     winner, least_late = choices.winner[origin], choices.prices[0]
     for destination in range(len(winner)):
         winner[destination], least_late[destination] = -1, np.inf
-    for train in published.departures[origin, : published.count[origin]]:
+    for train in published.departures[origin, : published.leaving[origin]]:
         leaves = published.leaves[train, origin]
         choices.due[train, origin] = services.due_departure[train, origin]
         for offer in range(offers.first[train, origin], offers.end[train, origin]):

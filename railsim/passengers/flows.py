@@ -58,7 +58,7 @@ def stranded(flows: Flows) -> float:
     if (choosers := flows.choosers) is not None:
         rate, opens, closes = choosers.wishes
         total += float(np.einsum("opd,op,od", rate, closes - opens, choosers.choices.winner < 0))
-        for station, count in enumerate(choosers.batches.count):
+        for station, count in enumerate(choosers.batches.waiting):
             total += float(choosers.batches.size[:count, station].sum())
     return total if total > NOBODY else 0.0
 
@@ -184,7 +184,7 @@ def _start_afresh(ledger: Ledger, choosers: Choosers | None) -> None:
     if choosers is not None:
         trains, stations = ledger.shift.shape
         for station in range(stations):
-            choosers.batches.count[station] = choosers.platforms.next_due[station] = 0
+            choosers.batches.waiting[station] = choosers.platforms.next_due[station] = 0
         for train in range(trains):
             for station in range(stations):
                 choosers.platforms.come[train, station], ledger.shift[train, station] = False, 0.0

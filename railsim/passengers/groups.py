@@ -25,7 +25,7 @@ from railsim.passengers.platforms import (
 from railsim.passengers.rules import Doors
 from railsim.passengers.services import Services
 from railsim.passengers.steady import Inflow, by_station, inflow_at, wishing
-from railsim.physics.compiled import inlined, pasted
+from railsim.physics.compiled import inlined, pasted, signed
 from railsim.physics.forces import Floats
 
 Call = tuple[int, int]
@@ -96,7 +96,7 @@ def queue_up(offers: Offers, choosers: Choosers, call: Call, latest: float) -> N
     choices, batches, station = choosers.choices, choosers.batches, call[1]
     came, first = min(choices.due[call], latest), offers.first[call]
     for offer in range(first, offers.end[call]):
-        size, to = choosers.counts[offer - first], np.int64(offers.destination[offer])
+        size, to = choosers.counts[offer - first], signed(offers.destination[offer])
         if size > 0:
             at = batch.add(batches, station, to, size, came, NO_TRAIN), station
             chosen = journey_time(choices.terms, choices.published, call, offer)
@@ -116,9 +116,9 @@ def seat(offers: Offers, riders: Floats, choosers: Choosers, call: Call) -> None
 def line_up(offers: Offers, choosers: Choosers, call: Call, doors: Doors) -> float:
     """Note which batches would take the train, and count them."""
     batches, platforms, station = choosers.batches, choosers.platforms, call[1]
-    if batches.count[station]:
+    if batches.waiting[station]:
         announce(offers, choosers.choices, platforms, call)
-    for number in range(batches.count[station]):
+    for number in range(batches.waiting[station]):
         at = number, station
         taker = INFORMED if batches.brought_by[at] == NO_TRAIN else CHANGER
         to, came, chosen = batches.destination[at], batches.came[at], batches.chosen[at]

@@ -286,7 +286,7 @@ def _book(people: People, offers: Offers, ledger: Ledger, choosers: Choosers, he
     """Move the informed from their pairs' lists, in order of their wishes, to their calls'."""
     choices, booked = choosers.choices, choosers.booked
     for station in range(len(heads)):
-        for train in choices.published.departures[station, : choices.published.count[station]]:
+        for train in choices.published.departures[station, : choices.published.leaving[station]]:
             for offer in range(offers.first[train, station], offers.end[train, station]):
                 person = heads[station, offers.destination[offer]]
                 takes = journey_time(choices.terms, choices.published, (train, station), offer)

@@ -38,7 +38,7 @@ class Published(NamedTuple):
     arrival: Floats  # [train, station] an empty train's own, which is later if it cannot keep time
     departure: Floats  # [train, station] likewise
     departures: Indices  # [station, n] the trains that pick up there, in order
-    count: Ints  # [station] how many those are
+    leaving: Ints  # [station] how many those are
 
 
 class Terms(NamedTuple):
@@ -110,7 +110,7 @@ def publish(
     """Fill in `published`. `order` has the trains by their starts."""
     leaves, arrives, stations = published.leaves, published.arrives, calls.shape[1]
     for station in range(stations):
-        published.count[station] = 0
+        published.leaving[station] = 0
     for train in order:
         time, previous = starts[train], -1
         for station in along(services.step[train], stations):
@@ -129,9 +129,9 @@ def publish(
                 time = not_before(time + services.min_dwell[station], due)
                 leaves[train, station] = _given(due, time)
                 if picks_up(calls[train, previous]):
-                    departures, count = published.departures[previous], published.count[previous]
+                    departures, count = published.departures[previous], published.leaving[previous]
                     insert(departures, count, train, leaves[:, previous])
-                    published.count[previous] += 1
+                    published.leaving[previous] += 1
             published.departure[train, station], previous = time, station
 
 
@@ -154,7 +154,7 @@ def list_offers(
                 connections.arrives[train, destination] = np.inf
     for step in range(-1, 2, 2):
         for station in along(-step, stations):
-            for train in published.departures[station, : published.count[station]]:
+            for train in published.departures[station, : published.leaving[station]]:
                 if services.step[train] != step:
                     continue
                 offers.first[train, station] = count
@@ -223,7 +223,7 @@ def _connect(
 ) -> None:
     """Weigh a change at `station` for each train that comes one way, from the last to the first."""
     arrives, stations = published.arrives[:, station], published.arrives.shape[1]
-    soonest, count, later = connections.soonest, 0, published.count[station]
+    soonest, count, later = connections.soonest, 0, published.leaving[station]
     for train in range(len(arrives)):
         if services.step[train] == step and arrives[train] < np.inf:
             insert(connections.coming, count, train, arrives)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.choice import Choices
-from railsim.physics.compiled import inlined
+from railsim.physics.compiled import inlined, unsigned
 from railsim.physics.forces import Floats, Indices, Ints
 
 
@@ -66,9 +66,9 @@ def new_departures(trains: int) -> Departures:
 @inlined
 def piece_at(knots: Floats, time: float, piece: int) -> int:
     """The piece in which `time` lies, if it is none before `piece`."""
-    found = np.uint32(piece)
+    found = unsigned(piece)
     while knots[found + 1] <= time:
-        found = np.uint32(found + 1)
+        found = unsigned(found + 1)
     return found
 
 
@@ -149,7 +149,7 @@ def _informed(
     (knots, pieces), (promised, arrives) = curve, arrivals
     share, weight, half = choices.informed, choices.weight, 0.5 / choices.weight
     ride = wait = shift = gone = due = late_by = takes = 0.0
-    least_late, train, piece = np.inf, np.uint32(0), np.uint32(0)
+    least_late, train, piece = np.inf, unsigned(0), unsigned(0)
     for place in range(serving - 1, -1, -1):
         number = leaving.serving[place]
         leaves, cost = leaving.published[number], promised[leaving.train[number]]

@@ -9,7 +9,7 @@ from railsim.model.units import TIME_TOLERANCE
 from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices
 from railsim.passengers.offers import Offers, Published, Stations, Terms
 from railsim.passengers.rules import Doors
-from railsim.physics.compiled import inlined
+from railsim.physics.compiled import inlined, signed
 from railsim.physics.forces import Floats, Ints
 
 
@@ -39,7 +39,7 @@ def place_of(offers: Offers, terms: Terms, platforms: Platforms, train: int, off
     """Where in `Ledger.riders` an offer's riders go. Notes where they will change, if they will."""
     destination, at = offers.destination[offer], terms.exit[offer]
     if at == destination:
-        return np.int64(destination)
+        return signed(destination)
     platforms.exit[train, destination] = at
     return len(platforms.next_due) + destination
 
@@ -94,7 +94,7 @@ def next_group(
 
     That is any that is overdue, and lastly `train` itself. Each is given once.
     """
-    departures = published.departures[station, : published.count[station]]
+    departures = published.departures[station, : published.leaving[station]]
     first = platforms.next_due[station]
     while first < len(departures) and platforms.come[departures[first], station]:
         first += 1
@@ -104,7 +104,7 @@ def next_group(
             if not due[other, station] < now - TIME_TOLERANCE:
                 break
             platforms.come[other, station] = True
-            return np.int64(other)
+            return signed(other)
     if platforms.come[train, station]:
         return -1
     platforms.come[train, station] = True

@@ -55,7 +55,7 @@ class Trains:
 
     def direction(self, name: str) -> Direction | None:
         train = self.find(name)
-        return train and train.direction(self._scenario.line)
+        return train.direction(self._scenario.line) if train else None
 
     def leaves(self, train: Train) -> Table:
         """By station row. Where it has no time, one is taken from the calls on either side."""

@@ -22,7 +22,7 @@ def usual_paces(trains: Sequence[Knots]) -> dict[Knots, float]:
     alike = defaultdict(list)
     for knots in trains:
         alike[knots.train.type, knots.train.stops].append(knots)
-    paces = {}
+    paces: dict[Knots, float] = {}
     for group in alike.values():
         paces |= dict.fromkeys(group, float(np.quantile([_pace(each) for each in group], QUICKER)))
     return paces

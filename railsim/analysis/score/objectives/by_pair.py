@@ -36,11 +36,11 @@ def trace_pairs(source: Run | Plan) -> PairTotals:
     """The totals of flow passengers, by pair. A plan's trains keep the times they have alone."""
     plan = source if isinstance(source, Plan) else source.plan
     tracer = _Tracer(plan)
-    for train, times in zip(plan.trains, source.trains, strict=True):
-        calls = tracer.index(train)
+    for number, train in enumerate(plan.trains):
+        calls, times = tracer.index(train), source.trains[number]
         tracer.arrival[calls], tracer.departure[calls] = times.arrival, times.departure
     tracer.make_calls(plan)
-    return tracer.finish()
+    return tracer.by_pair()
 
 
 class _Tracer(FlowCrowd):
@@ -80,14 +80,14 @@ class _Tracer(FlowCrowd):
                 )
                 heappush(agenda, (next_turn, number, call + 1, READYING))
 
-    def finish(self) -> PairTotals:
+    def by_pair(self) -> PairTotals:
         totals, (rate, opens, closes) = self.totals, self.flows.inflow
         since, until = opens[:, :, np.newaxis], closes[:, :, np.newaxis]
         until = np.clip(self.flows.served[:, np.newaxis], since, until)
         totals.wait[:] -= (rate * (until - since) * (until + since) / 2).sum(axis=1)
         if (choosers := self.flows.choosers) is not None:
             batches = choosers.batches
-            for station, count in enumerate(batches.count):
+            for station, count in enumerate(batches.waiting):
                 left = np.flatnonzero(batches.brought_by[:count, station] == NO_TRAIN), station
                 came = batches.size[left] * batches.came[left]
                 np.add.at(totals.wait[station], batches.destination[left], came)
@@ -134,7 +134,7 @@ class _Tracer(FlowCrowd):
         batches = self.flows.choosers.batches
         columns = batches.brought_by, batches.destination, batches.size
         rows = zip(
-            *(each[: batches.count[station], station].tolist() for each in columns), strict=True
+            *(each[: batches.waiting[station], station].tolist() for each in columns), strict=True
         )
         return {(first, station, to): size for first, to, size in rows if first != NO_TRAIN}
 
