@@ -57,7 +57,7 @@ def empty_rotation(plan: Plan, slots: Slots, blocks: range) -> Rotation:
         moves = zip(slots.trains, (DAY * numbers - slots.times).tolist(), strict=True)
         apart = Timetable(tuple(replace(t.train.shifted(by), vehicle=None) for t, by in moves))
         plan = make_plan(railway, apart)
-        return Rotation(slots, plan.trains, DAY * numbers, plan.riding, blocks)
+        return Rotation(slots, plan.trains, np.multiply(DAY, numbers), plan.riding, blocks)
     rotation = Rotation(slots, slots.trains, slots.times, plan.riding, blocks)
     if peak_rate(plan.railway.scenario, slots.trains[0].direction) is None:
         return rotation

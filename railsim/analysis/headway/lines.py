@@ -160,9 +160,9 @@ class Capacity:
             stairways = as_worked(workings, range(len(trains)), self.blocks)
         else:
             stairways = rotation.stairways.take(numbers % rotation.period)
-            stairways = stairways.shifted(numbers * headway)
+            stairways = stairways.shifted(np.multiply(numbers, headway))
         pairs = stairways.successions()
-        pairs = Successions(*(column[pairs.follower > pairs.leader] for column in pairs))
+        pairs = pairs.where(pairs.follower > pairs.leader)
         return pairs, headway - pairs.slack / (pairs.follower - pairs.leader)
 
 

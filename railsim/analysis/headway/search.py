@@ -90,16 +90,17 @@ class Search:
         Obstacles that overlap cover every offset, until the first two of them draw apart. The
         growth is None if offsets were skipped.
         """
-        offset, longer, sections, exact = 0.0, math.inf, set(), True
+        offset, longer, sections, exact = 0.0, math.inf, set[int](), True
         ends = [Margin(0.0, 0, -1)]  # the offsets that are covered so far end here
         while obstacle := self._obstacle(Spacing(headway, lead, offset)):
-            sections |= {obstacle.section} - {None}
+            own = set() if obstacle.section is None else {obstacle.section}
+            sections |= own
             margins = obstacle.margins
             if not self.service.coupled:
                 margins = [each for each in margins if not each.per_offset]
             alone = _lasting(each[:2] for each in margins if not each.per_offset)
             if not any(each.per_offset for each in margins):
-                return alone, frozenset(sections & {obstacle.section})
+                return alone, frozenset(own)
             starts = [each for each in margins if each.per_offset > 0]
             longer = min(longer, alone, _overlapping(ends, starts))
             ends = [each for each in margins if each.per_offset < 0]

@@ -143,7 +143,8 @@ def of_shared_occupancy(scenario: Scenario, limit: Limit, share: float, *, day: 
 
 def of_todays_conflicts(check: Verification, counted_trains: set[str]) -> Iterator[str]:
     """Those of the timetable as it stands, with the other trains' kept apart."""
-    pairs = [{each.leader, each.follower} for each in (*check.conflicts, *check.overtakes)]
+    pairs = [{each.leader, each.follower} for each in check.conflicts]
+    pairs += [{each.leader, each.follower} for each in check.overtakes]
     ours = sum(bool(pair & counted_trains) for pair in pairs)
     if pairs:
         others = f", and {len(pairs) - ours:,} among other trains play no part here"

@@ -21,6 +21,9 @@ class Successions(NamedTuple):
     block: Ints
     slack: Floats
 
+    def where(self, kept: NDArray[np.bool_]) -> "Successions":
+        return Successions._make(column[kept] for column in self)
+
 
 class Stairways(NamedTuple):
     """`starts` and `ends` hold `Path.spans`, the last span first.
@@ -74,7 +77,8 @@ class Stairways(NamedTuple):
         return doubled
 
     def take(self, rows: Ints | slice) -> "Stairways":
-        return Stairways(self.layout, *(each[..., rows, :] for each in self[1:]))
+        starts, ends, needed, enter = (each[..., rows, :] for each in self[1:5])
+        return Stairways(self.layout, starts, ends, needed, enter, self.track[rows])
 
     def shifted(self, seconds: Floats) -> "Stairways":
         """Each train later by its own `seconds`."""

@@ -23,7 +23,7 @@ class Separations(NamedTuple):
     def between(cls, first: Instants, second: Instants) -> "Separations":
         """Each of the `first` times comes no later than its `second`."""
         parts = first.leg, second.leg, first.time - second.time
-        return cls(*map(np.atleast_1d, parts))
+        return cls._make(map(np.atleast_1d, parts))
 
     @classmethod
     def of(cls, parts: Iterable["Separations"]) -> "Separations":

@@ -57,7 +57,7 @@ class Needs:
 
     def near(self, moves: Floats, trains: set[int], seconds: float) -> list[Choice]:
         """Those of `trains` that `moves` break, or leave less than `seconds` to spare."""
-        sources = (*self.following.values(), self.sharing)
+        sources: list[Following | Sharing] = [*self.following.values(), self.sharing]
         found = chain.from_iterable(each.choices(moves, trains, seconds) for each in sources)
         listed = (choice for train in sorted(trains) for choice in self._listed[train])
         choices = dict.fromkeys(chain(map(self._in_steps, found), listed))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from railsim.physics.forces import Floats, Ints
 from railsim.planning.repair.choices import Choice, Separations
@@ -48,7 +49,7 @@ class RepairProgram:
         self._at_least(-self.least[firsts], *terms, equal=True)
         held = self.of_leg[np.setdiff1d(self.legs, firsts)]
         self._at_least(0.0, (held, 1), (held - 1, -1), equal=not limits.holds)
-        fixed, self.is_linear = [], True
+        fixed, self.is_linear = list[Separations](), True
         for choice in choices:
             options = [each for each in choice.options if self._is_possible(each)]
             if len(options) > 1:
@@ -67,15 +68,16 @@ class RepairProgram:
             self.program.charge(variables, price)
         return self
 
-    def charge_unevenness(self, gaps: Gaps) -> "RepairProgram":
-        """Charge for each gap at a station, as far as it becomes less even than it was."""
+    def charge_evenly(self, gaps: Gaps) -> "RepairProgram":
+        """Charge for the changes, and for each gap at a station as far as it becomes less even."""
+        self.charge_changes()
         ours = self.of_leg > 0
-        gaps = Gaps(*(column[ours[gaps.before] | ours[gaps.after]] for column in gaps))
+        gaps = Gaps._make(column[ours[gaps.before] | ours[gaps.after]] for column in gaps)
         known = np.where(ours, self.least, self.moves / self.step)
         uneven = gaps.uneven / self.step + known[gaps.after] - known[gaps.before]
         excess = self.program.variables(len(uneven), np.inf)
         self.program.charge(excess, gaps.price)
-        for sign in (1, -1):
+        for sign in (1.0, -1.0):
             self._at_least(
                 sign * uneven - gaps.allowed / self.step,
                 (excess, 1),
@@ -104,7 +106,7 @@ class RepairProgram:
         return Answer(moves, self.is_linear or found <= bound + 0.5)
 
     def _at_least(
-        self, floor: Floats | float, *terms: tuple[Ints, Floats | float], equal: bool = False
+        self, floor: Floats | float, *terms: tuple[Ints, ArrayLike], equal: bool = False
     ) -> None:
         rows = self.program.rows(len(terms[0][0]), equal=equal)
         for variables, factors in terms:
@@ -119,9 +121,10 @@ class RepairProgram:
     def _separate(self, rows: Separations, switch: Ints | None = None) -> None:
         """With a `switch`, only where that variable is 1."""
         lacking = rows.seconds / self.step - self.least[rows.later] + self.most[rows.earlier]
-        earlier, later, lacking = (each[lacking > 0] for each in (*rows[:2], lacking))
+        kept = lacking > 0
+        earlier, later, lacking = rows.earlier[kept], rows.later[kept], lacking[kept]
         terms = (self.of_leg[later], 1), (self.of_leg[earlier], -1)
-        anyway = (self.least - self.most)[earlier] if len(earlier) else lacking
+        anyway = self.least[earlier] - self.most[earlier]
         if switch is None:
             self._at_least(anyway + lacking, *terms)
         else:
@@ -150,7 +153,7 @@ class RepairProgram:
             self._pays(short, switches, changes, [self.starts[follower]])
         if len(shortfalls) == 2 == len(trains):
             both = self.trains.searchsorted(trains)
-            self._pays(sum(shortfalls.values()), switches, self.ends[both], self.starts[both])
+            self._pays(np.add(*shortfalls.values()), switches, self.ends[both], self.starts[both])
 
     def _pays(
         self, short: Floats, switches: Ints, plus: Sequence[int], minus: Sequence[int]

@@ -57,7 +57,9 @@ class Repair(Result):
     @property
     def timetable(self) -> Timetable | None:
         """As it would be published, where working times are derived from rounded ones."""
-        return self.after and (self.after.plan.published or self.after.scenario.timetable)
+        if self.after is None:
+            return None
+        return self.after.plan.published or self.after.scenario.timetable
 
     @cached_property
     def swaps(self) -> list[tuple[str, str]]:

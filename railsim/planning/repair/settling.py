@@ -7,6 +7,7 @@ So each answer is planned afresh, and mended from there, until one is clean.
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from railsim.analysis.verify.conflicts import Conflict, find_conflicts
@@ -16,7 +17,7 @@ from railsim.planning.repair.moves import Attempt, Draft, Limits
 from railsim.planning.repair.needs import Needs
 from railsim.planning.repair.order import Order
 from railsim.planning.repair.ordering import Ordering
-from railsim.planning.repair.program import HOLD_COST, cost
+from railsim.planning.repair.program import HOLD_COST, RepairProgram, cost
 from railsim.planning.repair.sharing import turnaround
 from railsim.track.workings import Turn
 
@@ -84,9 +85,7 @@ def settle(task: Task, tell: Tell | None = None) -> Settled:
     kept: list[Choice] = []
     for number in range(1, MOST_ROUNDS):
         gaps = find_gaps(ordering.needs.attempt, moves, limits.evenness)
-        moves = ordering.refine(
-            lambda each, gaps=gaps: each.charge_changes().charge_unevenness(gaps)
-        )
+        moves = ordering.refine(partial(RepairProgram.charge_evenly, gaps=gaps))
         attempt = ordering.needs.attempt.moved(moves, limits)
         conflicts = find_conflicts(attempt.plan, limits.buffer)
         if tell:
