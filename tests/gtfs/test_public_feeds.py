@@ -8,7 +8,7 @@ import pytest
 from builders import SHARED
 
 from railsim import InputError, export_gtfs, import_gtfs, load_scenario, replay, verify
-from railsim.model import PassingTrack
+from railsim.model import Loop, PassingTrack, SingleTrack, Timetable
 from railsim.model.units import MILE, clock
 from railsim.planning.fitting import late_trains
 
@@ -26,6 +26,11 @@ OVERTAKES = {
 @pytest.fixture(scope="module")
 def caltrain():
     return import_gtfs(FEEDS / "caltrain-2017", date="2017-07-26")
+
+
+@pytest.fixture(scope="module")
+def md_n():
+    return import_gtfs(FEEDS / "metra-2017.zip", date="2017-06-07", routes=["MD-N"])
 
 
 def test_caltrain_shows_its_seventeen_overtakes(caltrain):
@@ -72,26 +77,33 @@ def test_metra_up_north():
     assert 0.05 <= result.scenario.running_margin <= 0.2
     check = verify(result.scenario)
     assert (check.overtakes, check.unreachable) == ([], [])
+    assert (result.scenario.turnaround, check.fleet) == (600, 15)
 
 
-@pytest.mark.parametrize(
-    ("feed", "date", "routes"),
-    [
-        ("caltrain-2017", "2017-07-26", ()),
-        ("metra-2017.zip", "2017-06-07", ["MD-N"]),
-        ("bart-2013.zip", "2013-03-13", ["11"]),
-    ],
-)
-def test_margins_are_believable_and_every_train_can_keep_its_times(feed, date, routes):
-    scenario = import_gtfs(FEEDS / feed, date=date, routes=routes).scenario
-    assert 0.05 <= scenario.running_margin <= 0.2
-    assert (scenario.rounding, late_trains(scenario)) == (60, {})
+def test_margins_are_believable_and_every_train_can_keep_its_times(caltrain, md_n):
+    bart = import_gtfs(FEEDS / "bart-2013.zip", date="2013-03-13", routes=["11"])
+    for scenario in (caltrain.scenario, md_n.scenario, bart.scenario):
+        assert 0.05 <= scenario.running_margin <= 0.2
+        assert (scenario.rounding, late_trains(scenario)) == (60, {})
 
 
-def test_the_single_track_of_md_n_and_its_one_siding_show_in_the_times():
+def test_the_single_track_of_md_n_and_its_one_siding_show_in_the_times(md_n):
     """By Wikipedia it is single from Rondout, which lies just short of Libertyville."""
-    result = import_gtfs(FEEDS / "metra-2017.zip", date="2017-06-07", routes=["MD-N"])
-    assert result.hints.quiet == [("Libertyville", "Fox Lake", ("Grayslake",))]
+    assert md_n.hints.quiet == [("Libertyville", "Fox Lake", ("Grayslake",))]
+
+
+def test_md_n_meets_twice_at_grayslake_with_twelve_sets(md_n):
+    line = md_n.scenario.line
+    siding = line.stations[line.index("Grayslake")].position
+    single = SingleTrack(32.3 * MILE, line.stations[-1].position)
+    line = replace(line, single_track=(single,), loops=(Loop(siding, siding),))
+    real = replace(md_n.scenario, line=line, turnaround=300)
+    check = verify(real)
+    assert [each["station"] for each in check.summary()["meets"]] == ["Grayslake"] * 2
+    assert ({each.kind for each in check.conflicts} - {"following"}, check.fleet) == (set(), 12)
+    late = check.meets[0].forward
+    moved = tuple(t.shifted(240) if t.name == late else t for t in real.timetable.trains)
+    assert "opposing" in {each.kind for each in verify(real, Timetable(moved)).conflicts}
 
 
 def test_utsube_is_single_but_for_its_two_loops(tmp_path):

@@ -83,7 +83,16 @@ def _visits(trains: Sequence[TrainPlan], places: Floats) -> Floats:
     """`[train, place]` holds when it comes and goes, or NaN. At its ends it stands for a dwell."""
     times = np.array([train.times_at(places) for train in trains])
     dwell = trains[0].itinerary.layout.scenario.dwell.minimum
-    return np.where(np.isnan(times), times[..., ::-1] + np.array([-dwell, dwell]), times)
+    stands = (np.array([_rounded_off(train) for train in trains]) + dwell) * [-1, 1]
+    return np.where(np.isnan(times), times[..., ::-1] + stands[:, np.newaxis], times)
+
+
+def _rounded_off(train: TrainPlan) -> tuple[float, float]:
+    """How much sooner it is published to start, and later to end. It is there at those times."""
+    if train.published is None:
+        return 0.0, 0.0
+    start, end = train.published.start, train.published.calls[-1].time or 0.0
+    return max(train.departure[0] - start, 0.0), max(end - train.arrival[-1], 0.0)
 
 
 def _crossing(places: Floats, ours: Floats, theirs: Floats) -> tuple[Ints, Floats, Floats]:
