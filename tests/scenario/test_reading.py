@@ -36,6 +36,16 @@ def test_toml_as_windows_saves_it(tmp_path, encoding):
     assert load_scenario(folder) == load_scenario(FLAT)
 
 
+def test_a_section_pasted_at_the_end_adds_to_the_first(load):
+    dwell, single = '[dwell]\nminimum = "20 s"\n', 'single_track = [["Alder", "Birch"]]\n'
+    pasted = load(f'{dwell}[line]\n{single}[dwell]\nper_boarding = "1 s"\nminimum = "20 s"')
+    assert pasted == load(f'{single}{dwell}per_boarding = "1 s"')
+    with pytest.raises(InputError, match=r"dwell\.minimum is set both before and after line 7"):
+        load(f'{dwell}[dwell]\nminimum = "40 s"')
+    with pytest.raises(InputError, match=r"not valid TOML: .*line 8.* in quotes"):
+        load(f"{dwell}[dwell]\nper_boarding = 1 s")
+
+
 def test_another_timetable_is_in_the_working_folder_else_the_scenarios(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert load_scenario("up-north", timetable="proposed.csv").timetable.trains[0].name == "Train 1"
