@@ -44,6 +44,8 @@ def table_options(columns: list[str] | None, encoding: str | None) -> "TableOpti
 def observed(
     path: Path | None, line: "Line", columns: list[str] | None, encoding: str | None
 ) -> "Records | None":
-    if path is None and (columns or encoding):
+    if path:
+        return railsim.read_records(path, line, options=table_options(columns, encoding))
+    if columns or encoding:
         raise railsim.InputError("--column and --encoding are for the records of --observed.")
-    return path and railsim.read_records(path, line, options=table_options(columns, encoding))
+    return None

@@ -1,4 +1,4 @@
-"""Work spread over this machine's cores or a Dask cluster, through one `Executor` interface."""
+"""Work spread over this machine's cores or a Dask cluster, through one interface."""
 
 import gc
 import os
@@ -8,30 +8,21 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from types import ModuleType
 from typing import Any, Generic, Self, TypeVar
 from uuid import uuid4
 
 from railsim.model.errors import InputError, require
-from railsim.version import __version__
+from railsim.search.cluster import Cluster, Sent, connected
 
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 
 TASKS_PER_WORKER = 4
 """Tasks in flight for each worker: enough that none idles behind a slow one."""
-
-CLUSTER_TIMEOUT = 10.0
-"""Seconds to wait for a Dask scheduler to answer, and again for it to have a worker."""
-
-CLUSTER_POLL = 0.25
-"""Seconds between looks at a cluster that owes a result."""
-
-SILENCE = 30.0
-"""Seconds after which a scheduler that no longer answers is given up."""
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 """Forked workers inherit loaded kernels and `Kept` values, but only Linux forks safely."""
@@ -40,10 +31,6 @@ KEPT_PER_WORKER = 4
 """The most `Kept` values that one worker holds."""
 
 _kept = threading.local()
-
-
-class ClusterLost(InputError):
-    """A Dask scheduler or its last worker has gone. The results taken so far are sound."""
 
 
 def usable_cores() -> int:
@@ -99,16 +86,14 @@ class Workers:
         require(workers is None or workers >= 1, "The number of workers must be 1 or more.")
         self.count = workers or usable_cores()
         self._scheduler, self._warm_up = scheduler, warm_up
-        self._executor: Executor | None = None
-        self._client: Any = None
+        self._executor: Executor | Cluster | None = None
         self._closing = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as opened:
             if self._scheduler is not None:
-                client = self._client = opened.enter_context(_cluster(self._scheduler))
-                self.count = max(1, sum(client.nthreads().values()))
-                self._executor = client.get_executor(pure=False)
+                self._executor = opened.enter_context(connected(self._scheduler))
+                self.count = self._executor.threads
             elif self.count > 1 and _may_have_children():
                 if self._warm_up:
                     self._warm_up()
@@ -120,7 +105,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor = self._client = None
+        self._executor = None
         self._closing.close()
 
     def map(
@@ -142,15 +127,15 @@ class Workers:
                     yield function(drawn.popleft())
             yield from map(function, drawn)
             return
-        flying: deque[Future[Value]] = deque()
+        flying: deque[Future[Value] | Sent] = deque()
         try:
             for task in tasks:
-                with _main_hidden(), self._watching():
+                with _main_hidden():
                     flying.append(self._executor.submit(function, task))
                 if len(flying) >= (ahead or TASKS_PER_WORKER * self.count):
-                    yield self._result(flying.popleft())
+                    yield flying.popleft().result()
             while flying:
-                yield self._result(flying.popleft())
+                yield flying.popleft().result()
         except BrokenExecutor:
             raise InputError(
                 "A worker process was killed, perhaps for lack of memory. Try fewer --workers."
@@ -158,39 +143,6 @@ class Workers:
         finally:
             for future in flying:
                 future.cancel()
-
-    def _result(self, future: Future[Value]) -> Value:
-        """Dask waits for a new worker for ever, so look now and then whether there is one."""
-        with self._watching():
-            patience = CLUSTER_TIMEOUT
-            while self._client and not wait([future], CLUSTER_POLL).done:
-                patience = CLUSTER_TIMEOUT if self._count_workers() else patience - CLUSTER_POLL
-                if patience <= 0:
-                    raise ClusterLost(
-                        f'The Dask scheduler at "{self._scheduler}" lost its last worker.'
-                    )
-            return future.result()
-
-    @contextmanager
-    def _watching(self) -> Iterator[None]:
-        """Dask has many errors for a scheduler that has gone, so on any, ask whether it has."""
-        try:
-            yield
-        except Exception as error:
-            if self._client and not isinstance(error, InputError):
-                self._count_workers()
-                if type(error).__name__ == "KilledWorker":
-                    raise ClusterLost(
-                        "Dask workers keep dying, perhaps for lack of memory."
-                    ) from None
-            raise
-
-    def _count_workers(self) -> int:
-        client = self._client
-        with suppress(Exception):
-            if client.status == "running":
-                return len(client.sync(client.scheduler.ncores, callback_timeout=SILENCE))
-        raise ClusterLost(f'The Dask scheduler at "{self._scheduler}" was lost.') from None
 
 
 def _may_have_children() -> bool:
@@ -232,47 +184,3 @@ def _main_hidden() -> Iterator[None]:
         yield
     finally:
         sys.modules["__main__"] = main
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Any]:
-    """A client of the Dask scheduler at `address`, whose workers run this version of railsim."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask, which is not installed. Run: pip install "railsim[dask]"'
-        ) from None
-    require(address.strip(), "--scheduler needs an address, such as tcp://HOST:8786.")
-    try:
-        client = Client(address, timeout=CLUSTER_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f'No Dask scheduler answers at "{address}". Start one with `dask scheduler`, and '
-            "give the address that it prints, such as tcp://HOST:8786."
-        ) from None
-    with client:
-        _check_workers(client, address)
-        yield client
-
-
-def _check_workers(client: Any, address: str) -> None:
-    def installed() -> str | None:  # local, so that it is sent whole to a worker without railsim
-        try:
-            import railsim
-        except ImportError:
-            return None
-        return railsim.__version__
-
-    try:
-        client.wait_for_workers(1, timeout=CLUSTER_TIMEOUT)
-    except TimeoutError:
-        raise InputError(
-            f'The Dask scheduler at "{address}" has no workers. Run: dask worker {address}'
-        ) from None
-    for worker, version in client.run(installed, on_error="ignore").items():
-        require(
-            version == __version__,
-            f"The Dask worker at {worker} has {f'railsim {version}' if version else 'no railsim'}. "
-            f"Install railsim {__version__} there.",
-        )

@@ -115,8 +115,10 @@ def test_the_loss_of_a_cluster_is_said_and_the_finished_runs_are_kept(
 
         def close_it(done, total, note):
             if done >= 4 and victim:
-                monkeypatch.setattr(workers, "CLUSTER_TIMEOUT", 0.5)
-                monkeypatch.setattr(workers, "SILENCE", 1 if lost == "scheduler" else 30)
+                monkeypatch.setattr("railsim.search.cluster.TIMEOUT", 0.5)
+                monkeypatch.setattr(
+                    "railsim.search.cluster.SILENCE", 1 if lost == "scheduler" else 30
+                )
                 monkeypatch.setitem(timeouts, "connect", "1s")  # or the cluster takes 30 s to close
                 cluster.sync(victim.pop().close)
 
@@ -131,7 +133,7 @@ def test_the_loss_of_a_cluster_is_said_and_the_finished_runs_are_kept(
 
 def test_a_scheduler_that_does_not_answer_gives_a_message(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "CLUSTER_TIMEOUT", 0.2)
+    monkeypatch.setattr("railsim.search.cluster.TIMEOUT", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # held and not listening, so that nothing can answer
         with pytest.raises(InputError, match="No Dask scheduler answers"):

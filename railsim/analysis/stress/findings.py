@@ -107,7 +107,7 @@ class StressTest(Result):
     @cached_property
     def rival_run(self) -> Replayed | None:
         """The compared timetable under the disturbances of the `worst_run`."""
-        return self.rival and self._replayed(self.rival)
+        return self._replayed(self.rival) if self.rival else None
 
     def _replayed(self, case: Case) -> Replayed:
         study, check = self.study, verify_plan(case.plan)

@@ -54,7 +54,8 @@ def local_losses(schedule: Schedule) -> Floats:
             stage = Stage.START if call == first else Stage.DWELL
             if loss := places.at(stage, stations[call], None, asker):
                 losses[call, DEPARTURE] = loss
-            if loss := places.leg(*stations[call : call + 2], asker, schedule.least[call + 1, 0]):
+            quickest = schedule.least[call + 1, ARRIVAL]
+            if loss := places.leg(stations[call], stations[call + 1], asker, quickest):
                 losses[call + 1, ARRIVAL] = loss
     return losses
 

@@ -41,7 +41,7 @@ def on_timekeeping(schedule: Schedule, whose: str) -> Iterator[str]:
 
 def on_stalls(case: Case, whose: str) -> Iterator[str]:
     if case.stalls.any():
-        side, stop = np.unravel_index(case.stalls.argmax(), case.stalls.shape)
+        side, stop = divmod(int(case.stalls.argmax()), case.stalls.shape[1])
         line, way = case.plan.railway.scenario.line, list(Direction)[side]
         before, after = (
             each.name for each in line.along(way)[min(stop, len(line.stations) - 2) :][:2]

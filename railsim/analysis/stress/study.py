@@ -16,8 +16,9 @@ from railsim.analysis.verify.conflicts import find_conflicts
 from railsim.model import Scenario, Timetable
 from railsim.model.stress import Passengers
 from railsim.physics.forces import Floats
+from railsim.search.cluster import ClusterLost
 from railsim.search.controls import Progress
-from railsim.search.workers import ClusterLost, Kept, Workers
+from railsim.search.workers import Kept, Workers
 from railsim.simulation.engine import simulate
 from railsim.simulation.plan import Plan, make_plan
 from railsim.simulation.records import Run

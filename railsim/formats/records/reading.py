@@ -210,7 +210,7 @@ def _labels(table: Columns, name: str, rows: Ints) -> list[str | None]:
 def _note_unfinished(
     calls: Calls, trip: Ints, trips: tuple[Trip, ...], omitted: Omissions, place: str
 ) -> None:
-    seen = ~np.isnan(calls.actual - calls.planned).all(axis=1)
+    seen = ~np.isnan(np.fmax(*(calls.actual - calls.planned).T))
     ran, ended = np.bincount(trip, seen) > 0, seen[np.diff(trip, append=len(trips)) > 0]
     require(ended.any(), f"{place} has no train with an actual time at its last stop.")
     for reason, which in (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +32,8 @@ class Calls(NamedTuple):
     planned: Floats
     actual: Floats
 
-    def take(self, rows: Ints | NDArray[np.bool_]) -> Self:
-        return self._make(column[rows] for column in self)
+    def take(self, rows: Ints | NDArray[np.bool_]) -> "Calls":
+        return Calls._make(column[rows] for column in self)
 
     @property
     def due(self) -> Floats:

@@ -176,7 +176,7 @@ class Losses:
             passage.spread(passage.solve(growth, size, weights), size) @ weights
             for size in (place.own_size, place.own_size * math.exp(NUDGE))
         )
-        slope, current = max(then - now, 1e-6) / NUDGE, math.log(place.own_size) - scale
+        slope, current = max(float(then - now), 1e-6) / NUDGE, math.log(place.own_size) - scale
         noise = (np.nanvar(self._recorded[SPREAD][:, place.events]) + 1) / place.records
         precision = slope**2 / (noise + (0.1 * slope) ** 2)
         own = current + float(np.clip((spread @ weights - now) / slope, -1.5, 1.5))
@@ -203,7 +203,7 @@ class Losses:
         place.average = usual + (average - usual) * place.records / (place.records + POOLED_RECORDS)
 
     def _pool(self, stage: Stage, places: Sequence[Place], sizes: Floats) -> None:
-        total = sum(place.averages @ place.weights for place in places)
+        total = sum(float(place.averages @ place.weights) for place in places)
         average = total / sum(place.records * place.exposure for place in places)
         say = 1 / (1 / (sizes[:, 1] + 1e-9) + SIZE_RANGE**2)
         now = np.mean([math.log(place.own_size / place.exposure**0.5) for place in places])

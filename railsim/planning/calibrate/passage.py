@@ -23,7 +23,7 @@ class Passage(NamedTuple):
     days: Floats  # [day] the factor on sizes
 
     def part(self, events: np.ndarray) -> "Passage":
-        return self._make([*(each[events] for each in self[:-1]), self.days])
+        return Passage._make([*(each[events] for each in self[:-1]), self.days])
 
     def late(self, average: float, size: float) -> Floats:
         """Against the plan, after the loss."""

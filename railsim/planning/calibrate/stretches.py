@@ -51,12 +51,9 @@ class Stretches:
         dwells[schedule.first] = dwells[schedule.last] = np.nan
         for row, quickest in learning.dwells.items():
             model = scenario.min_dwell(scenario.line.stations[row])
-            figures = (
-                round(quickest.seconds),
-                round(model),
-                _median(dwells[schedule.station == row]),
-            )
-            self.rows.append(Row(names[row], None, None, quickest.records, *figures, None))
+            seconds = round(quickest.seconds), round(model)
+            planned = _median(dwells[schedule.station == row])
+            self.rows.append(Row(names[row], None, None, quickest.records, *seconds, planned, None))
 
     def table(self) -> Table:
         return Table("running_times", "Running times, margins and dwells", Row._fields, self.rows)

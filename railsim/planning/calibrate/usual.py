@@ -86,9 +86,10 @@ def _train(records: Records, trips: Ints) -> Train | None:
     if not np.isnan(times[-1, ARRIVAL]):
         times[-1, DEPARTURE] = np.nan
     in_order = np.fmin.accumulate(times.ravel()[::-1])[::-1].reshape(times.shape)
+    known = np.where(np.isnan(times), None, in_order.astype(object))
     calls = (
-        Call(records.stations[station], *(None if np.isnan(t) else float(t) for t in pair))
-        for station, pair in zip(stations, np.where(np.isnan(times), np.nan, in_order), strict=True)
+        Call(records.stations[station], arrival, departure)
+        for station, (arrival, departure) in zip(stations, known, strict=True)
     )
     name, kind, vehicle = (
         _usual([getattr(records.trips[n], label) for n in trips])

@@ -167,8 +167,7 @@ def _spread(result: StressTest, axes: "Axes") -> None:
         )
         axes.hist(seconds, bins, color=colour, alpha=0.7, label=label)
     if len(recorded):
-        marks = RECORDED | {"marker": "|", "markersize": 22, "markeredgewidth": 1.3}
-        axes.plot(recorded, 0 * recorded, ls="", label="A recorded day", **marks)
+        axes.plot(recorded, 0 * recorded, "|", ms=22, mew=1.3, c=style.INK, label="A recorded day")
     axes.set(xlabel="Mean delay a train (s)", ylabel="Runs", xlim=(0, None))
     style.count_axis(axes.yaxis)
     style.legend(axes)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.search.cluster import ClusterLost
 from railsim.search.genetic.budget import Budget, interruption
 from railsim.search.genetic.islands import Epoch, Island, Preset, advance, migrate, settle
 from railsim.search.genetic.problem import Best, Problem
-from railsim.search.workers import ClusterLost, Kept, Workers
+from railsim.search.workers import Kept, Workers
 
 EPOCHS = 40
 """The epochs of a search, unless that would make them shorter or longer than these limits."""
