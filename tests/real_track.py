@@ -1,6 +1,7 @@
 """Random railways with every kind of track, and checks of a run that share no code with it."""
 
-from collections import defaultdict
+import sys
+from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -239,3 +240,15 @@ def _overfull(run):
 
 def _most_at_once(spans):
     return max((sum(a <= start < b - 1e-3 for a, b in spans) for start, _ in spans), default=0)
+
+
+def tally(trial):
+    """Run a trial on the range of seeds that the command line gives, and count what it saw."""
+    seen = Counter()
+    for seed in range(*map(int, sys.argv[1:3])):
+        try:
+            seen.update(trial(seed))
+        except Exception as error:
+            seen["FAILED"] += 1
+            print(seed, repr(error)[:120], flush=True)
+    print(dict(seen))

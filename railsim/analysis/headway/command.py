@@ -79,9 +79,7 @@ class Headways(Result):
     @property
     def occupancy(self) -> float:
         """The share of the window taken up in the fuller direction, or on the single line."""
-        fullest = self._fullest_single_line
-        shared = fullest.occupied / self.whole.period if fullest else 0.0
-        return max(shared, *(each.occupancy for each in self.directions))
+        return self.whole.occupancy
 
     @property
     def verdict(self) -> str:
@@ -112,7 +110,7 @@ class Headways(Result):
         following, shared = [], list(sentences.of_whole(self.scenario, whole))
         for each in sorted(self.directions, key=lambda each: each is not self.binding):
             following += [*sentences.of_following(each, whole), sentences.of_occupancy(each)]
-        if limit := self._fullest_single_line:
+        if limit := whole.fullest_single_line:
             share, day = limit.occupied / whole.period, whole.period > LONGEST_PEAK
             shared.append(sentences.of_shared_occupancy(self.scenario, limit, share, day=day))
         found = shared + following if whole.binding else following + shared
@@ -121,15 +119,10 @@ class Headways(Result):
         return found
 
     def summary(self) -> dict[str, Any]:
-        return records.summary(self.scenario, self.whole, self.occupancy)
+        return records.summary(self.scenario, self.whole)
 
     def tables(self) -> list[Table]:
         return records.tables(self.scenario, self.whole)
-
-    @property
-    def _fullest_single_line(self) -> Limit | None:
-        stretches = (each for each in self.limits if each.kind is Binds.SINGLE_LINE)
-        return max(stretches, key=lambda each: each.occupied, default=None)
 
 
 def headway(

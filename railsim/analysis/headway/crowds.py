@@ -8,7 +8,7 @@ import numpy as np
 
 from railsim.analysis.directions import one_way
 from railsim.analysis.headway.rotation import Rotation
-from railsim.analysis.spacing import Slots, with_demand
+from railsim.analysis.spacing import Slots, time_at_station, with_demand
 from railsim.kernel.alone import OneWay, run_alone
 from railsim.model import Demand, Direction, Period, Scenario, Timetable
 from railsim.model.units import DAY, TIME_TOLERANCE
@@ -57,7 +57,8 @@ def empty_rotation(plan: Plan, slots: Slots, blocks: range) -> Rotation:
         moves = zip(slots.trains, (DAY * numbers - slots.times).tolist(), strict=True)
         apart = Timetable(tuple(replace(t.train.shifted(by), vehicle=None) for t, by in moves))
         plan = make_plan(railway, apart)
-        return Rotation(slots, plan.trains, np.multiply(DAY, numbers), plan.riding, blocks)
+        times = np.array([time_at_station(railway, each, slots.station) for each in plan.trains])
+        return Rotation(slots, plan.trains, times, plan.riding, blocks)
     rotation = Rotation(slots, slots.trains, slots.times, plan.riding, blocks)
     if peak_rate(plan.railway.scenario, slots.trains[0].direction) is None:
         return rotation

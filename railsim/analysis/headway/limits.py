@@ -1,7 +1,7 @@
 """What each single line, loop, terminal and junction could take if it were never idle."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from railsim.track.holds import Hold, standing_time
 from railsim.track.itinerary import AWAY
 from railsim.track.railway import Railway
 from railsim.track.sections import Use, platform_count
+from railsim.track.vehicles import Trip
 
 
 class Binds(StrEnum):
@@ -57,6 +58,10 @@ class _Use(NamedTuple):
     def share(self) -> float:
         """How often it comes, per slot."""
         return 1 / self.rotation.period
+
+    @property
+    def trip(self) -> Trip:
+        return self.rotation.trips[self.row]
 
     @property
     def name(self) -> str:
@@ -116,20 +121,21 @@ def _single_lines(service: Service) -> Iterator[Limit]:
         sections = frozenset(n for n, each in shared.items() if each.zone in zones)
         ends = [at for n in sections for at in shared[n][1:3]]
         start, end = min(ends), max(ends)
-        headway = _held(users) + _turning(service, users, start, end)
-        occupied = _in_order(users, sections)
+        stands = _stands(service, users, start, end)
+        headway = _held(users) + _turning(users, stands)
+        occupied = _in_order(users, sections, stands)
         figures = headway / max(shares), headway, occupied
         limit = Limit(Binds.SINGLE_LINE, sections, start, end, 1, _names(users), *figures)
         stretches[zones] = max(limit, stretches.get(zones, limit), key=lambda each: each.headway)
     yield from stretches.values()
 
 
-def _turning(service: Service, users: list[_Use], start: float, end: float) -> float:
-    """The seconds per slot for which a stretch waits on a train that turns where no other can."""
-    scenario, total = service.railway.scenario, 0.0
+def _stands(service: Service, users: list[_Use], start: float, end: float) -> dict[str, float]:
+    """By station, the seconds for which a stretch waits on a train that turns where no other can."""
+    scenario, found = service.railway.scenario, {}
     signals, shared = scenario.signals, service.railway.sections.shared
     for station in scenario.line.stations:
-        ending = [u for u in users if u.rotation.trips[u.row].destination == station.name]
+        ending = [each for each in users if each.trip.destination == station.name]
         if not ending or not start - SAME_PLACE <= station.position <= end + SAME_PLACE:
             continue
         plan = ending[0].rotation.plans[ending[0].row]
@@ -137,17 +143,22 @@ def _turning(service: Service, users: list[_Use], start: float, end: float) -> f
         stub = plan.stops[-1] == len(scenario.line.stations) - 1
         stub = stub and platform_count(scenario.line, station) == 1
         if service.turnaround is not None and (on_line or stub):
-            stands = service.turnaround - signals.release_time
+            found[station.name] = service.turnaround - signals.release_time - signals.sight_time
         elif stub:
-            stands = 2 * standing_time(scenario, station)
-        else:
-            continue
-        starting = [u for u in users if u.rotation.trips[u.row].origin == station.name]
-        total += _turns(ending, starting) * (stands - signals.sight_time)
-    return total
+            found[station.name] = 2 * standing_time(scenario, station) - signals.sight_time
+    return found
 
 
-def _in_order(users: list[_Use], sections: frozenset[int]) -> float:
+def _turning(users: list[_Use], stands: Mapping[str, float]) -> float:
+    """The seconds per slot that go on such `stands`."""
+    return sum(
+        seconds * _turns(ending, [each for each in users if each.trip.origin == station])
+        for station, seconds in stands.items()
+        for ending in [[each for each in users if each.trip.destination == station]]
+    )
+
+
+def _in_order(users: list[_Use], sections: frozenset[int], stands: Mapping[str, float]) -> float:
     """The time that a stretch needs for the timetable's trains, pushed together in their order.
 
     A train waits for an opposing one to free it all, and follows one of its own way by the signals.
@@ -177,6 +188,8 @@ def _in_order(users: list[_Use], sections: frozenset[int]) -> float:
             ]
             overlap = stairways.freed[one.row, blocks] - stairways.needed[other.row, blocks]
             gap = max(np.fmax.reduce(overlap, initial=-np.inf) + other.start - one.start, 0.0)
+        elif one.trip.destination == other.trip.origin:
+            gap += stands.get(other.trip.origin, 0.0)
         total += float(gap)
     return total
 

@@ -6,7 +6,7 @@ conflict lasts are those that meet a few linear conditions, and a search can ste
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, permutations
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from railsim.track.holds import Clash, Hold, by_section, clashes
 from railsim.track.path import common
 from railsim.track.sections import Use
 from railsim.track.vehicles import LONGEST_STAND
+from railsim.track.workings import Timed
 
 WEIGHED = 6
 """Of the clashes at one spacing, so many of the worst are weighed for the longest step."""
@@ -85,7 +86,9 @@ def in_verification(laid: Laid, check: Verification) -> Obstacle | None:
     leader, follower = (plan.numbers[str(name)] for name in names)
     margins = [*_margins(laid, missing, leader, follower)]
     margins += _margins(laid, BRIEFEST, follower, leader)
-    margins += _same_side_tracks(laid, plan, (leader, follower))
+    margins += _same_side_tracks(laid, plan.trains, (leader, follower))
+    if any(each.diverges for each in plan.trains):  # they were sent there by their times before
+        margins += _same_side_tracks(laid, laid.workings.trains, (leader, follower))
     margins += _same_links(laid, permutations((leader, follower)))
     return Obstacle(margins, section)
 
@@ -142,15 +145,17 @@ def _same_links(laid: Laid, pairs: Iterable[tuple[int, ...]]) -> Iterator[Margin
             yield from _margins(laid, spare, arriving, leaving)
 
 
-def _same_side_tracks(laid: Laid, plan: Plan, pair: tuple[int, int]) -> Iterator[Margin]:
+def _same_side_tracks(
+    laid: Laid, trains: Sequence[Timed], pair: tuple[int, int]
+) -> Iterator[Margin]:
     """Trains keep their tracks while they come to and leave each place in the same order."""
     events: dict[object, list[tuple[float, int]]] = defaultdict(list)
-    for number, train in enumerate(plan.trains):
+    for number, train in enumerate(trains):
         layout, path = train.itinerary.layout, train.path
         places = (*layout.passing_places, *(each for each in layout.places if each.zone.speed))
         for zone, blocks in places:
             for block in common(blocks, path.blocks):
-                key = zone.number if zone.number >= 0 else (train.direction, block)
+                key = zone.number if zone.number >= 0 else (layout.direction, block)
                 for times in (path.needed, path.enter, path.clear, path.freed):
                     events[key].append((float(times[block - path.first]), number))
     for found in events.values():

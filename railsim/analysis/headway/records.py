@@ -17,7 +17,7 @@ from railsim.model.units import HOUR, clock
 GAP_COLUMNS = ("direction", "leader", "follower", "measured_at", "gap_s", "empty_gap_s", "where")
 
 
-def summary(scenario: Scenario, whole: Whole, occupancy: float) -> dict[str, Any]:
+def summary(scenario: Scenario, whole: Whole) -> dict[str, Any]:
     cycle, limit = whole.cycle, whole.binding
     limits = {each: _limit(scenario, whole, each) for each in whole.limits}
     single, terminal = (whole.tightest(kind) for kind in (Binds.SINGLE_LINE, Binds.TERMINAL))
@@ -28,11 +28,11 @@ def summary(scenario: Scenario, whole: Whole, occupancy: float) -> dict[str, Any
         "following_headway_s": _interval(whole.slowest.cycle)["min_headway_s"],
         "single_line": single and limits[single],
         "terminal": terminal and limits[terminal],
-        "offset_s": round(cycle.fit.spacing.stagger, 3)
+        "offset_s": round(cycle.fit.spacing.stagger, 6)
         if cycle.service.coupled and cycle.settled
         else None,
         "lower_bound_s": whole.floor if cycle.settled else None,
-        "occupancy": round(occupancy, 5),
+        "occupancy": round(whole.occupancy, 5),
         "directions": [_direction(whole, each) for each in whole.directions],
         "limits": list(limits.values()),
         "pairs": [dict(zip(GAP_COLUMNS, row, strict=True)) for row in _gap_rows(whole)],

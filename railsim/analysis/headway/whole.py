@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from railsim.analysis.headway.cycles import Cycle, shortest_cycle
 from railsim.analysis.headway.limits import Binds, Limit, find_limits, sections_within
 from railsim.analysis.headway.lines import Capacity, Window, measure
@@ -13,10 +15,14 @@ from railsim.simulation.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Whole:
-    """`directions` has an entry for each direction with trains, and `cycle` runs them together."""
+    """`directions` has an entry for each direction with trains, and `cycle` runs them together.
+
+    Only trains that enter the section within `window` are counted, if there is one.
+    """
 
     directions: list[Capacity]
     cycle: Cycle
+    window: Window | None = None
 
     @classmethod
     def of(cls, plan: Plan, ends: Sequence[str], window: Window | None = None) -> "Whole | None":
@@ -29,15 +35,15 @@ class Whole:
         if not directions:
             return None
         if stuck := next((each for each in directions if not each.cycle.settled), None):
-            return cls(directions, stuck.cycle)
+            return cls(directions, stuck.cycle, window)
         line, rotations = railway.scenario.line, [each.empty for each in directions]
         positions = sorted(line.stations[line.index(name)].position for name in ends)
         sections = sections_within(railway, rotations, *positions)
         cycles = [each.cycle for each in directions]
         if len(cycles) == 1 and cycles[0].fit.check and cycles[0].service.sections == sections:
-            return cls(directions, cycles[0])
+            return cls(directions, cycles[0], window)
         lowest = max(c.empty_headway for c in cycles), max(c.headway for c in cycles)
-        return cls(directions, shortest_cycle(railway, rotations, sections, lowest=lowest))
+        return cls(directions, shortest_cycle(railway, rotations, sections, lowest=lowest), window)
 
     @property
     def slowest(self) -> Capacity:
@@ -46,9 +52,10 @@ class Whole:
 
     @property
     def period(self) -> float:
-        """The seconds of the window, or of both directions' own."""
-        starts, ends = zip(*(each.window for each in self.directions), strict=True)
-        return float(max(ends) - min(starts))
+        """The seconds of the longer window, or from the first train to the last if that is more."""
+        slots = np.concatenate([each.slots.times for each in self.directions])
+        longest = max(each.window[1] - each.window[0] for each in self.directions)
+        return float(longest if self.window else max(longest, np.ptp(slots)))
 
     @property
     def floor(self) -> float:
@@ -61,6 +68,17 @@ class Whole:
     @cached_property
     def limits(self) -> list[Limit]:
         return find_limits(self.cycle.service)
+
+    @property
+    def fullest_single_line(self) -> Limit | None:
+        stretches = (each for each in self.limits if each.kind is Binds.SINGLE_LINE)
+        return max(stretches, key=lambda each: each.occupied, default=None)
+
+    @property
+    def occupancy(self) -> float:
+        fullest = self.fullest_single_line
+        shared = fullest.occupied / self.period if fullest else 0.0
+        return max(shared, *(each.occupancy for each in self.directions))
 
     def tightest(self, kind: Binds) -> Limit | None:
         return next((each for each in self.limits if each.kind is kind), None)
