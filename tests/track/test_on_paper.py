@@ -4,6 +4,7 @@ One takes 40 s and 400 m to reach 20 m/s and the same to stop, so d metres take 
 Signals are sighted 10 s before they are passed, and track is free 5 s after it is cleared.
 """
 
+import re
 import tomllib
 from dataclasses import replace
 
@@ -108,6 +109,13 @@ def test_trains_can_meet_on_the_move_in_a_loop_between_stations():
     (meet,) = (result := verify(scenario(track, *trains))).meets
     assert result.ok
     assert (meet.position, meet.time - SIX) == pytest.approx((10000, 520))
+
+
+def test_a_train_is_told_to_wait_in_the_loop_that_it_leaves_too_soon():
+    track = single(Loop(5000, 6000), stations=(0, 20000))
+    trains = timed("down", ("A", None, 0), ("B",)), timed("up", ("B", None, 0), ("A",))
+    (finding,) = verify(scenario(track, *trains)).findings()
+    assert re.search(r"down must wait .* longer in the loop between A and B", finding)
 
 
 def test_followers_share_a_single_line_under_the_usual_signals():

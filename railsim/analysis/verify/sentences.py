@@ -127,7 +127,7 @@ def _on_single_track(plan: Plan, each: Conflict, meet: Meet | None) -> str:
         if start != end
         else f"the single track at {start}"
     )
-    waits = f"{each.follower} must wait {missing} longer {line.place(each.position, way)}"
+    waits = f"{each.follower} must wait {missing} longer {_waiting_place(plan, each)}"
     low, high = sorted(line.chainage(at, way) for at in (each.start, each.end))
     for name in (each.leader, each.follower):
         length = plan.train(name).itinerary.length
@@ -142,13 +142,26 @@ def _on_single_track(plan: Plan, each: Conflict, meet: Meet | None) -> str:
         where = f"{line.place(meet.position, way)} ({scenario.units.distance(meet.position)})"
         return (
             f"{each.leader} and {each.follower} meet head-on on single track {where} at "
-            f"{clock(meet.time)}. {waits}, or they need a loop there."
+            f"{clock(meet.time)}. {waits}, or they need a loop where they meet."
         )
     turning = _turning(plan, each.leader) or _turning(plan, each.follower)
     return (
         f"{each.follower} needs {stretch} at {clock(each.time)}, before {each.leader} has freed it"
         f"{turning}. {waits}."
     )
+
+
+def _waiting_place(plan: Plan, each: Conflict) -> str:
+    """The follower waits at the last signal before the single line, or where it starts."""
+    line, way = plan.railway.scenario.line, each.direction
+    here, train = line.place(each.position, way), plan.train(each.follower)
+    behind, ahead = line.around(each.position, way)
+    if behind == ahead or each.block <= train.path.first:
+        return here
+    zone = train.itinerary.layout.place_of(each.block - 1).zone
+    if zone.kind is Tracks.LOOP:
+        return f"in the loop {_place_of(plan, zone, way)}"
+    return here if zone.kind is Tracks.SINGLE else f"where the double track ends {here}"
 
 
 def _turning(plan: Plan, name: str) -> str:
@@ -163,14 +176,18 @@ def _turning(plan: Plan, name: str) -> str:
     return ""
 
 
-def _too_short(plan: Plan, zone: Zone, way: Direction, name: str) -> str:
-    line, length = plan.railway.scenario.line, plan.train(name).itinerary.length
-    stations = plan.railway.layout(way).stations
+def _place_of(plan: Plan, zone: Zone, way: Direction) -> str:
+    line, stations = plan.railway.scenario.line, plan.railway.layout(way).stations
     inside = stations[(stations >= zone.start) & (stations <= zone.end)]
     middle = float(inside[0]) if len(inside) else (zone.start + zone.end) / 2
+    return line.place(line.position(middle, way), way)
+
+
+def _too_short(plan: Plan, zone: Zone, way: Direction, name: str) -> str:
+    length = plan.train(name).itinerary.length
     kind = "passing loop" if zone.kind is Tracks.PASSING else zone.kind
     return (
-        f"the {kind} {line.place(line.position(middle, way), way)} is {zone.room:,.0f} m long and "
+        f"the {kind} {_place_of(plan, zone, way)} is {zone.room:,.0f} m long and "
         f"{name} is {length:,.0f} m. Lengthen it, or let them pass elsewhere."
     )
 
