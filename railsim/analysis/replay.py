@@ -128,6 +128,7 @@ class Replayed(Result):
             list(self.recorded.findings() if self.recorded else ()),
         )
         sentences += self.counts.findings() if self.counts else ()
+        sentences += self.verification.in_brief()
         sentences += filter(None, [random_riders_note(self.run.plan)])
         if people.unserved >= 0.5:
             sentences.append(f"No train took {counted(people.unserved, 'passenger')} all the way.")

@@ -138,12 +138,7 @@ class Score(Result):
     def findings(self) -> list[str]:
         found = list(self.saving.findings()) if self.saving else []
         found += self.on_riders(self.baseline)
-        if self.replayed and not (check := self.replayed.verification).ok:
-            found.append(
-                f"The timetable has {counted(len(check.overtakes), 'overtake')} and "
-                f"{counted(len(check.conflicts), 'conflict')}. "
-                "`railsim verify` lists them, and `railsim repair` proposes a fix."
-            )
+        found += self.replayed.verification.in_brief() if self.replayed else ()
         return [*found, *(self.changes.findings() if self.changes else ()), *self.notes]
 
     def on_riders(self, baseline: "Score | None") -> list[str]:

@@ -112,6 +112,13 @@ class Verification(Result):
             sentence += f"; {counted(len(self.unreachable), 'leg')} timed too fast to run"
         return f"{sentence}.{assumed_note(self.scenario)}"
 
+    def in_brief(self) -> list[str]:
+        """What another command's answer says of this check: one finding, or none if it passes."""
+        counts = {"overtake": len(self.overtakes), "conflict": len(self.conflicts)}
+        faults = listed([counted(count, fault) for fault, count in counts.items() if count])
+        advice = "`railsim verify` says where, and `railsim repair` proposes a fix."
+        return [] if self.ok else [f"The timetable itself has {faults}. {advice}"]
+
     def describe(self, each: Conflict | Overtake | Unreachable | Meet) -> str:
         """One finding, in a sentence."""
         if isinstance(each, Unreachable):
