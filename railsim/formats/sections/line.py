@@ -182,15 +182,16 @@ def _with_parts(line: Line, attribute: str, key: str, rows: Sequence[tuple[str, 
     for place, row in rows:
         with placed(place):
             parts.append(row.part(line))
-    require(
-        any(not isinstance(part, Stretch) or tracks.touches(line, part) for part in parts),
-        f"every row of {key} is off the line. Give positions as the station table does.",
-    )
 
     def build(some: Any) -> Line:
         return replace(line, **{attribute: some})
 
-    return stations.blaming_row(build, parts, [place for place, _ in rows])
+    built = stations.blaming_row(build, parts, [place for place, _ in rows])
+    require(
+        any(not isinstance(part, Stretch) or tracks.touches(line, part) for part in parts),
+        f"every row of {key} is off the line. Give positions as the station table does.",
+    )
+    return built
 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
