@@ -131,7 +131,7 @@ def _single_lines(service: Service) -> Iterator[Limit]:
 
 
 def _stands(service: Service, users: list[_Use], start: float, end: float) -> dict[str, float]:
-    """By station, the seconds for which a stretch waits on a train that turns where no other can."""
+    """By station, the seconds that a stretch waits for a train to turn where no other can."""
     scenario, found = service.railway.scenario, {}
     signals, shared = scenario.signals, service.railway.sections.shared
     for station in scenario.line.stations:

@@ -96,7 +96,7 @@ def of_whole(scenario: Scenario, whole: Whole) -> Iterator[str]:
     if cycle.fit.check and any(train.diverges for train in cycle.fit.check.plan.trains):
         yield "Some trains slow for turnouts. A shorter interval that rests on that is not sought."
     if whole.binding and service.coupled and service.turnaround is not None:
-        yield "Each arrival waits to form a departure. Spare units in sidings may allow more trains."
+        yield "Each arrival waits to form a departure. Spare units in sidings may allow more."
     today = min(each.slots.interval or cycle.headway for each in whole.directions)
     if NOTABLE * today < cycle.headway and whole.occupancy > 1:
         yield f"The timetable has a train every {duration(today)} on average, which is too many."

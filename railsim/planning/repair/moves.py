@@ -88,10 +88,8 @@ class Draft:
 
     def bounds(self, limits: Limits) -> tuple[Floats, Floats]:
         """The least and the greatest move of each leg. No train starts before midnight."""
-        starts = np.array([train.start for train in self.trains])
-        back = np.minimum(
-            limits.max_shift * limits.earlier + self.displaced[self.firsts[:-1]], starts
-        )
+        starts, shifts = self._starts
+        back = np.minimum(limits.max_shift * limits.earlier + shifts, starts)
         room = back[self.owners], limits.max_shift - self.displaced
         down, up = (each.clip(0) // limits.step * limits.step for each in room)
         return -down, up
@@ -104,6 +102,14 @@ class Draft:
             net[each[:3]] = each._replace(seconds=first.seconds + each.seconds, before=first.before)
         changes = (each for each in net.values() if each.seconds)
         return sorted(changes, key=lambda each: (self.plan.numbers[each.train], each.after))
+
+    @cached_property
+    def _starts(self) -> tuple[Floats, Floats]:
+        """When each train leaves, and by how much that is later than it was published."""
+        shifts = np.zeros(len(self.trains))
+        for each in self.changes:
+            shifts[self.plan.numbers[each.train]] += each.seconds * (each.kind == "shift")
+        return np.array([train.start for train in self.trains]), shifts
 
 
 @dataclass(frozen=True, eq=False)
