@@ -6,18 +6,21 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
-from builders import SIX, UNIT, line, scenario
+from builders import DIESEL, SIX, UNIT, line, random_demand, scenario
 
 from railsim.model import (
     Call,
     Direction,
     Dwell,
+    Grade,
     InputError,
     Junction,
     Loop,
     PassingTrack,
+    Signal,
     Signals,
     SingleTrack,
+    SpeedLimit,
     Timetable,
     TimingPoint,
     Train,
@@ -94,6 +97,30 @@ def random_real_scenario(seed):
             trains.append(Train(f"T{unit}.{trip}", calls, str(kind), vehicle, passes))
             origin, start = end, start + rng.choice([0, 60, 300, 900, 4000]) + step
     return railway.with_timetable(Timetable(tuple(trains))), rng
+
+
+def furnished(study, rng):
+    """The same railway, with any of: riders, rounded times, grades and limits, uneven signals."""
+    track, parts = study.line, {}
+    ends = sorted(each.position for each in (track.stations[0], track.stations[-1]))
+    if rng.random() < 0.5:
+        rules = {"informed": rng.choice([0, 0.6]), "choice": str(rng.choice(["first", "soonest"]))}
+        parts["demand"] = replace(random_demand(rng, track), **rules)
+        parts["dwell"] = replace(study.dwell, per_boarding=rng.choice([0, 0.2]), per_alighting=0.1)
+    if rng.random() < 0.4:
+        parts["rounding"] = 60.0
+    if rng.random() < 0.4:
+        cuts = np.sort(rng.uniform(*ends, 5)).tolist()
+        grades = tuple(Grade(a, b, rng.uniform(-0.012, 0.012)) for a, b in pairwise(cuts))
+        parts["line"] = replace(track, grades=grades, limits=(SpeedLimit(*cuts[1:3], 9.0),))
+        parts["train_types"] = UNIT, replace(DIESEL, name="long", length=LONG.length)
+    if rng.random() < 0.4:
+        places = ends[0] + np.cumsum(rng.choice([500, 1000, 1700], 60))
+        signals = tuple(Signal(float(at)) for at in places if at < ends[1] - 500)
+        parts["signals"] = replace(
+            study.signals, aspects=int(rng.integers(3, 6)), positions=signals
+        )
+    return replace(study, **parts)
 
 
 def _end(rng, track, other):

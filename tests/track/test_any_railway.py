@@ -14,7 +14,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from real_track import faults, random_delays, random_real_scenario, verified
+from real_track import faults, furnished, random_delays, random_real_scenario, tally, verified
 
 from railsim import load_scenario, save_scenario, verify
 from railsim.analysis.verify.conflicts import Kind
@@ -54,7 +54,7 @@ def tightened(check, rng):
 def trial(seed):
     """What was seen of one random timetable. Anything that must not happen fails."""
     study, rng = random_real_scenario(seed)
-    check = verified(study, verify)
+    check = verified(furnished(study, rng) if seed % 2 else study, verify)
     if check is None:
         return {"refused"}
     delays = random_delays(rng, study.timetable) if seed % 3 else None
@@ -132,11 +132,4 @@ def test_the_track_that_a_timetable_needs_can_be_pasted_and_then_suffices(tmp_pa
 
 
 if __name__ == "__main__":
-    tally = Counter()
-    for number in range(*map(int, sys.argv[1:3])):
-        try:
-            tally.update(trial(number))
-        except (AssertionError, RuntimeError) as error:
-            tally["FAILED"] += 1
-            print(number, repr(error)[:80], flush=True)
-    print(dict(tally))
+    tally(trial)
