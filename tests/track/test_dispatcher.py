@@ -29,12 +29,11 @@ def brute_force(days):
     return safe
 
 
-def small_days(seeds):
-    for seed in seeds:
-        study, rng = random_real_scenario(seed)
-        days = Orders(make_plan(Railway(study))).days
-        if len(days) > 2 and prod(len(day.steps) for day in days) < 60_000:
-            yield days, rng
+@cache
+def small_days():
+    plans = (make_plan(Railway(random_real_scenario(seed)[0])) for seed in range(150))
+    found = (Orders(plan).days for plan in plans)
+    return [days for days in found if len(days) > 2 and prod(len(d.steps) for d in days) < 60_000]
 
 
 def play(days, rng, expansions):
@@ -54,7 +53,8 @@ def play(days, rng, expansions):
 
 
 def outcomes(expansions):
-    return Counter(each for case in small_days(range(150)) for each in play(*case, expansions))
+    rng = np.random.default_rng(1)
+    return Counter(each for days in small_days() for each in play(days, rng, expansions))
 
 
 def test_with_no_limit_it_grants_exactly_the_safe_moves():
@@ -70,7 +70,7 @@ def test_with_no_search_it_is_still_safe_and_never_stuck():
 
 
 def test_the_first_witness_empties_the_railway_even_if_the_plan_could_not():
-    for days, _ in small_days(np.arange(150, 250)):
+    for days in small_days():
         board = Dispatcher(days, []).board
         for unit, step in first_witness(days):
             while board.at[unit] < step:
