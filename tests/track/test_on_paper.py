@@ -228,6 +228,7 @@ def test_a_platform_is_held_from_the_first_warning_until_the_tail_is_out(gap, pl
     # It is needed 60 s after the start, on sighting the signal at 1 km, and freed at 840 + 25 s.
     result = verify(scenario(with_platforms(line(0, 4000), B=platforms), *two_shuttles(gap)))
     assert kinds(result) == ([] if ok else [("platform", "out", "out2")])
+    assert ("line.throats" in {each.key for each in result.assumptions()}) == (platforms > 1)
 
 
 def test_a_train_waits_outside_a_full_terminal():

@@ -50,5 +50,5 @@ def siding_assumption(plan: Plan) -> Iterator[Assumption]:
         if turn.sided and plan.trains[turn.arriving].itinerary.standing_on()
     }
     if stations:
-        reason = f"a unit that waits longer than {duration(LONGEST_STAND)} goes to one"
+        reason = f"a unit that waits longer than {duration(LONGEST_STAND)} goes to a siding"
         yield Assumption("line.sidings", f"at {listed(list(stations), 6)}", reason)
