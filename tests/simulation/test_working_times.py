@@ -100,6 +100,19 @@ def test_working_times_keep_their_steps_and_add_no_conflict():
     assert mended > 3
 
 
+def test_a_turn_with_no_time_is_a_conflict_and_no_error_in_the_input():
+    # 5.3 km take 305 s, so the unit is in after the last second at which it could leave.
+    out, back = (
+        timed("out", ("A", None, 0), ("B", 240)),
+        timed("back", ("B", None, 240), ("A", 480)),
+    )
+    trains = (replace(each, vehicle="V") for each in (out, back))
+    study = scenario(line(0, 5300), *trains, turnaround=120, **MINUTES)
+    check = verify(study)
+    assert [each.kind for each in check.conflicts] == ["turnaround"]
+    assert verify(check.scenario).conflicts == check.conflicts
+
+
 UTSUBE = SHARED / "public/single-track/utsube"
 
 

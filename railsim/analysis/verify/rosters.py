@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from railsim.analysis.wording import listed
 from railsim.model import Assumption, InputError
+from railsim.model.assumed_track import rounding_step
 from railsim.model.errors import require
 from railsim.model.units import TIME_TOLERANCE, clock, counted, duration
 from railsim.simulation.plan import Plan
@@ -14,10 +15,15 @@ from railsim.track.vehicles import LONGEST_STAND
 
 
 def check_rosters(plan: Plan) -> None:
-    """Refuse a vehicle that is timed to run two trains at once, and an overfull first platform."""
-    workings = plan.workings
+    """Refuse a vehicle that is timed to run two trains at once, and an overfull first platform.
+
+    Only the times that were given can be refused. A fault of derived ones is a conflict.
+    """
+    if rounding_step(plan.railway.scenario) and not plan.published:
+        return
+    workings, given = plan.workings, [each.published or each.train for each in plan.trains]
     for unit in workings.units:
-        for before, after in pairwise(plan.trains[number].train for number in unit.trips):
+        for before, after in pairwise(given[number] for number in unit.trips):
             station, time = list(before.times())[-1]
             require(
                 time <= after.start and before.start < after.start,
