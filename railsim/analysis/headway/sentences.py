@@ -1,5 +1,6 @@
 """What `headway` says."""
 
+import math
 from collections.abc import Iterator
 
 from railsim.analysis.headway.gaps import MOST_PATTERNS, patterns_of
@@ -49,14 +50,28 @@ def where(scenario: Scenario, limit: Limit) -> str:
 
 
 def verdict(scenario: Scenario, whole: Whole) -> str:
-    slowest, limit, headway = whole.slowest, whole.binding, whole.cycle.headway
     if not whole.cycle.settled:
-        heading = "" if slowest.cycle.settled else f" {_heading(slowest)}"
+        heading = "" if whole.slowest.cycle.settled else f" {_heading(whole.slowest)}"
         return (
             f"No even interval works{heading}: the longer the gap, the "
             "larger the crowd and the longer the dwells. Check the demand, the dwell per "
             "passenger and the trains' capacity."
         )
+    if today := _closer_today(whole):
+        how = "by uneven gaps" if whole.occupancy <= 1 else "which overfills the line"
+        note = f"The timetable has a train every {duration(today)} on average, {how}."
+        return f"{_of_interval(scenario, whole)} {note}"
+    return _of_interval(scenario, whole)
+
+
+def _closer_today(whole: Whole) -> float | None:
+    """The timetable's mean interval, if it is shorter than the even one."""
+    today = min(each.slots.interval or math.inf for each in whole.directions)
+    return today if NOTABLE * today < whole.cycle.headway else None
+
+
+def _of_interval(scenario: Scenario, whole: Whole) -> str:
+    slowest, limit, headway = whole.slowest, whole.binding, whole.cycle.headway
     rate = _rate(headway, " each way" * whole.cycle.service.coupled)
     if limit is None:
         start, end = map(scenario.units.distance, slowest.span(slowest.bottleneck.block))
@@ -97,14 +112,10 @@ def of_whole(scenario: Scenario, whole: Whole) -> Iterator[str]:
         yield "Some trains slow for turnouts. A shorter interval that rests on that is not sought."
     if whole.binding and service.coupled and service.turnaround is not None:
         yield "Each arrival waits to form a departure. Spare units in sidings may allow more."
-    today = min(each.slots.interval or cycle.headway for each in whole.directions)
-    if NOTABLE * today < cycle.headway and whole.occupancy > 1:
-        yield f"The timetable has a train every {duration(today)} on average, which is too many."
-    elif NOTABLE * today < cycle.headway:
+    if _closer_today(whole) and whole.occupancy <= 1:
         yield (
-            f"The timetable has a train every {duration(today)} on average, which is closer. The "
-            "worst two trains set an even interval for all, so uneven gaps can fit in more: judge "
-            "that by the occupancy."
+            "The worst two trains set an even interval for all, so uneven gaps can fit in more: "
+            "judge the timetable by its occupancy."
         )
 
 

@@ -1,6 +1,7 @@
 """What a repair changed, or why there is none."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -88,11 +89,13 @@ class Repair(Result):
         if not self.changes:
             return f"The timetable has no conflicts, so nothing was changed.{note}"
         trains = counted(len({change.train for change in self.changes}), "train")
-        added = sum(each.kind == "stop" for each in self.changes)
-        stops = f", and {counted(added, 'stop')} in a loop {'is' if added == 1 else 'are'} added"
+        made = Counter(each.kind for each in self.changes)
+        gains = [f"{counted(made['stop'], 'stop')} in a loop"] * bool(made["stop"])
+        gains += [f"running time on {counted(made['retime'], 'leg')}"] * bool(made["retime"])
+        added = f" It adds {listed(gains)}." if gains else ""
         return (
             f"Repaired by moving {trains}, none by more than {duration(self.largest_move)}. "
-            f"Every train keeps its stops{stops * bool(added)}.{note}"
+            f"Every train keeps its stops.{added}{note}"
         )
 
     def key_figures(self) -> list[KeyFigure]:

@@ -1,5 +1,6 @@
 """The report of `headway`: what each block needs, and the stairways pushed together."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +10,13 @@ from railsim.analysis.headway.command import Headways
 from railsim.analysis.headway.gaps import patterns_of
 from railsim.analysis.headway.lines import Capacity
 from railsim.analysis.headway.sentences import NAMES, where
-from railsim.model import Direction
+from railsim.analysis.verify.command import Verification, verify_plan
+from railsim.model import Direction, Timetable
 from railsim.model.units import MINUTE, duration
 from railsim.physics.forces import Floats
 from railsim.report import style
 from railsim.report.contents import Chart, Contents, Diagram
+from railsim.simulation.plan import make_plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,9 +24,11 @@ if TYPE_CHECKING:
 PRINTED_ROWS = 16
 """The terminal shows the limits, and the gaps between patterns, if there are no more than this."""
 
+BEHIND_TEXT = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 NAMED_TRAINS = 30
 DRAWN_TRAINS = 60
 DRAWN_LIMITS = 20
+MARGIN = 2 * MINUTE
 
 
 def contents(result: Headways) -> Contents:
@@ -52,19 +57,29 @@ def contents(result: Headways) -> Contents:
         )
     few = sum(len(each.gaps) for each in result.directions) <= PRINTED_ROWS
     printed = ["limits"] * (0 < len(result.limits) <= PRINTED_ROWS) + ["gaps"] * few
-    diagrams = [Diagram(result.verification, "The timetable as it stands", about=result.counted)]
-    if result.limits and result.even:
-        charts.insert(0, _limits_chart(result))
-        diagrams.insert(0, Diagram(result.even, "Even interval", window=_some_slots(result)))
-    return Contents(diagrams, charts, printed=printed)
+    today = Diagram(result.verification, "The timetable as it stands", about=result.counted)
+    if not (result.limits and result.even):
+        return Contents([today], charts, printed=printed)
+    window = _hours_shown(result)
+    even = Diagram(_until(result.even, window[1]), "Even interval")
+    charts.insert(0, _limits_chart(result))
+    return Contents([even, replace(today, window=window)], charts, printed=printed)
 
 
-def _some_slots(result: Headways) -> tuple[float, float]:
-    """A few intervals of the even service, from when its first trains have covered the line."""
+def _hours_shown(result: Headways) -> tuple[float, float]:
+    """Those of the trains counted, and at least a few intervals of the even service."""
+    trains = [train for each in result.directions for train in each.slots.trains]
     rotations = result.whole.cycle.service.rotations
-    start = float(rotations[0].slots.times[0])
-    longest = max(each.extent[1] for each in rotations)
-    return start, start + longest + 3 * result.min_headway
+    covered = rotations[0].slots.times[0] + max(each.extent[1] for each in rotations)
+    start = min(train.departure[0] for train in trains)
+    end = max(covered + 2 * result.min_headway, *(train.arrival[-1] for train in trains))
+    return float(start - MARGIN), float(end + MARGIN)
+
+
+def _until(even: Verification, end: float) -> Verification:
+    """A long sequence is checked over days, of which only the first hours are drawn."""
+    trains = tuple(each.train for each in even.plan.trains if each.departure[0] < end)
+    return verify_plan(make_plan(even.plan.railway, Timetable(trains)))
 
 
 def _limits_chart(result: Headways) -> Chart:
@@ -90,7 +105,8 @@ def _limits(result: Headways, axes: "Axes") -> None:
     seconds, labels, binds = zip(*sorted(bars), strict=True)
     colours = [style.PROBLEM if each else style.RESULT for each in binds]
     drawn = axes.barh(range(len(bars)), np.array(seconds) / MINUTE, color=colours)
-    axes.bar_label(drawn, list(map(duration, seconds)), padding=-4, color="white", size=8)
+    axes.bar_label(drawn, list(map(duration, seconds)), padding=3, size=8, bbox=BEHIND_TEXT)
+    axes.margins(x=0.18)
     label = f"These trains, as timed: {duration(result.min_headway)}"
     even = axes.axvline(result.min_headway / MINUTE, color=style.INK, ls="--", lw=1, label=label)
     axes.set_yticks(range(len(bars)), labels)
