@@ -103,16 +103,17 @@ def board(flows: Flows, train: int, station: int, doors: Doors) -> float:
 
 @compiled
 def play(flows: Flows, choosers: Choosers | None, capacity: Floats, stages: Stages) -> None:
-    """Make all the calls of a run. The `choosers` are those of `flows`."""
-    for number in range(len(stages.stage)):
-        train, station, now = stages.train[number], stages.station[number], stages.now[number]
-        if stages.stage[number] == ARRIVING:
+    """Make calls at which boarding takes no time. The `choosers` are those of `flows`."""
+    for number in range(len(stages)):
+        stage = stages[number]
+        train, station, now = int(stage[1]), int(stage[2]), stage[3]
+        if stage[0] == ARRIVING:
             changing = 0.0
             if choosers is not None:
                 changing = change(flows.ledger, choosers, train, station, now)
             set_down(flows.ledger, train, station, now, changing)
         else:
-            board(flows, train, station, doors_at(stages, number, capacity, flows.ledger.load))
+            board(flows, train, station, doors_at(stage, 0.0, capacity, flows.ledger.load))
 
 
 @compiled

@@ -5,11 +5,13 @@ riders who chose a call, of a platform's queue in order of arrival, or of those 
 one train at one station.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railsim.model import Direction
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.choice import CHANGER, INFORMED, RANDOM, Choices, Menu
 from railsim.passengers.offers import Offers
@@ -31,7 +33,7 @@ from railsim.passengers.services import (
     set_down,
     take_up,
 )
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats, Ints
 
 Links = NDArray[np.int32]
@@ -86,31 +88,34 @@ class Journeys(NamedTuple):
     delivered: NDArray[np.bool_]
 
 
-def draw(arrivals: Arrivals, rng: np.random.Generator) -> tuple[Ints, Ints, Floats, Floats]:
+def draw(arrivals: Arrivals, rng: np.random.Generator) -> tuple[Links, Links, Floats, Floats]:
     """A Poisson process for each period and pair: origins, destinations, times and a lot each.
 
     The same random numbers give the same people. Those with the lowest lots are informed.
     """
     trips = arrivals.trips
     cells = np.flatnonzero(trips)
-    cells = np.repeat(cells, rng.poisson(trips.ravel()[cells]))
-    stations = trips.shape[2]
-    window, destination = np.divmod(cells, stations)
-    times = rng.uniform(arrivals.opens.ravel()[window], arrivals.closes.ravel()[window])
-    return window % stations, destination, times, rng.random(len(times))
+    counts = rng.poisson(trips.ravel()[cells])
+    window, destination = np.divmod(cells, trips.shape[2])
+    opens, closes = arrivals.opens.ravel()[window], arrivals.closes.ravel()[window]
+    times = opens.repeat(counts) + (closes - opens).repeat(counts) * rng.random(counts.sum())
+    places = (
+        each.astype(np.int32).repeat(counts) for each in (window % trips.shape[2], destination)
+    )
+    return next(places), next(places), times, rng.random(len(times))
 
 
 def new_individuals(
-    services: Services, menu: Menu, origin: Ints, destination: Ints, times: Floats, lots: Floats
+    services: Services, menu: Menu, origin: Links, destination: Links, times: Floats, lots: Floats
 ) -> Individuals:
     """People at their origins. `times` must be in order."""
     trains, stations = services.due_arrival.shape
     informed = lots < (0.0 if menu.choices is None else menu.choices.informed)
     people = People(
-        destination.astype(np.int32),
+        destination,
         np.where(informed, np.uint8(INFORMED), np.uint8(RANDOM)),
         times.copy(),
-        origin.astype(np.int32),
+        origin.copy(),
         np.full(len(times), -1, dtype=np.int32),
         *np.zeros((3, len(times))),
         *np.empty((2, len(times)), dtype=np.int32),
@@ -126,42 +131,61 @@ def new_individuals(
                 np.full(stations**2, -1, dtype=np.int32),
                 origin * stations + destination,
             )
-            _line_up(people.next, by_pair, pairs.astype(np.int32), np.flatnonzero(informed))
+            _line_up(people.next, by_pair, pairs, np.flatnonzero(informed))
             _book(people, menu.offers, ledger, choosers, by_pair.reshape(stations, stations))
     return Individuals(people, menu.offers, ledger, queue, np.zeros(stations, np.int64), choosers)
 
 
-def journeys_of(state: Individuals, origin: Ints) -> Journeys:
+def journeys_of(
+    people: People, ledger: Ledger, origin: Links, ways: Iterable[Direction]
+) -> dict[Direction, Journeys]:
     """Everyone's journey, once all trains have run."""
-    people, ledger = state.people, state.ledger
     wait, ride, delivered = people.wait.copy(), people.ride.copy(), people.train >= 0
     train = people.train[delivered]
     left = ledger.departure[train, people.station[delivered]]
     wait[delivered] += left - people.since[delivered]
     ride[delivered] += ledger.arrival[train, people.destination[delivered]] - left
-    destination = people.destination.astype(np.int64)
-    return Journeys(origin, destination, wait, ride, people.taker == CHANGER, delivered)
+    ends = origin.astype(np.int64), people.destination.astype(np.int64)
+    columns, forward = (*ends, wait, ride, people.taker == CHANGER, delivered), ends[0] < ends[1]
+    return {
+        way: Journeys._make(column[forward == (way is Direction.FORWARD)] for column in columns)
+        for way in ways
+    }
 
 
 @compiled
-def play(state: Individuals, choosers: Choosers | None, capacity: Floats, stages: Stages) -> None:
-    """Make all the calls of a run. The `choosers` are those of `state`."""
-    people, ledger = state.people, state.ledger
-    for number in range(len(stages.stage)):
-        train, station, now = stages.train[number], stages.station[number], stages.now[number]
-        if stages.stage[number] == ARRIVING:
-            changing = 0.0
-            if choosers is not None and choosers.changing[train, station] >= 0:
-                changing = change(
-                    people, ledger, state.queue, choosers.changing, (train, station), now
-                )
-            set_down(ledger, train, station, now, changing)
-        else:
-            board(state, train, station, doors_at(stages, number, capacity, ledger.load))
+def play(
+    state: Individuals,
+    choosers: Choosers | None,
+    capacity: Floats,
+    per_boarding: float,
+    stages: Stages,
+) -> Iterator[float]:
+    """Each time it is resumed, make the calls then in `stages`. The `choosers` are of `state`.
+
+    It yields how many got off at the last stage, or when its boarding ends. It is a generator
+    because handing numba so many arrays for each call takes several times as long as the call.
+    """
+    while True:
+        result = 0.0
+        for number in range(len(stages)):
+            stage, ledger = stages[number], state.ledger
+            train, station, now = int(stage[1]), int(stage[2]), stage[3]
+            if stage[0] == ARRIVING:
+                changing = 0.0
+                if choosers is not None and choosers.changing[train, station] >= 0:
+                    changing = _change(
+                        state.people, ledger, state.queue, choosers.changing, (train, station), now
+                    )
+                result = set_down(ledger, train, station, now, changing)
+            else:
+                doors = doors_at(stage, per_boarding, capacity, ledger.load)
+                result = _board(state, train, station, doors)
+        yield result
 
 
-@compiled
-def change(
+@inlined
+def _change(
     people: People,
     ledger: Ledger,
     queue: Links,
@@ -179,8 +203,8 @@ def change(
     return float(_join_queue(people, queue, station, changing[call], time))
 
 
-@compiled
-def board(state: Individuals, train: int, station: int, doors: Doors) -> float:
+@pasted
+def _board(state: Individuals, train: int, station: int, doors: Doors) -> float:
     """Take on those who come before boarding ends, as far as there is room, and return that end."""
     people, ledger, queue = state.people, state.ledger, state.queue
     _open_doors(state, state.choosers, train, station, doors)

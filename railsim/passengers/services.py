@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railsim.model import Direction, Train
-from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP, Doors
+from railsim.passengers.rules import CALL, NO_DROP_OFF, NO_PICKUP, READYING, Doors
 from railsim.physics.compiled import inlined
 from railsim.physics.forces import Floats, Ints
 from railsim.track.railway import Railway
@@ -61,14 +61,10 @@ class Ledger(NamedTuple):
     riders: Floats  # [train, place] on board by destination; then likewise those who will change
 
 
-class Stages(NamedTuple):
-    """The stages of a run's calls, in order, where no dwell depended on the passengers."""
+Stages = Floats
+"""A row for each stage of a call: the stage, train and station, and the three times of `Doors`."""
 
-    stage: Ints
-    train: Ints
-    station: Ints
-    now: Floats
-    earliest: Floats
+STAGE_COLUMNS = 6
 
 
 def new_ledger(services: Services) -> Ledger:
@@ -90,9 +86,10 @@ def set_down(ledger: Ledger, train: int, station: int, time: float, changing: fl
 
 
 @inlined
-def doors_at(stages: Stages, number: int, capacity: Floats, load: Floats) -> Doors:
-    train, now = stages.train[number], stages.now[number]
-    return Doors(now, now, stages.earliest[number], 0.0, max(capacity[train] - load[train], 0.0))
+def doors_at(stage: Floats, per_boarding: float, capacity: Floats, load: Floats) -> Doors:
+    """For a row of `Stages`. Only those who board as the train is made ready take any time."""
+    train, each = int(stage[1]), per_boarding if stage[0] == READYING else 0.0
+    return Doors(stage[3], stage[4], stage[5], each, max(capacity[train] - load[train], 0.0))
 
 
 @inlined

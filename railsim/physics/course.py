@@ -95,6 +95,9 @@ class Course:
             raise self._stall(outcome.reached)
         return outcome
 
+    def limit_at(self, chainage: float) -> float:
+        return self.track.limit.item(locate(self.track.bounds, chainage))
+
     def restarts_at(self, chainage: float, stop: float) -> bool:
         """Whether a train that has been brought to a stand can get from there to `stop`."""
         return self._drive(chainage, 0.0, stop, math.inf, NO_POINTS).reached >= stop

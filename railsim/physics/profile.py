@@ -33,7 +33,12 @@ class Profile:
 
     @property
     def duration(self) -> float:
-        return float(self.points[2, -1])
+        return self.points.item(2, -1)
+
+    @property
+    def end(self) -> float:
+        """The chainage at which it stops."""
+        return self.points.item(0, -1)
 
     def times_at(self, chainages: Floats) -> Floats:
         """When the head is at each of `chainages`; those off the profile get its nearer end."""

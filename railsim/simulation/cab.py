@@ -5,85 +5,110 @@ from collections.abc import Sequence
 
 from railsim.model import SpeedLimit
 from railsim.passengers.rules import arrival_time
-from railsim.passengers.services import Services
 from railsim.physics.course import Course, StallError
 from railsim.physics.trajectory import Motion
+from railsim.simulation.orders import Order
 from railsim.simulation.plan import TrainPlan
 from railsim.simulation.records import Log
 from railsim.simulation.stress import Disturbances
-from railsim.track.railway import Railway
+from railsim.track.railway import Leg, Railway
 
 
-class Legs:
-    """One train's runs from call to call, on the day."""
+class Cab:
+    """The train's `motion` toward its next call at `goal`, where it is `due` on a clear line.
+
+    `cap` and `stop` are the speed and the stopping place to which it is being driven.
+    """
+
+    course: Course
+    motion: Motion
+    _leg: Leg
 
     def __init__(
-        self, railway: Railway, plan: TrainPlan, services: Services, disturbances: Disturbances
+        self, railway: Railway, plan: TrainPlan, order: Order, disturbances: Disturbances
     ) -> None:
-        self.railway, self.plan, self.disturbances = railway, plan, disturbances
+        self.railway, self.plan, self.order, self.disturbances = railway, plan, order, disturbances
         self.may_divert = any(loop.speed for loop in railway.scenario.line.loops)
-        self._margin, self._slowness = services.margin, disturbances.slowness.get(plan.name)
-        self._due = services.due_arrival[plan.row, plan.stops].tolist()
-        self._planned = plan.arrival.tolist()
+        self.log = Log()
+        self.due = self.goal = self.stop = self.cap = math.inf
+        self._margin = float(railway.scenario.running_margin)
+        self._slowness = disturbances.slowness.get(plan.name)
+        self._planned: list[float] = plan.arrival.tolist()
         self._zones: list[SpeedLimit] = []
 
-    def course(self, diverted: Sequence[int]) -> Course:
-        """The line as the train finds it, given side tracks in the loops at `diverted` blocks."""
-        plan = self.plan
-        if not self._zones and not (diverted and self.may_divert):
-            return plan.course
-        places = plan.diverges.union(map(plan.itinerary.layout.place_of, diverted))
-        limits = [*self.railway.turnouts(plan.direction, places), *self._zones]
-        return self.railway.course(plan.direction, plan.train.type, limits)
-
-    def motion(self, call: int, departure: float, diverted: Sequence[int]) -> tuple[Course, Motion]:
-        """The run to the next call on a clear line. A late train gives up its margin."""
-        plan, leg = self.plan, self.plan.legs[call]
-        arrival = arrival_time(departure, leg.duration, self._margin, self._due[call + 1])
+    def prepare(self, call: int, departure: float, diverted: Sequence[int]) -> None:
+        """Work out the run from `call` on a clear line. A late train gives up its margin."""
+        plan, planned = self.plan, self._planned[call + 1]
+        leg = self._leg = plan.legs[call]
+        course, profile, fastest = plan.course, leg.profile, leg.duration
+        arrival = arrival_time(departure, fastest, self._margin, self.order.due[call + 1])
         if zones := self.disturbances.slow_zones:
             self._zones = [z.limit for z in zones if z.start < arrival and departure < z.end]
-        course, profile, least = self.course(diverted), leg.profile, leg.duration
-        if course is not plan.course:
+        if self._zones or (diverted and self.may_divert):
+            course = self._course(diverted)
             try:
                 profile = course.leg(*plan.stops[call : call + 2])
             except StallError:
                 course = course.assisted
                 profile = course.leg(*plan.stops[call : call + 2])
-            least = profile.duration
-        if self._slowness is not None:
-            least *= max(self._slowness[call + 1], 1.0)
-        arrival = max(departure + least, min(arrival, self._planned[call + 1]))
-        if call not in plan.timing:
-            return course, Motion.timed(profile, departure, arrival)
-        arrival = max(arrival, self._planned[call + 1])
-        return course, Motion.through(profile, departure, arrival, plan.timing[call])
+            fastest = profile.duration
+        slowness = 1.0 if self._slowness is None else self._slowness[call + 1]
+        earliest = departure + (fastest * slowness if slowness > 1 else fastest)
+        if planned < arrival:
+            arrival = planned
+        if arrival < earliest:
+            arrival = earliest
+        if call in plan.timing:
+            motion = Motion.through(profile, departure, max(arrival, planned), plan.timing[call])
+        else:
+            stretch = (arrival - departure) / fastest if fastest else 1.0
+            motion = Motion(profile, departure, stretch, arrival)
+        self.course, self.motion, self.due, self.cap = course, motion, motion.end, math.inf
+        self.goal = self.stop = profile.end
 
+    def passing_time(self, signal: int) -> float:
+        """When the head passes a signal before the next call, on the present motion."""
+        (profile, start, stretch, _), leg = self.motion, self._leg
+        if profile is leg.profile:
+            return start + stretch * leg.entries.item(signal - leg.first_entered)
+        return self.motion.time_at(self.order.posts[signal])
 
-class Cab:
-    """The train's motion toward its next call at `goal`, where it is due at `due`.
+    def passing_times(self, first: int, until: int) -> list[float]:
+        """The same for each signal from `first` to `until`, which is the first beyond the call."""
+        (profile, start, stretch, _), leg = self.motion, self._leg
+        if profile is leg.profile:
+            return [start + stretch * t for t in leg.entries.tolist()[first - leg.first_entered :]]
+        return list(map(self.motion.time_at, self.order.posts[first:until]))
 
-    `cap` and `stop` are the speed and the stopping place to which it is being driven.
-    """
-
-    def __init__(self, course: Course, motion: Motion, log: Log) -> None:
-        self.course, self.motion, self.due = course, motion, motion.end
-        self.goal = self.stop = float(motion.profile.points[0, -1])
-        self.cap = math.inf
-        self._log = log
-        log.motions.append(motion)
+    def clearing_times(self, first: int, until: int) -> list[float]:
+        """When the tail clears each block from `first` up to, but not including, `until`."""
+        (profile, start, stretch, _), leg = self.motion, self._leg
+        if profile is leg.profile:
+            seconds = leg.clears.tolist()[first - leg.first_cleared : until - leg.first_cleared]
+            return [start + stretch * t for t in seconds]
+        return list(map(self.motion.time_at, self.order.clearing[first:until]))
 
     def obey(self, now: float, cap: float, limit: float) -> None:
         """From now on, slow to `cap` and be ready to stop at the chainage `limit`."""
-        stop = min(limit, self.goal)
+        stop = limit if limit < self.goal else self.goal
         if cap != self.cap or stop != self.stop:
             self.cap, self.stop = cap, stop
             self._drive(now)
 
-    def divert(self, now: float, course: Course) -> None:
-        """From now on, keep to the speeds of `course`."""
-        if course is not self.course and course.assisted is not self.course:
-            self.course = course
-            self._drive(now)
+    def divert(self, now: float, diverted: Sequence[int]) -> None:
+        """From now on, slow for the turnouts of the loops at the `diverted` blocks."""
+        if self.may_divert:
+            course = self._course(diverted)
+            if course is not self.course and course.assisted is not self.course:
+                self.course = course
+                self._drive(now)
+
+    def _course(self, diverted: Sequence[int]) -> Course:
+        """The line as the train finds it, given side tracks in the loops at `diverted` blocks."""
+        plan = self.plan
+        places = plan.diverges.union(map(plan.itinerary.layout.place_of, diverted))
+        limits = [*self.railway.turnouts(plan.direction, places), *self._zones]
+        return self.railway.course(plan.direction, plan.train.type, limits)
 
     def _drive(self, now: float) -> None:
         """A train that has lost the momentum for a grade is helped over it, and that is noted."""
@@ -97,6 +122,6 @@ class Cab:
             profile = course.assisted.run(here, self.stop, speed, self.cap, due)
             if speed == 0 or self.stop == self.goal:
                 place = course.line.position(stall.chainage, course.direction)
-                self._log.stalls.append((place, now))
+                self.log.stalls.append((place, now))
         self.motion = Motion(profile, now, 1.0, now + profile.duration)
-        self._log.motions.append(self.motion)
+        self.log.motions.append(self.motion)

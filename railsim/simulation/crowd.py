@@ -7,9 +7,11 @@ Where no dwell depends on the passengers, they cannot affect the trains. Then th
 noted, and `finish` makes them all in one compiled pass, with the same result.
 """
 
+import struct
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from heapq import heappop, heappush
 
 import numpy as np
 
@@ -30,120 +32,119 @@ from railsim.passengers.rules import (
     readying_time,
     turn,
 )
-from railsim.passengers.services import Ledger, Stages, set_down
+from railsim.passengers.services import STAGE_COLUMNS, Ledger, Stages, doors_at, set_down
 from railsim.simulation.plan import Plan, TrainPlan
+
+_write_stage = struct.Struct(f"{STAGE_COLUMNS}d").pack_into
 
 
 class Crowd(ABC):
     """`total` is the number of passengers. If `live`, they get on and off as the trains call.
 
-    The `ledger` is by the rows of `Plan.riding`.
+    If some of them also change trains, it `changes_live`, and must be told of an arrival at its
+    time. The `ledger` is by the rows of `Plan.riding`.
     """
 
     ledger: Ledger
 
     def __init__(self, plan: Plan, total: float, live: bool) -> None:
-        self.services, self.total = plan.riding.services, total
-        self.live = bool(
-            total and (live or self.services.per_boarding or self.services.per_alighting)
-        )
-        self._index = {t.name: plan.riding.index(t.direction, t.row, t.stops) for t in plan.trains}
-        self._min_dwell: list[float] = self.services.min_dwell.tolist()
-        self._ready = [0.0] * len(plan.trains)
+        services = self.services = plan.riding.services
+        self.total = total
+        self.live = bool(total and (live or services.per_boarding or services.per_alighting))
+        self.changes_live = self.live and services.transfers
+        self._index = plan.ledger_index
+        self._min_dwell: list[float] = services.min_dwell.tolist()
+        self._ready, self._turn = [0.0] * len(plan.trains), [0] * len(plan.trains)
         self._noted: list[float] = []
         """Rows of `Stages`, end to end."""
-        self._standing: dict[int, dict[int, tuple[int, float, float, float]]] = defaultdict(dict)
-        """By station and train, the turn and times of each that has yet to be made ready."""
+        self._stage: Stages = np.zeros((1, STAGE_COLUMNS))
+        self._standing: list[list[tuple[int, int, float, float, float]]] = [
+            [] for _ in self._min_dwell
+        ]
+        """By station, a heap of the turn, row and times of each train yet to be made ready."""
 
     def index(self, train: TrainPlan) -> tuple[int, list[int]]:
         """Where the ledger has the calls of `train`."""
-        return self._index[train.name]
+        return self._index[train]
 
     def arrive(self, train: TrainPlan, call: int, time: float, overrun: float = 0.0) -> float:
-        """Set passengers down, and return when the train could leave if nobody boarded."""
-        services, (row, stations) = self.services, self._index[train.name]
+        """Set passengers down, and return when the train is to be made `ready`."""
+        services, (row, stations) = self.services, self._index[train]
         station = stations[call]
-        alighters = self._set_down(row, station, time)
+        alighters = self._call(ARRIVING, row, station, time, time, time)
         if call == len(stations) - 1:
             return time
         minimum = self._min_dwell[station] + overrun
         opened = doors_clear(time, minimum, services.per_alighting, alighters)
         earliest = self._ready[row] = not_before(opened, services.due_departure.item(row, station))
+        now = readying_time(time, earliest, services.sight)
         if self.total and train.train.calls[call].pickup:
-            now = readying_time(time, earliest, services.sight)
             if self.live:
-                self._standing[station][row] = turn(now, READYING, row), now, opened, earliest
+                self._turn[row] = turn(now, READYING, row)
+                heappush(self._standing[station], (self._turn[row], row, now, opened, earliest))
             else:
-                self._noted += READYING, row, station, now, earliest
-        return earliest
+                self._call(READYING, row, station, now, opened, earliest)
+        return now
 
     def ready(self, train: TrainPlan, call: int) -> float:
         """Take up those who come before boarding ends, and return when that is."""
-        row, stations = self._index[train.name]
-        if self.live and (waiting := self._standing[stations[call]].get(row)):
-            self._take_turns(stations[call], waiting[0])
+        row, stations = self._index[train]
+        if self.live:
+            self._take_turns(stations[call], self._turn[row])
         return self._ready[row]
+
+    def boards_late(self, train: TrainPlan, call: int, time: float) -> bool:
+        """Whether a train that leaves at `time` may take up passengers then, ahead of others."""
+        if not self.live:
+            return False
+        made_ready = self._ready[self._index[train][0]]
+        return not call or self.changes_live or time > made_ready + TIME_TOLERANCE
 
     def leave(self, train: TrainPlan, call: int, time: float) -> None:
         """Take up any who have come since the train was made ready."""
-        row, stations = self._index[train.name]
+        row, stations = self._index[train]
         if call == 0:
-            self._set_down(row, stations[0], time)
+            self._call(ARRIVING, row, stations[0], time, time, time)
         elif time <= self._ready[row] + TIME_TOLERANCE and not self.services.transfers:
             return
-        if not (self.total and train.train.calls[call].pickup):
-            return
-        if self.live:
+        if self.total and train.train.calls[call].pickup:
             self._take_turns(stations[call], turn(time, LEAVING, row))
-            self._board(row, stations[call], Doors(time, time, time, 0.0, self._room(row)))
-        else:
-            self._noted += LEAVING, row, stations[call], time, time
+            self._call(LEAVING, row, stations[call], time, time, time)
 
     def finish(self) -> None:
         """Complete the ledger, once all trains have run."""
         if self._noted:
-            stage, row, station, now, earliest = np.reshape(self._noted, (-1, 5)).T
-            order = np.lexsort((row, stage, np.floor(now * TICKS + 0.5)))
-            whole = (column[order].astype(np.int64) for column in (stage, row, station))
+            stages = np.array(self._noted, dtype=np.float64).reshape(-1, STAGE_COLUMNS)
             self._noted = []
-            self._play(Stages._make([*whole, now[order], earliest[order]]))
+            stage, row, _, now = stages.T[:4]
+            self._play(stages[np.lexsort((row, stage, np.floor(now * TICKS + 0.5)))])
 
     @abstractmethod
     def stranded(self) -> float:
         """The passengers who are on a platform, still to come, or have no journey to choose."""
 
-    def journeys(self) -> dict[Direction, Journeys]:
-        """What became of each passenger, if they are individuals."""
-        return {}
-
-    def _set_down(self, row: int, station: int, time: float) -> float:
-        """Returns how many get off, if that can matter to the dwell."""
-        if self.live:
-            changing = self._change(row, station, time) if self.services.transfers else 0.0
-            return float(set_down(self.ledger, row, station, time, changing))
-        if self.total:
-            self._noted += ARRIVING, row, station, time, time
-        return 0.0
+    def journeys(self) -> Callable[[], dict[Direction, Journeys]]:
+        """What works out the fate of each passenger, if they are individuals."""
+        return dict
 
     def _take_turns(self, station: int, last: int) -> None:
         """Ready the trains at `station` up to a turn, whichever of them SimPy woke first."""
         standing = self._standing[station]
-        while standing:
-            row = min(standing, key=standing.__getitem__)
-            if standing[row][0] > last:
-                return
-            _, now, opened, earliest = standing.pop(row)
-            doors = Doors(now, opened, earliest, self.services.per_boarding, self._room(row))
-            self._ready[row] = self._board(row, station, doors)
+        while standing and standing[0][0] <= last:
+            _, row, now, opened, earliest = heappop(standing)
+            self._ready[row] = self._call(READYING, row, station, now, opened, earliest)
 
-    def _room(self, row: int) -> float:
-        return max(self.services.capacity.item(row) - self.ledger.load.item(row), 0.0)
+    def _call(self, *stage: float) -> float:
+        """Make or note a row of `Stages`. If live, returns how many get off, or boarding's end."""
+        if self.live:
+            _write_stage(self._stage, 0, *stage)
+            return self._make_stage()
+        if self.total:
+            self._noted += stage
+        return 0.0
 
     @abstractmethod
-    def _change(self, row: int, station: int, time: float) -> float: ...
-
-    @abstractmethod
-    def _board(self, row: int, station: int, doors: Doors) -> float: ...
+    def _make_stage(self) -> float: ...
 
     @abstractmethod
     def _play(self, stages: Stages) -> None: ...
@@ -161,8 +162,16 @@ class FlowCrowd(Crowd):
     def stranded(self) -> float:
         return flows.stranded(self.flows)
 
+    def _make_stage(self) -> float:
+        stage, services, ledger = self._stage[0].tolist(), self.services, self.ledger
+        row, station, now = int(stage[1]), int(stage[2]), stage[3]
+        if stage[0] == ARRIVING:
+            return float(set_down(ledger, row, station, now, self._change(row, station, now)))
+        doors = doors_at(stage, services.per_boarding, services.capacity, ledger.load)
+        return self._board(row, station, doors)
+
     def _change(self, row: int, station: int, time: float) -> float:
-        if self.flows.choosers is None:
+        if self.flows.choosers is None or not self.services.transfers:
             return 0.0
         choosers, riders = self.flows.choosers, self.ledger.riders[row]
         exits = choosers.platforms.exit[row]
@@ -206,26 +215,24 @@ class IndividualCrowd(Crowd):
             lots[order],
         )
         self.ledger = self.state.ledger
+        self._playing = self._player(self._stage) if self.live else iter(())
 
     def stranded(self) -> float:
         return float(np.count_nonzero(self.state.people.train < 0))
 
-    def journeys(self) -> dict[Direction, Journeys]:
-        trips = individuals.journeys_of(self.state, self._origin)
-        forward = trips.origin < trips.destination
-        return {
-            way: Journeys._make(column[forward == (way is Direction.FORWARD)] for column in trips)
-            for way in self._directions
-        }
+    def journeys(self) -> Callable[[], dict[Direction, Journeys]]:
+        people = self.state.people
+        return partial(individuals.journeys_of, people, self.ledger, self._origin, self._directions)
 
-    def _change(self, row: int, station: int, time: float) -> float:
-        people, _, ledger, queue, _, choosers = self.state
-        if choosers is None or choosers.changing[row, station] < 0:
-            return 0.0
-        return individuals.change(people, ledger, queue, choosers.changing, (row, station), time)
-
-    def _board(self, row: int, station: int, doors: Doors) -> float:
-        return individuals.board(self.state, row, station, doors)
+    def _make_stage(self) -> float:
+        return next(self._playing)
 
     def _play(self, stages: Stages) -> None:
-        individuals.play(self.state, self.state.choosers, self.services.capacity, stages)
+        next(self._player(stages))
+
+    def _player(self, stages: Stages) -> Iterator[float]:
+        """It counts no references, so the caller must keep `stages` for as long as it is used."""
+        state, services = self.state, self.services
+        return individuals.play(
+            state, state.choosers, services.capacity, services.per_boarding, stages
+        )

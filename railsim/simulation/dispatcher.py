@@ -40,6 +40,9 @@ class Dispatcher:
             return False
         board.history.clear()
         board.move(unit, step)
+        if self._witness and self._witness[-1] == (unit, step):
+            self._witness.pop()
+            return True
         if self._witness_holds(Move(unit, step)):
             return True
         way_out = search(board, self.expansions, self._hopeless)
@@ -65,7 +68,8 @@ class Dispatcher:
                 continue
             if _try(board, move):
                 done.append(move)
-                _try_again(board, waiting, done)
+                if waiting:
+                    _try_again(board, waiting, done)
             else:
                 waiting.append(move)
         board.undo(mark)
@@ -159,15 +163,16 @@ def _follow(board: Board, moves: Sequence[Move], done: list[Move]) -> list[int]:
 
 
 def _try(board: Board, move: Move) -> bool:
-    unit, here = move.unit, board.at[move.unit]
-    if move.step == here + 1:
+    unit, step = move
+    here = board.at[unit]
+    if step == here + 1:
         possible = board.can_step(unit)
-    elif here < move.step:
-        possible = move.step == board.days[unit].tours[here].last and board.can_finish(unit)
+    elif here < step:
+        possible = step == board.days[unit].tours[here].last and board.can_finish(unit)
     else:
         return True
     if possible:
-        board.move(*move)
+        board.move(unit, step)
     return possible
 
 

@@ -1,21 +1,18 @@
 """A train as a SimPy process: sight the signal, obey it, call, leave."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import simpy
 
 from railsim.model.units import TIME_TOLERANCE
-from railsim.physics.course import Course
-from railsim.physics.forces import locate
-from railsim.physics.profile import time_at
-from railsim.physics.trajectory import Motion
-from railsim.simulation.cab import Cab, Legs
+from railsim.simulation.cab import Cab
 from railsim.simulation.crowd import Crowd
-from railsim.simulation.interlocking import Route
 from railsim.simulation.plan import TrainPlan
-from railsim.simulation.records import Log, SignalCheck
+from railsim.simulation.records import SignalCheck
+from railsim.simulation.route import Route
 from railsim.track.itinerary import AWAY, LEFT
 
 Steps = Generator[simpy.Event, Any, None]
@@ -34,26 +31,28 @@ class Driver:
     """`signal` is the next signal ahead, and `sighted` whether the driver can read it.
 
     Under a caution, `cap` is the speed allowed and `limit` the chainage at which the train must be
-    able to stop. Both are infinite after a Clear. With `coasts`, the driver takes the short cut.
+    able to stop. Both are infinite after a Clear.
+
+    With `coasts`, the driver takes the short cut: what no other train can change is done at once.
+    The run is then `settled` up to a time ahead of SimPy's clock, for which the driver waits before
+    dealing with any other train.
     """
 
-    cab: Cab
-
     def __init__(
-        self, plan: TrainPlan, route: Route, legs: Legs, crowd: Crowd, *, coasts: bool = True
+        self, plan: TrainPlan, route: Route, cab: Cab, crowd: Crowd, *, coasts: bool = True
     ) -> None:
-        self.plan, self.route, self.legs, self.crowd, self.coasts = plan, route, legs, crowd, coasts
-        self.env, self.signals = route.env, route.interlocking.signals
+        self.plan, self.route, self.cab, self.crowd, self.coasts = plan, route, cab, crowd, coasts
+        self.env, self.signals, self.log = route.env, route.interlocking.signals, cab.log
         self.posts, self.clearing = route.order.posts, route.order.clearing
         self.signal, self.sighted = plan.itinerary.beyond[0], False
         self.cap = self.limit = math.inf
-        self.log = Log()
+        self.settled = -math.inf
         self.placed = self.env.event()
         """Fires once the train has asked for its first blocks, so that the next may."""
 
     def run(self, start: Start) -> Steps:
         """The whole run."""
-        plan, log, upsets = self.plan, self.log, self.legs.disturbances
+        plan, log, upsets = self.plan, self.log, self.cab.disturbances
         count = len(plan.stops)
         holds = upsets.holds.get(plan.name, [0.0] * count)
         overruns = upsets.overruns.get(plan.name, [0.0] * count)
@@ -66,6 +65,7 @@ class Driver:
             yield from self._run_leg(call)
             if call < count - 1:
                 ready = yield from self._stand(call, overruns[call], holds[call])
+        yield from self._until(self.settled)
         self._finish()
 
     def _wait_for_unit(self, trip: simpy.Event, turn: float) -> Generator[simpy.Event, Any, float]:
@@ -99,13 +99,15 @@ class Driver:
         A standing train holds only the blocks under it. That matters where others cut in.
         """
         route, crowd = self.route, self.crowd
-        earliest = crowd.arrive(self.plan, call, self.log.arrival[-1], overrun)
         asks_again = route.must_ask_again(self.signal)
+        if asks_again or crowd.changes_live:
+            yield from self._until(self.settled)
+        boarding = crowd.arrive(self.plan, call, self.log.arrival[-1], overrun)
         if asks_again:
             route.give_up(self.signal)
         self._head_for(call + 1)
-        if crowd.live:
-            yield from self._until(earliest - self.signals.sight_time)
+        if crowd.live and (seconds := boarding - self.env.now) > 0:
+            yield self.env.timeout(seconds)
         ready = crowd.ready(self.plan, call) + hold
         if asks_again:
             self.sighted = False
@@ -117,27 +119,30 @@ class Driver:
 
     def _leave(self, call: int, ready: float) -> Steps:
         """Leave at `ready`, unless the next signal shows Stop and is in sight or ends a loop."""
-        log, route = self.log, self.route
-        course, motion = self.legs.motion(call, ready, route.diverted)
-        if not self.sighted and (moment := self._sighting(motion, course)) <= ready:
+        log, route, cab, now = self.log, self.route, self.cab, ready
+        cab.prepare(call, ready, route.diverted)
+        if not self.sighted and (moment := self._sighting()) <= ready:
             yield from self._until(moment)
             yield from self._sight()
-        if ready > self.env.now:
-            yield self.env.timeout(ready - self.env.now)
-        while route.pending is not None and self._must_wait(call):
-            yield from self._wait_for_road()
-            if not self.sighted:
-                self._take_aspect(self.signal - 1)
-        now = ready if self.env.now <= ready + 3 * TIME_TOLERANCE else self.env.now
-        if now > ready or route.diverted:
-            course, motion = self.legs.motion(call, now, route.diverted)
-        log.held.append(now - ready + log.formed_late * (call == 0))
+        if not self._coasting() or self.crowd.boards_late(self.plan, call, ready):
+            yield from self._until(ready)
+            while route.pending is not None and self._must_wait(call):
+                yield from self._wait_for_road()
+                if not self.sighted:
+                    self._take_aspect(self.signal - 1)
+        if self.env.now > ready + 3 * TIME_TOLERANCE:
+            now = self.env.now
+        if now > ready or (route.diverted and cab.may_divert):
+            cab.prepare(call, now, route.diverted)
+        self.settled = now
+        log.held.append(now - ready if call else now - ready + log.formed_late)
         log.departure.append(now)
+        log.motions.append(cab.motion)
         self.crowd.leave(self.plan, call, now)
-        self.cab = Cab(course, motion, log)
-        if self.sighted:
-            self._read()
-        self.cab.obey(now, self.cap, self.limit)
+        if self.limit < math.inf:
+            if self.sighted:
+                self._read()
+            cab.obey(now, self.cap, self.limit)
         if call == 0:
             self._start(now)
 
@@ -164,26 +169,26 @@ class Driver:
     def _run_leg(self, call: int) -> Steps:
         """Drive to the next call, acting on whichever comes first of four things."""
         env, cab, route, posts = self.env, self.cab, self.route, self.posts
-        while True:
-            if self.coasts and self.limit == math.inf and route.pending is None and self._coast():
-                if (seconds := cab.motion.end - env.now) > 0:
-                    yield env.timeout(seconds)
-                return self._arrive(call, cab.motion.end)
+        while not (self._coasting() and self._coast()):
             motion, post = cab.motion, posts[self.signal]
-            sights = math.inf if self.sighted else self._sighting(motion, cab.course)
-            passes = motion.time_at(post) if self.sighted and post < cab.stop else math.inf
-            moment, watching = min(sights, passes, motion.end), self.sighted and route.pending
-            if (tail := self.clearing[route.tail]) <= cab.stop:
+            moment, sights, passes, clears = motion.end, math.inf, math.inf, math.inf
+            if not self.sighted:
+                sights = self._sighting()
+                moment = sights if sights < moment else moment
+            elif post < cab.stop:
+                passes = motion.time_at(post)
+                moment = passes if passes < moment else moment
+            watching = route.pending if self.sighted else None
+            while (tail := self.clearing[route.tail]) <= cab.stop:
                 clears = min(motion.time_at(tail), motion.end)
-                if clears <= moment and self.coasts and not watching:  # nothing can come between
-                    self._clear(clears)
-                    continue
-                moment = min(moment, clears)
-            else:
+                if clears > moment or watching is not None or not self.coasts:
+                    moment = clears if clears < moment else moment
+                    break
+                self._clear(clears)  # at once, as nothing can come between
                 clears = math.inf
-            if moment > env.now:
-                timer = env.timeout(moment - env.now)
-                if watching:
+            if (seconds := moment - env.now) > 0:
+                timer = env.timeout(seconds)
+                if watching is not None:
                     yield timer | watching
                     self._read()
                     self._obey()
@@ -191,6 +196,8 @@ class Driver:
                         continue
                 else:
                     yield timer
+                    if moment == sights and self._coasting():  # more may be sure by now
+                        continue
             if moment == clears:
                 self._clear(clears)
                 continue
@@ -199,11 +206,16 @@ class Driver:
             elif moment == passes:
                 self._pass(passes)
             elif cab.stop == cab.goal:
-                return self._arrive(call, moment)
+                break
             else:
                 yield from self._wait_for_road()
                 self._read()
             self._obey()
+        self._arrive(call, cab.motion.end)
+
+    def _coasting(self) -> bool:
+        """Whether the short cut is open: the last signal was Clear, and nothing is awaited."""
+        return self.coasts and self.limit == math.inf and self.route.pending is None
 
     def _coast(self) -> bool:
         """The short cut: do at once all that is sure to happen under Clear signals.
@@ -212,35 +224,39 @@ class Driver:
         times at which blocks are entered and freed are known, and are given to the interlocking.
         Says whether that is all the way to the call.
         """
-        route, log, posts = self.route, self.log, self.posts
-        profile, start, stretch, _ = self.cab.motion
-        points, first = profile.points, self.signal
-        times = (start + stretch * time_at(points, at) for at in posts[first : route.next_stop])
-        if passed := route.pass_early(first, times, sighted=self.sighted):
-            log.enter += passed
-            log.aspects += [route.lookahead] * len(passed)
-            self.signal, self.sighted = first + len(passed), False
-        all_the_way = self.signal == route.next_stop
-        sure = self.cab.goal if all_the_way else posts[self.signal]
-        if self.legs.may_divert and not all_the_way:  # a side track slows it once it is given one
-            sure = posts[self.signal - 1] if self.signal else -math.inf
-        while (tail := self.clearing[route.tail]) <= sure:
-            log.clear.append(time := start + stretch * time_at(points, tail))
-            route.clear_tail(time)
+        route, cab, log, first = self.route, self.cab, self.log, self.signal
+        times, now = cab.passing_times(first, route.next_stop), self.env.now
+        self.signal = route.pass_early(first, times, now if now > self.settled else self.settled)
+        if passed := self.signal - first:
+            log.enter += times[:passed]
+            log.aspects += [route.lookahead] * passed
+            self.settled, self.sighted = times[passed - 1], False
+        if all_the_way := self.signal == route.next_stop:
+            sure = cab.goal
+        elif cab.may_divert:  # a side track slows it once it is given one
+            sure = self.posts[self.signal - 1] if self.signal else -math.inf
+        else:
+            sure = self.posts[self.signal]
+        if (tail := bisect_right(self.clearing, sure, route.tail)) > route.tail:
+            times = cab.clearing_times(route.tail, tail)
+            log.clear += times
+            route.clear_tail(times)
         return all_the_way
 
     def _obey(self) -> None:
         if self.route.diverted:
-            self.cab.divert(self.env.now, self.legs.course(self.route.diverted))
+            self.cab.divert(self.env.now, self.route.diverted)
         self.cab.obey(self.env.now, self.cap, self.limit)
 
     def _clear(self, time: float) -> None:
         self.log.clear.append(time)
-        self.route.clear_tail(time)
+        self.route.clear_tail((time,))
 
     def _arrive(self, call: int, time: float) -> None:
-        self.log.arrival.append(time)
-        self.log.checked.append(time - self.cab.due if time > self.cab.due + TIME_TOLERANCE else 0)
+        log, due = self.log, self.cab.due
+        self.settled = time
+        log.arrival.append(time)
+        log.checked.append(time - due if time > due + TIME_TOLERANCE else 0)
         while self.route.tail < self.plan.itinerary.tails[call]:  # it draws forward in a loop
             self._clear(time)
 
@@ -254,21 +270,26 @@ class Driver:
         if AWAY in self.route.order.frees:
             self.route.free(AWAY, arrival + self.plan.standing[1])
 
-    def _sighting(self, motion: Motion, course: Course) -> float:
-        """When the next signal comes into sight on `motion`, if it does.
+    def _sighting(self) -> float:
+        """When the next signal comes into sight on the present motion, if it does.
 
         That is the sight time before passing it. A train slowed by a caution sees it from as far
         as one at line speed would.
         """
-        if self.signal == self.route.end:
-            return math.inf
-        post = self.posts[self.signal]
+        signal, cab, sight = self.signal, self.cab, self.signals.sight_time
         if self.limit == math.inf:
-            on_the_way = self.signal < self.route.next_stop
-            return motion.time_at(post) - self.signals.sight_time if on_the_way else math.inf
-        track, end = course.track, motion.profile.points[0, -1]
-        seen = post - self.signals.sight_time * track.limit[locate(track.bounds, post)]
-        return min(motion.time_at(seen), motion.end) if seen <= end else math.inf
+            if signal >= self.route.next_stop:
+                return math.inf
+            time = cab.passing_time(signal) - sight
+        else:
+            if signal == self.route.end:
+                return math.inf
+            motion, post = cab.motion, self.posts[signal]
+            seen = post - sight * cab.course.limit_at(post)
+            if seen > motion.profile.end:
+                return math.inf
+            time = min(motion.time_at(seen), motion.end)
+        return time if time > self.settled else self.settled
 
     def _sight(self) -> Steps:
         self.route.ask(self.route.order.reach[self.signal])
@@ -293,7 +314,7 @@ class Driver:
 
     def _take_aspect(self, signal: int) -> None:
         free = self.route.free_blocks(signal)
-        if free == self.signals.lookahead:
+        if free == self.route.lookahead:
             self.cap = self.limit = math.inf
         else:
             self.cap, self.limit = self.signals.speed(free), self.posts[self.route.held]
@@ -329,5 +350,5 @@ class Driver:
         self.route.next_stop, self.route.ceiling = itinerary.beyond[call], itinerary.ceilings[call]
 
     def _until(self, time: float) -> Steps:
-        if time > self.env.now:
-            yield self.env.timeout(time - self.env.now)
+        if (seconds := time - self.env.now) > 0:
+            yield self.env.timeout(seconds)

@@ -9,6 +9,7 @@ just the *contested* moves.
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from railsim.simulation.plan import Plan, TrainPlan
@@ -16,6 +17,8 @@ from railsim.track.itinerary import ALONE, AWAY, INHERITED, KEPT, LEFT, Claim
 from railsim.track.path import common
 from railsim.track.sections import Sections, Use
 from railsim.track.zones import Tracks
+
+CONTESTED = -1
 
 
 class Step(NamedTuple):
@@ -48,6 +51,11 @@ class Day:
         self.steps = [Step((), (), True, 0.0), *steps]
         self.tours: list[Tour] = []
         """By step, the tour that the next step belongs to."""
+        self.behind = [
+            after.needs[0][0] if step.holds and not after.contested else CONTESTED
+            for step, after in pairwise([*self.steps, self.steps[0]])
+        ]
+        """By step, the counter that alone keeps the unit from running on, if there is one."""
         wants: dict[int, tuple[int, int]] = {}
         for number, step in enumerate(steps, 1):
             wants |= {counter: (limit, number) for counter, limit in step.needs}
@@ -64,6 +72,8 @@ class Board:
         self.count: dict[int, int] = defaultdict(int)
         self.on_line: dict[int, None] = {}
         self.history: list[tuple[int, int]] = []
+        self._queuing: dict[int, int] = {}
+        """The units whose next step is not contested, each with the counter that it needs."""
 
     def can_step(self, unit: int) -> bool:
         count = self.count
@@ -88,41 +98,39 @@ class Board:
 
     def move(self, unit: int, step: int) -> None:
         """Put a unit at `step`, and let every unit run on as far as nothing is contested."""
-        self._put(unit, step)
-        moved = True
-        while moved:
-            moved = False
-            for each in list(self.on_line):
-                moved |= self._run_on(each)
+        count, queuing, history = self.count, self._queuing, self.history
+        while True:
+            behind = self.days[unit].behind
+            while behind[step] != CONTESTED and not count[behind[step]]:
+                step += 1
+            history.append((unit, self.at[unit]))
+            self._put(unit, step)
+            for unit, counter in queuing.items():
+                if not count[counter]:
+                    step = self.at[unit]
+                    break
+            else:
+                return
 
     def undo(self, mark: int) -> None:
         while len(self.history) > mark:
             self._put(*self.history.pop())
-            self.history.pop()
-
-    def _run_on(self, unit: int) -> bool:
-        steps, count = self.days[unit].steps, self.count
-        start = here = self.at[unit]
-        while steps[here].holds and not (step := steps[here + 1]).contested:
-            if count[step.needs[0][0]]:
-                break
-            here += 1
-        if here > start:
-            self._put(unit, here)
-        return here > start
 
     def _put(self, unit: int, step: int) -> None:
-        steps, count = self.days[unit].steps, self.count
-        self.history.append((unit, self.at[unit]))
-        for counter in steps[self.at[unit]].holds:
+        day, count = self.days[unit], self.count
+        for counter in day.steps[self.at[unit]].holds:
             count[counter] -= 1
-        for counter in steps[step].holds:
+        holds, self.at[unit] = day.steps[step].holds, step
+        for counter in holds:
             count[counter] += 1
-        self.at[unit] = step
-        if steps[step].holds:
+        if holds:
             self.on_line[unit] = None
         else:
             self.on_line.pop(unit, None)
+        if day.behind[step] != CONTESTED:
+            self._queuing[unit] = day.behind[step]
+        elif unit in self._queuing:
+            del self._queuing[unit]
 
 
 def days_of(plan: Plan, open_blocks: set[int]) -> tuple[list[Day], list[int]]:

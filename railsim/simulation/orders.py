@@ -26,6 +26,7 @@ class Order:
     number: int
     unit: int
     start: float
+    due: list[float]  # by call, its arrival; NaN where the timetable gives none
     sections: list[int]  # -1 off its path, and in a loop
     reach: list[int]
     posts: list[float]
@@ -87,6 +88,7 @@ class Orders:
                 number,
                 plan.workings.unit_of[train.name],
                 train.train.start,
+                part.services.due_arrival[train.row].take(train.stops).tolist(),
                 own,
                 reach,
                 *points,

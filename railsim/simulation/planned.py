@@ -98,7 +98,7 @@ class TrainPlan:
         times[places.searchsorted(layout.stations)] = self.station_times
         return times
 
-    @property
+    @cached_property
     def standing(self) -> list[float]:
         """The seconds at its first and last platform, if it comes from or goes to a siding."""
         scenario = self.itinerary.layout.scenario
@@ -155,6 +155,11 @@ class Plan:
     def numbers(self) -> dict[str, int]:
         """Each train's place in the timetable."""
         return {train.name: number for number, train in enumerate(self.trains)}
+
+    @cached_property
+    def ledger_index(self) -> dict[TrainPlan, tuple[int, list[int]]]:
+        """Where the tables of `riding` have each train's calls."""
+        return {t: self.riding.index(t.direction, t.row, t.stops) for t in self.trains}
 
     @cached_property
     def workings(self) -> Workings:

@@ -1,5 +1,6 @@
 """What a run of the SimPy model leaves behind."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -112,14 +113,19 @@ class PassengerTotals(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`trains` are in the timetable's order. `journeys` is empty with flow passengers."""
+    """`trains` are in the timetable's order."""
 
     plan: Plan
     trains: list[TrainRun]
     passengers: PassengerTotals
-    journeys: dict[Direction, Journeys]
+    trace_journeys: Callable[[], dict[Direction, Journeys]]
     holds: list[tuple[Hold, int]] = field(default_factory=list)
     """Single track, loops, platforms and crossings as they were held, each with its track."""
+
+    @cached_property
+    def journeys(self) -> dict[Direction, Journeys]:
+        """What became of each passenger. It is empty with flow passengers."""
+        return self.trace_journeys()
 
     @property
     def signal_delay(self) -> float:

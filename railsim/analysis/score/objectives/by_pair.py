@@ -12,7 +12,7 @@ import numpy as np
 
 from railsim.passengers.batches import NO_TRAIN
 from railsim.passengers.flows import Choosers
-from railsim.passengers.rules import LEAVING, READYING, Doors, readying_time, turn
+from railsim.passengers.rules import LEAVING, READYING, Doors, turn
 from railsim.physics.forces import Floats
 from railsim.simulation.crowd import FlowCrowd
 from railsim.simulation.plan import Plan
@@ -73,12 +73,9 @@ class _Tracer(FlowCrowd):
                 continue
             self.leave(train, call, self.departure.item(row, stations[call]))
             arrival = self.arrival.item(row, stations[call + 1])
-            earliest = self.arrive(train, call + 1, arrival)
+            readying = self.arrive(train, call + 1, arrival)
             if call + 2 < len(stations):
-                next_turn = turn(
-                    readying_time(arrival, earliest, self.services.sight), READYING, row
-                )
-                heappush(agenda, (next_turn, number, call + 1, READYING))
+                heappush(agenda, (turn(readying, READYING, row), number, call + 1, READYING))
 
     def by_pair(self) -> PairTotals:
         totals, (rate, opens, closes) = self.totals, self.flows.inflow
