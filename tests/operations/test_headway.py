@@ -2,7 +2,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import SIX, UNIT, demand, line, random_railway, random_timetable, scenario, train
+from builders import (
+    SHARED,
+    SIX,
+    UNIT,
+    demand,
+    line,
+    random_railway,
+    random_timetable,
+    scenario,
+    timed,
+    train,
+)
 
 import railsim
 from railsim.analysis.spacing import respaced
@@ -89,6 +100,42 @@ def test_an_overtake_counts_only_on_the_passing_track_itself(loop, overtakes):
     assert result.binding.overtaking == overtakes
     railway, timetable = respaced(result.plan, result.min_headway + 0.01)
     assert railsim.verify(railway.scenario, timetable).ok
+
+
+def test_the_interval_is_the_least_where_trains_stand_on_two_tracks():
+    """Each stands for 15 min, and they fit at 10 min by taking the tracks in turn."""
+    track = line(0, 4500, 5500, 10000, passing_tracks=(PassingTrack(2000, 4500),))
+    slow = timed("1", ("A", None, 0), ("B", 300, 1200), ("C",), ("D",))
+    subject = scenario(track, slow)
+
+    def passes(gap):
+        trains = (replace(slow.shifted(n * gap), name=str(n)) for n in range(8))
+        return railsim.verify(subject, Timetable(tuple(trains))).ok
+
+    least = railsim.headway(subject).min_headway
+    assert least <= 600 and passes(least)
+    assert not any(map(passes, np.linspace(least - 0.02, 100, 20)))
+
+
+@pytest.mark.skipif(not (SHARED / "public").exists(), reason="needs the public feeds")
+def test_rounding_does_not_decide_the_headway_of_barts_trunk():
+    trunk = railsim.import_gtfs(
+        SHARED / "public/gtfs/bart-2013.zip",
+        date="2013-03-13",
+        routes=["01", "05", "07", "11"],
+        start="West Oakland",
+        end="Daly City",
+    ).scenario
+    peak = [each for each in trunk.timetable.trains if 6.5 * 3600 < each.start < 9.5 * 3600]
+    cleared = [
+        replace(t, calls=(t.calls[0], *(Call(c.station) for c in t.calls[1:-1]), t.calls[-1]))
+        for t in peak
+    ]
+    published, without = (
+        railsim.headway(trunk, Timetable(tuple(trains)), window=(27000, 30600)).min_headway
+        for trains in (peak, cleared)
+    )
+    assert published == pytest.approx(without, rel=0.1)
 
 
 def test_the_crowd_follows_the_headway_at_the_peak_rate():

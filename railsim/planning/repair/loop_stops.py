@@ -1,11 +1,12 @@
 """Operating stops, for two trains that meet on single line and call at no loop to wait in."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from railsim.analysis.verify.conflicts import Conflict, Kind
 from railsim.analysis.verify.meets import all_meets, single_line_meets
 from railsim.model import Call, Train
 from railsim.planning.repair.drafts import redrafted, retimed
@@ -17,14 +18,15 @@ Stops = Mapping[int, frozenset[str]]
 """By train, the stations at which it is to stop."""
 
 
-def wanted_stops(plan: Plan) -> Stops:
-    """In the loop nearest each head-on meet, if both trains run through: the first there stops."""
+def wanted_stops(plan: Plan, conflicts: Iterable[Conflict]) -> Stops:
+    """In the loop nearest each meet that fails, if both run through: the first there stops."""
+    failing = {frozenset((c.leader, c.follower)) for c in conflicts if c.kind is Kind.OPPOSING}
     line, stops = plan.railway.scenario.line, dict[int, frozenset[str]]()
     for meet in single_line_meets(plan, all_meets(plan)) if line.loops else ():
         pair = plan.train(meet.forward), plan.train(meet.reverse)
         fits = [_loop_stations(train) for train in pair]
         places = [each for each in line.stations if each.name in fits[0].keys() & fits[1].keys()]
-        if meet.on is Tracks.SINGLE and places:
+        if frozenset((meet.forward, meet.reverse)) in failing and places:
             name = min(places, key=lambda each: abs(each.position - meet.position)).name
             able = [(there[name], t.name) for there, t in zip(fits, pair, strict=True)]
             if all(name not in train.train.stops for train in pair) and min(able)[0] < np.inf:

@@ -15,8 +15,12 @@ def cheapest(task: Task, tell: Tell | None = None) -> Settled:
     best = _of_all(task, tell)
     named = [each for each in task.turns if task.draft.trains[each.leaving].vehicle]
     if best.attempt is None and len(named) < len(task.turns):
-        best = _of_all(task := task._replace(turns=named), tell)
-    stops = wanted_stops(task.draft.plan) if task.limits.holds else {}
+        freed = _of_all(task._replace(turns=named), tell)
+        if freed.attempt is None:
+            best = best._replace(proven=best.proven and freed.proven)
+        else:
+            best, task = freed, task._replace(turns=named)
+    stops = wanted_stops(task.draft.plan, task.conflicts) if task.limits.holds else {}
     while stops:
         other = _of_all(_stopping(task, stops), tell)
         used = used_stops(other.attempt.plan, stops) if other.attempt else {}
