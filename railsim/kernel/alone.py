@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsim.kernel.timing import new_progress, prepare, run_trains
+from railsim.kernel.batch import new_batch, new_outcome
+from railsim.kernel.timing import new_full_run, run_in_full
 from railsim.model import Demand, Direction
 from railsim.passengers.arrivals import Arrivals
-from railsim.passengers.choice import Menu, new_menu
-from railsim.passengers.flows import new_flows
+from railsim.passengers.choice import Menu
 from railsim.passengers.services import Calls, Ledger, Services
 from railsim.physics.forces import Floats
 
@@ -32,7 +32,7 @@ class Riding(NamedTuple):
     ledger: Ledger  # with flow passengers
     forward: int  # how many of the trains run forward
 
-    def index(self, direction: Direction, row: int, stops: list[int]) -> tuple[int, list[int]]:
+    def place_of(self, direction: Direction, row: int, stops: list[int]) -> tuple[int, list[int]]:
         """Where these tables have the `stops` of one direction's train."""
         if direction is Direction.FORWARD:
             return row, stops
@@ -44,8 +44,6 @@ def run_alone(demand: Demand, forward: OneWay, reverse: OneWay) -> Riding:
     calls = np.concatenate([forward.calls, reverse.calls[:, ::-1]])
     starts = np.concatenate([forward.starts, reverse.starts])
     arrivals = forward.arrivals.with_opposing(reverse.arrivals)
-    menu, progress = new_menu(demand, arrivals, calls), new_progress(*calls.shape)
-    flows = new_flows(services, arrivals, menu)
-    prepare(services, calls, starts, menu, progress)
-    run_trains(services, calls, starts, flows, progress, progress.order)
-    return Riding(services, calls, arrivals, menu, flows.ledger, len(forward.starts))
+    run = new_full_run(services, arrivals, demand, calls)
+    run_in_full(run, new_batch(calls[None], starts[None]), new_outcome(1, *calls.shape), 1)
+    return Riding(services, calls, arrivals, run.menu, run.flows.ledger, len(forward.starts))

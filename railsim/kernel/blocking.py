@@ -12,18 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railsim.kernel.batch import ARRIVAL, CONFLICTS, DEPARTURE, MISSING, Outcome
 from railsim.kernel.claims import ARRIVES, FIRST, LAST, LEAVES, WATCHED
 from railsim.kernel.leg_tables import CLEAR
-from railsim.kernel.stairways import ARRIVAL, DEPARTURE, EARLIEST, LATEST, NEED, Stairways, trace
-from railsim.passengers.costs import Totals
+from railsim.kernel.stairways import EARLIEST, LATEST, NEED, Stairways, excess, trace
 from railsim.passengers.offers import insert
-from railsim.physics.compiled import compiled, inlined, pasted
+from railsim.physics.compiled import compiled, inlined, pasted, signed
 from railsim.physics.forces import Floats, Indices, Ints
 from railsim.track.blocking import missing_time
 from railsim.track.layout import Layout
 from railsim.track.zones import Tracks
-
-MISSING, CONFLICTS = (Totals._fields.index(name) for name in ("missing", "conflicts"))
 
 
 class Blocking(NamedTuple):
@@ -58,25 +56,22 @@ def new_blocking(layout: Layout, trains: int, buffer: float, overtakes: bool) ->
 
 @compiled
 def find_shortfalls(
-    blocking: Blocking,
-    stairs: Stairways,
-    times: Floats,
-    order: Indices,
-    totals: Floats,
-    watched: Indices,
-    marks: Floats,
+    blocking: Blocking, stairs: Stairways, outcome: Outcome, watched: Indices
 ) -> None:
-    """Fill in the `totals` of conflicts and the `marks` of a replay's outcome, from its `times`.
+    """Fill in an outcome's conflicts and marks, from its times.
 
-    A train that runs as in the candidate before, in this `order`, is not traced again.
+    A train that runs as in the candidate before, in the outcome's order, is not traced again.
     """
+    totals, times, marks, order = outcome.totals, outcome.times, outcome.marks, outcome.order
     for place in range(len(order)):
         candidate, before = order[place], order[max(place - 1, 0)]
         for train in range(len(blocking.order)):
             calls, usual, differs = times[candidate, train], times[before, train], place == 0
-            for station in range(calls.shape[1]):
+            for station in range(calls.shape[1] - 1, -1, -1):
                 differs |= calls[ARRIVAL, station] != usual[ARRIVAL, station]
-                differs |= calls[DEPARTURE, station] != usual[DEPARTURE, station]
+                if differs or calls[DEPARTURE, station] != usual[DEPARTURE, station]:
+                    differs = True
+                    break
             first, last = trace(stairs, train, calls) if differs else (-1, -1)
             if train < marks.shape[1]:
                 own = marks[candidate, train]
@@ -101,12 +96,12 @@ def _compare_all(blocking: Blocking, stairs: Stairways) -> None:
         insert(order, place, order[place], earliest)
         blocking.missing[place] = 0.0
     for place in range(len(order)):
-        train = np.int64(order[place])
+        train = signed(order[place])
         for other in order[place + 1 :]:
             if earliest[other] >= stairs.band[LATEST, train] + blocking.release:
                 break
             if not (blocking.settled[train] and blocking.settled[other]):
-                _compare(blocking, stairs, train, np.int64(other))
+                _compare(blocking, stairs, train, signed(other))
 
 
 @pasted
@@ -147,17 +142,17 @@ def _lack(
     """
     start = max(start, max(stairs.first[leader], stairs.first[follower]))
     stop = min(stop, min(stairs.beyond[leader], stairs.beyond[follower]))
-    clears = stairs.times[leader, CLEAR * stairs.blocks :][start:stop]
-    needs, worst = stairs.times[follower, NEED * stairs.blocks :][start:stop], -np.inf
-    for block in range(len(clears)):
-        worst = max(worst, clears[block] - needs[block])
+    times, cleared, needed = (
+        stairs.times,
+        CLEAR * stairs.blocks + start,
+        NEED * stairs.blocks + start,
+    )
+    worst = excess(times, leader, cleared, times, follower, needed, stop - start)
     if pauses is not None and worst + blocking.release > 0:
-        theirs, stands = (
-            stairs.times[leader, NEED * stairs.blocks + start :],
-            pauses[follower, start:],
-        )
+        clears, needs = times[leader, cleared:], times[follower, needed:]
+        theirs, stands = (times[leader, needed:], pauses[follower, start:])
         worst = -np.inf
-        for block in range(len(clears)):
+        for block in range(stop - start):
             cutting_in = max(clears[block] - stands[block, 1], stands[block, 0] - theirs[block])
             worst = max(worst, min(clears[block] - needs[block], cutting_in))
     return missing_time(worst + blocking.release, 0.0)
@@ -180,9 +175,9 @@ def _share(blocking: Blocking, stairs: Stairways, start: int, stop: int) -> None
             blocking.entry[train] = stairs.times[train, block]
             insert(blocking.queue, count, train, blocking.entry)
             count += 1
-    newer = older = np.int64(-1)  # the last train on each track
+    newer = older = signed(-1)  # the last train on each track
     for place in range(count):
-        train, least, behind_newer = np.int64(blocking.queue[place]), np.inf, False
+        train, least, behind_newer = signed(blocking.queue[place]), np.inf, False
         for ahead in (newer, older):
             lack = 0.0
             if ahead >= 0:

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.kernel.batch import ARRIVAL, DEPARTURE
 from railsim.kernel.leg_tables import CLEAR, ENTER, LegTables
 from railsim.model import Direction
 from railsim.passengers.services import Services
-from railsim.physics.compiled import inlined
+from railsim.physics.compiled import inlined, pasted, signed, unsigned
 from railsim.physics.forces import Floats, Indices, Ints
+from railsim.physics.lanes import WIDTH, greater, greatest, load
 from railsim.track.blocking import needed_time, restart_time
 from railsim.track.railway import Railway
 
@@ -21,7 +23,6 @@ CEILING, PAUSED, TAIL = range(3)
 `pauses`, and the first under it."""
 
 EARLIEST, LATEST = range(2)
-ARRIVAL, DEPARTURE = range(2)
 
 
 class Stairways(NamedTuple):
@@ -34,7 +35,7 @@ class Stairways(NamedTuple):
     sight: float
     warning: Indices  # [block] as in `Layout`
     stands: Indices  # [kind, last station, station, (CEILING, PAUSED, TAIL)]
-    pace: Floats  # [block] when a middling train that starts at time 0 enters it
+    pace: Floats  # [0, block] when a middling train that starts at time 0 enters it
     times: Floats  # [train, event × blocks + block]
     first: Ints  # [train] its first block
     beyond: Ints  # [train] the block after its last
@@ -77,15 +78,36 @@ def new_stairways(
         float(railway.scenario.signals.sight_time),
         layout.warning.astype(np.uint32),
         stands,
-        (nonstop + 3 * all_stop) / 4,
+        (nonstop + 3 * all_stop)[np.newaxis] / 4,
         np.zeros((trains, 3 * blocks)),
-        *np.zeros((2, trains), dtype=np.int64),
+        np.zeros(trains, dtype=np.int64),
+        np.zeros(trains, dtype=np.int64),
         np.zeros((2, trains)),
         None if plain else np.full((trains, blocks, 2), np.inf),
     )
 
 
 @inlined
+def excess(
+    table: Floats, row: int, column: int, other: Floats, its_row: int, its_column: int, count: int
+) -> float:
+    """The most by which any of `count` numbers along a row exceeds its like in the `other`."""
+    if count < WIDTH:
+        most = -np.inf
+        for step in range(count):
+            most = max(most, table[row, column + step] - other[its_row, its_column + step])
+        return most
+    step = count - WIDTH
+    lanes = load(table, row, column + step) - load(other, its_row, its_column + step)
+    while step > 0:
+        step = max(step - WIDTH, 0)
+        lanes = greater(
+            load(table, row, column + step) - load(other, its_row, its_column + step), lanes
+        )
+    return greatest(lanes)
+
+
+@pasted
 def trace(stairs: Stairways, train: int, calls: Floats) -> tuple[int, int]:
     """Fill in a train's times at each block from those of its `calls`, and return its ends."""
     arrivals, departures, first, last = calls[ARRIVAL], calls[DEPARTURE], 0, calls.shape[1] - 1
@@ -93,7 +115,7 @@ def trace(stairs: Stairways, train: int, calls: Floats) -> tuple[int, int]:
         first += 1
     while first < last and arrivals[last] == np.inf:
         last -= 1
-    legs, kind, times = stairs.legs, stairs.kind[train], stairs.times[train]
+    legs, kind, times = stairs.legs, unsigned(stairs.kind[train]), stairs.times[train]
     reached, places, clears = legs.reached[kind], legs.place[kind], times[CLEAR * stairs.blocks :]
     tail = stairs.stands[kind, last, first, TAIL]
     end = reached[ENTER, last] if first < last else tail
@@ -109,17 +131,20 @@ def trace(stairs: Stairways, train: int, calls: Floats) -> tuple[int, int]:
             stretch = (arrival - departure) / stairs.fastest[kind, origin, stop]
             open_run, to_go = legs.open_run[kind, origin], legs.to_go[kind, stop]
             brakes = legs.brakes[kind, origin, stop]
-            for step in range(legs.steps[kind, origin], brakes):
-                times[places[step]] = departure + stretch * open_run[step]
-            for step in range(brakes, legs.steps[kind, stop]):
-                times[places[step]] = arrival - stretch * to_go[step]
+            for step in range(legs.steps[kind, origin], legs.steps[kind, stop]):
+                running, braking = (
+                    departure + stretch * open_run[step],
+                    arrival - stretch * to_go[step],
+                )
+                times[places[step]] = running if step < brakes else braking
             origin = stop
-    needs, earliest, latest = times[NEED * stairs.blocks :], np.inf, -np.inf
+    needs, count = NEED * stairs.blocks, signed(end) - signed(tail)
     for block in range(tail, end):
-        needs[block] = needed_time(times[max(stairs.warning[block], tail)], -np.inf, stairs.sight)
-        earliest = min(earliest, needs[block] - stairs.pace[block])
-        latest = max(latest, clears[block] - stairs.pace[block])
-    stairs.band[EARLIEST, train], stairs.band[LATEST, train] = earliest, latest
+        warned = times[max(stairs.warning[block], tail)]
+        times[unsigned(needs + block)] = needed_time(warned, -np.inf, stairs.sight)
+    table, pace, cleared = stairs.times, stairs.pace, CLEAR * stairs.blocks + tail
+    stairs.band[EARLIEST, train] = -excess(pace, 0, signed(tail), table, train, needs + tail, count)
+    stairs.band[LATEST, train] = excess(table, train, cleared, pace, 0, signed(tail), count)
     _stand(stairs, stairs.pauses, train, calls, first, last)
     return first, last
 
@@ -143,7 +168,7 @@ def _stand(
         restart = restart_time(arrival, calls[DEPARTURE, stop], stairs.sight)
         for block in range(reached[CLEAR, stop], stands[stop, TAIL]):
             clears[block] = min(clears[block], arrival)
-        block = np.int64(stands[stop, CEILING])
+        block = signed(stands[stop, CEILING])
         while block < stairs.beyond[train] and needs[block] < restart:
             needs[block] = restart
             block += 1

@@ -9,10 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsim.kernel.batch import (
+    ARRIVAL,
+    DEPARTURE,
+    RIDE,
+    SHIFT,
+    TRAIN_TIME,
+    TRANSFERS,
+    UNSERVED,
+    WAIT,
+    Batch,
+    Outcome,
+    set_holds,
+    unserved,
+)
+from railsim.model import Demand
 from railsim.passengers import flows as flow
-from railsim.passengers.choice import Menu, choose
-from railsim.passengers.flows import Choosers, Flows
-from railsim.passengers.offers import along, insert
+from railsim.passengers.arrivals import Arrivals
+from railsim.passengers.choice import Menu, choose, new_menu
+from railsim.passengers.flows import Choosers, Flows, new_flows
+from railsim.passengers.offers import along, sort_by_start
 from railsim.passengers.rules import (
     LEAVING,
     MOST_TRAINS,
@@ -26,14 +42,12 @@ from railsim.passengers.rules import (
     turn,
 )
 from railsim.passengers.services import Calls, Ledger, Services, set_down
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted, signed
 from railsim.physics.forces import Floats, Indices, Ints
-
-NEVER = np.iinfo(np.int64).min
 
 
 class Progress(NamedTuple):
-    """Scratch space. All but the last array have a place for every train."""
+    """Scratch space, with a place for every train."""
 
     first: Ints  # the station of its first call, or -1 if it has none
     latest: Ints  # the station of its last call
@@ -42,55 +56,86 @@ class Progress(NamedTuple):
     earliest: Floats  # when it may leave there
     order: Indices  # all trains, in order of their starts
     agenda: Ints  # the next turns of the trains under way, the soonest last
-    vacated: Ints  # [station] the last turn taken there so far
 
 
-def new_progress(trains: int, stations: int) -> Progress:
-    return Progress._make(
-        [
-            *np.zeros((3, trains), dtype=np.int64),
-            *np.zeros((2, trains)),
-            np.zeros(trains, dtype=np.uint32),
-            np.zeros(trains, dtype=np.int64),
-            np.full(stations, NEVER),
-        ]
-    )
+class FullRun(NamedTuple):
+    """All that `run_in_full` reads and writes. It leaves the last candidate's `flows` there."""
+
+    services: Services
+    menu: Menu
+    flows: Flows
+    progress: Progress
+    passengers: float
+
+
+def new_full_run(services: Services, arrivals: Arrivals, demand: Demand, calls: Calls) -> FullRun:
+    """Room for any timetable that has no more than these `calls`."""
+    trains, menu = len(calls), new_menu(demand, arrivals, calls)
+    first, latest, at, agenda = np.zeros((4, trains), dtype=np.int64)
+    opened, earliest = np.zeros((2, trains))
+    progress = Progress(first, latest, at, opened, earliest, np.zeros(trains, np.uint32), agenda)
+    flows = new_flows(services, arrivals, menu)
+    return FullRun(services, menu, flows, progress, float(arrivals.trips.sum()))
 
 
 @compiled
-def prepare(
-    services: Services, calls: Calls, starts: Floats, menu: Menu, progress: Progress
+def run_in_full(run: FullRun, batch: Batch, outcome: Outcome, pending: int) -> None:
+    """Fill in the totals and times of `outcome`, for so many of its `pending` candidates."""
+    services, menu, flows, progress, passengers = run
+    for place in range(pending):
+        candidate = signed(outcome.pending[place])
+        calls, starts = batch.calls[candidate], batch.starts[candidate]
+        set_holds(services, batch, candidate)
+        sort_by_start(starts, progress.order)
+        choose(services, calls, starts, progress.order, menu)
+        flow.empty_platforms(flows)
+        _run_trains(services, calls, starts, flows, progress)
+        totals = outcome.totals[candidate]
+        delivered = _account(flows.ledger, progress, calls, totals, outcome.times[candidate])
+        totals[UNSERVED] = unserved(passengers, delivered)
+
+
+@pasted
+def _account(
+    ledger: Ledger, progress: Progress, calls: Calls, totals: Floats, times: Floats
+) -> float:
+    """Add up the calls and copy their times. Returns how many riders reach their destinations."""
+    ride = wait = transfers = boarded = shift = running = 0.0
+    for train in range(len(calls)):
+        first, last = progress.first[train], progress.latest[train]
+        start = ledger.departure[train, first]
+        for station in range(calls.shape[1]):
+            arrival = departure = np.inf
+            if calls[train, station]:
+                arrival, departure = (
+                    ledger.arrival[train, station],
+                    ledger.departure[train, station],
+                )
+                ride += ledger.alighted[train, station] * (arrival - start)
+                ride -= ledger.boarded[train, station] * (departure - start)
+                wait += ledger.wait[train, station]
+                shift += ledger.shift[train, station]
+                boarded += ledger.boarded[train, station]
+                transfers += ledger.changed[train, station]
+            times[train, ARRIVAL, station], times[train, DEPARTURE, station] = arrival, departure
+        running += ledger.arrival[train, last] - start if first != last else 0.0
+    for column in range(len(totals)):
+        totals[column] = 0.0
+    totals[RIDE], totals[WAIT], totals[TRANSFERS] = ride, wait, transfers
+    totals[TRAIN_TIME], totals[SHIFT] = running, shift
+    return boarded - transfers
+
+
+@pasted
+def _run_trains(
+    services: Services, calls: Calls, starts: Floats, flows: Flows, progress: Progress
 ) -> None:
-    """Put the trains in order of their starts, and let the passengers choose among them."""
-    sort_by_start(starts, progress.order)
-    choose(services, calls, starts, progress.order, menu)
-
-
-@inlined
-def sort_by_start(starts: Floats, order: Indices) -> None:
-    for train in range(len(starts)):
-        insert(order, train, train, starts)
-
-
-@compiled
-def run_trains(
-    services: Services,
-    calls: Calls,
-    starts: Floats,
-    flows: Flows,
-    progress: Progress,
-    trains: Indices,
-) -> bool:
-    """Run `trains` after those that have run already; give up if one would come before them.
-
-    They must be in order of their starts.
-    """
-    ledger, agenda, started, count = flows.ledger, progress.agenda, 0, 0
+    ledger, agenda, trains, started, count = flows.ledger, progress.agenda, progress.order, 0, 0
     while count or started < len(trains):
         if started < len(trains) and (
             count == 0 or turn(starts[trains[started]], READYING, 0) <= agenda[count - 1]
         ):
-            train = np.int64(trains[started])
+            train = signed(trains[started])
             started += 1
             if _start(services, calls[train], ledger, progress, train, starts[train]):
                 count = _schedule(agenda, count, turn(starts[train], LEAVING, train))
@@ -100,9 +145,6 @@ def run_trains(
         train, stage = ours & (MOST_TRAINS - 1), ours // MOST_TRAINS & 1
         station = progress.at[train]
         if picks_up(calls[train, station]):
-            if ours < progress.vacated[station]:
-                return False
-            progress.vacated[station] = ours
             doors = _doors(services, ledger, progress, train, stage)
             progress.earliest[train] = flow.board(flows, train, station, doors)
         time = ledger.departure[train, station] = progress.earliest[train]
@@ -112,7 +154,6 @@ def run_trains(
         time = _run_on(services, calls[train], flows, progress, train)
         if time < np.inf:
             count = _schedule(agenda, count, turn(time, READYING, train))
-    return True
 
 
 @inlined

@@ -22,7 +22,7 @@ from railsim.kernel.claims import (
     Claims,
 )
 from railsim.model.units import HOUR, TIME_TOLERANCE
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, signed
 from railsim.physics.forces import Floats, Indices, Ints
 from railsim.track.blocking import missing_time
 from railsim.track.itinerary import ALONE
@@ -140,7 +140,7 @@ def _queue_arrivals(trips: Trips, scratch: Scratch) -> None:
     for station in range(trips.stations):
         scratch.waiting[station] = -1
     for place in range(len(scratch.arriving) - 1, -1, -1):
-        trip = np.int64(scratch.arriving[place])
+        trip = signed(scratch.arriving[place])
         if trips.before[trip] == FREE:
             station = _station(trips, trip, LAST)
             scratch.after[trip], scratch.waiting[station] = scratch.waiting[station], trip
@@ -162,7 +162,7 @@ def _link(trips: Trips, scratch: Scratch) -> tuple[int, float]:
         scratch.onward[trip], scratch.unit[trip] = -1, trip
     units, lacking = 0, 0.0
     for place in range(len(scratch.leaving)):
-        trip = np.int64(scratch.leaving[place])
+        trip = signed(scratch.leaving[place])
         before, station = trips.before[trip], _station(trips, trip, FIRST)
         stays = before >= 0
         if before == FREE:
@@ -190,7 +190,7 @@ def _one_unit_less(trips: Trips, scratch: Scratch) -> float:
     for station in range(trips.stations):
         scratch.lack[station] = 0.0 if scratch.drawn[station] else OUT_OF_REACH
     for place in range(len(scratch.leaving)):
-        trip = np.int64(scratch.leaving[place])
+        trip = signed(scratch.leaving[place])
         station = _station(trips, trip, FIRST)
         before = scratch.waiting[station]
         if trips.before[trip] != FREE:
@@ -223,7 +223,7 @@ def _hold(trips: Trips, claims: Claims, scratch: Scratch) -> None:
     for section in range(len(claims.tracks)):
         scratch.counts[section] = 0
     for place in range(len(scratch.leaving)):
-        trip = np.int64(scratch.leaving[place])
+        trip = signed(scratch.leaving[place])
         if max(opens - marks[trip, ARRIVES], marks[trip, LEAVES] - closes) > 2 * LONGEST_STAND:
             continue
         run, onward, unit = scratch.run[trip], scratch.onward[trip], scratch.unit[trip]

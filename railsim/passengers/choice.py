@@ -21,6 +21,7 @@ from railsim.passengers.offers import (
     Terms,
     count_offers,
     list_offers,
+    new_published,
     offer_stops,
     publish,
 )
@@ -71,13 +72,12 @@ def new_menu(demand: Demand, arrivals: Arrivals, calls: Calls) -> Menu:
     offers = Offers(first, end, np.zeros(size, dtype=np.uint16))
     if plain:
         return Menu(offers, None, None)
-    departures = np.zeros((stations, trains), dtype=np.uint32)
     choices = Choices(
         demand.choice == "soonest",
         demand.choice == "soonest" or demand.transfers,
         float(demand.informed),
         float(demand.shift_weight),
-        Published._make([*np.zeros((4, *by_call)), departures, np.zeros(stations, dtype=np.int64)]),
+        new_published(trains, stations),
         Terms(
             cost=np.zeros(size),
             exit=np.zeros(size, dtype=np.uint16),
@@ -195,7 +195,9 @@ def _share_out(services: Services, offers: Offers, choices: Choices, origin: int
         winner[destination], least_late[destination] = -1, np.inf
     for train in published.departures[origin, : published.leaving[origin]]:
         leaves = published.leaves[train, origin]
-        choices.due[train, origin] = services.due_departure[train, origin]
+        choices.due[train, origin] = (
+            np.nan if np.isnan(services.due_departure[train, origin]) else leaves
+        )
         for offer in range(offers.first[train, origin], offers.end[train, origin]):
             destination, cost = offers.destination[offer], choices.terms.cost[offer]
             early, late = cost + (weight - 1) * leaves, cost - (weight + 1) * leaves

@@ -64,6 +64,11 @@ class Connections(NamedTuple):
     coming: Indices  # the trains that set down there, in order
 
 
+def new_published(trains: int, stations: int) -> Published:
+    departures, leaving = np.zeros((stations, trains), np.uint32), np.zeros(stations, np.int64)
+    return Published._make([*np.zeros((4, trains, stations)), departures, leaving])
+
+
 def count_offers(calls: Calls, transfers: bool) -> int:
     """The most that a timetable with these calls can offer."""
     stops = np.count_nonzero(calls, axis=1)
@@ -83,6 +88,12 @@ def insert(order: Indices, count: int, train: int, times: Floats) -> None:
         order[count] = order[count - 1]
         count -= 1
     order[count] = train
+
+
+@inlined
+def sort_by_start(starts: Floats, order: Indices) -> None:
+    for train in range(len(starts)):
+        insert(order, train, train, starts)
 
 
 @inlined

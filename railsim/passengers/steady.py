@@ -84,18 +84,27 @@ def boarding_ends(who: Wanting, others: float, doors: Doors) -> tuple[float, flo
 
     Those who come meanwhile lengthen it. Also returns how many want to board, `others` included.
     """
-    each, time = doors.each, doors.earliest
-    full = doors.opened + each * doors.room if each else time
-    while True:
+    time, count, ended = doors.earliest, 0.0, False
+    while not ended:
         count, coming, change = waiting(who, time)
-        count += others
-        done = min(doors.opened + each * count, full)
-        if done <= time + 1e-9:
-            return time, count
-        catch_up = time + (done - time) / (1 - each * coming) if each * coming < 1 else np.inf
-        if catch_up <= min(change, full):
-            return catch_up, count + coming * (catch_up - time)
-        time = max(done, min(change, full))
+        time, count, ended = boarding_step(doors, time, count + others, coming, change)
+    return time, count
+
+
+@inlined
+def boarding_step(
+    doors: Doors, time: float, count: float, coming: float, change: float
+) -> tuple[float, float, bool]:
+    """From what `waiting` gives at `time`: a later time, the count then, and whether it ends so."""
+    each = doors.each
+    full = doors.opened + each * doors.room if each else time
+    done = min(doors.opened + each * count, full)
+    if done <= time + 1e-9:
+        return time, count, True
+    catch_up = time + (done - time) / (1 - each * coming) if each * coming < 1 else np.inf
+    if catch_up <= min(change, full):
+        return catch_up, count + coming * (catch_up - time), True
+    return max(done, min(change, full)), count, False
 
 
 @inlined

@@ -206,7 +206,7 @@ def _train_plans(
 ) -> list[TrainPlan]:
     plans, ledger, services = [], riding.ledger, draft.services
     for row, (train, course, stops, legs, timing) in enumerate(zip(*draft[1:6], strict=True)):
-        calls = riding.index(draft.direction, row, stops)
+        calls = riding.place_of(draft.direction, row, stops)
         arrival, departure = ledger.arrival[calls], ledger.departure[calls]
         on, off = ledger.boarded[calls], ledger.alighted[calls]
         dwell = (

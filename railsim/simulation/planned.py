@@ -159,7 +159,7 @@ class Plan:
     @cached_property
     def ledger_index(self) -> dict[TrainPlan, tuple[int, list[int]]]:
         """Where the tables of `riding` have each train's calls."""
-        return {t: self.riding.index(t.direction, t.row, t.stops) for t in self.trains}
+        return {t: self.riding.place_of(t.direction, t.row, t.stops) for t in self.trains}
 
     @cached_property
     def workings(self) -> Workings:

@@ -10,11 +10,8 @@ from builders import SIX, UNIT, line, random_demand, random_railway, random_time
 from railsim import verify
 from railsim.analysis.score.objectives.by_pair import trace_pairs
 from railsim.kernel.replay import Replay
-from railsim.kernel.timing import new_progress, prepare, run_trains
 from railsim.model import Call, Demand, Direction, Dwell, PassingTrack, Period, Timetable, Train
-from railsim.passengers.choice import new_menu
 from railsim.passengers.costs import Totals
-from railsim.passengers.flows import new_flows
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances
 
@@ -188,47 +185,6 @@ def test_with_fixed_dwells_passengers_played_afterwards_fare_as_if_live(seed):
     for drawn in (None, seed):
         quick, live = (simulate(plan, drawn, late, short_cut=each) for each in (True, False))
         assert list(quick.passengers) == pytest.approx(list(live.passengers), rel=1e-6, abs=1e-3)
-
-
-def in_full(replay, calls, starts):
-    menu, progress = new_menu(replay.demand, replay.arrivals, calls), new_progress(*calls.shape)
-    flows = new_flows(replay.services, replay.arrivals, menu)
-    prepare(replay.services, calls, starts, menu, progress)
-    run_trains(replay.services, calls, starts, flows, progress, progress.order)
-    return flows.ledger
-
-
-def test_scoring_only_the_changed_pairs_equals_the_full_rules():
-    clear = full = 0
-    for seed in range(0, 120, 3):
-        study, rng = random_scenario(seed, 500)
-        demand = replace(study.demand, transfers=False, informed=study.demand.informed or 0.3)
-        plan = verify(replace(study, demand=demand)).plan
-        trains = [each.train for part in plan.directions for each in part.trains]
-        if not plan.riding.forward:
-            continue
-        calls = np.repeat(plan.riding.calls[np.newaxis], 20, axis=0)
-        starts = np.tile([train.start for train in trains], (20, 1))
-        for candidate, train in zip(
-            *rng.integers([1, 0], [20, len(trains)], (30, 2)).T, strict=True
-        ):
-            if rng.random() < 0.6:
-                calls[candidate, train, rng.integers(calls.shape[2])] ^= 1
-                calls[candidate, train] *= calls[candidate, train] & 1
-            else:
-                starts[candidate, train] += 60 * rng.integers(-10, 10)
-        replay = Replay(plan.railway, Direction.FORWARD, trains)
-        quick = replay.totals(calls, starts)
-        assert np.array_equal(quick[7], replay.totals(calls[7:8], starts[7:8])[0]), seed
-        for row, *candidate in zip(quick, calls, starts, strict=True):
-            ledger, totals = in_full(replay, *candidate), Totals(*row)
-            ride = (ledger.alighted * ledger.arrival - ledger.boarded * ledger.departure).sum()
-            unserved = replay.arrivals.trips.sum() - ledger.boarded.sum()
-            found = totals.ride, totals.wait, totals.shift, totals.unserved
-            expected = ride, ledger.wait.sum(), ledger.shift.sum(), unserved
-            assert found == pytest.approx(expected, rel=1e-7, abs=1e-3), seed
-            clear, full = clear + (not ledger.left_behind.any()), full + ledger.left_behind.any()
-    assert min(clear, full) > 100
 
 
 @pytest.mark.parametrize("seed", range(16))

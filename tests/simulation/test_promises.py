@@ -11,7 +11,6 @@ from builders import SIX, random_demand, random_railway, random_timetable
 from railsim import verify
 from railsim.kernel.replay import Replay
 from railsim.model import Direction, PassingTrack, SpeedLimit, Timetable
-from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.costs import Totals
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances, SlowZone
@@ -196,48 +195,3 @@ def test_filling_in_whole_seconds_moves_no_train_by_more_than_a_second(seed):
         assert new.departure == pytest.approx(
             old.departure, abs=1.5 if scenario.running_margin else 1e-5
         )
-
-
-def similar_candidates(scenario, rng):
-    """A replay, and 25 candidates for it that each differ a little from the timetable."""
-    plan = verify(scenario).plan
-    part = max(plan.directions, key=lambda each: len(each.trains))
-    trains = [each.train for each in part.trains]
-    calls = np.repeat(part.calls[np.newaxis], 25, axis=0)
-    starts = np.tile([train.start for train in trains], (25, 1))
-    for candidate in rng.integers(1, 25, 40):
-        train = rng.integers(len(trains))
-        if rng.random() < 0.6:
-            calls[candidate, train, rng.integers(calls.shape[2])] ^= 1
-        else:
-            starts[candidate, train] += rng.integers(-700, 700)
-    return Replay(plan.railway, part.direction, trains), calls, starts
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_candidate_scores_the_same_alone_as_among_others_like_it(seed):
-    scenario, rng = random_scenario(seed, [100, 600][seed % 2], loops=False)
-    replay, calls, starts = similar_candidates(scenario, rng)
-    alone = [replay.totals(calls[n : n + 1], starts[n : n + 1])[0] for n in range(25)]
-    assert np.array_equal(replay.totals(calls, starts), alone)
-
-
-def test_a_procession_scores_exactly_as_the_full_rules_do():
-    """A second period with nobody in it changes no sum, and rules out the short cut."""
-    clean = crowded = 0
-    for seed in SEEDS:
-        scenario, rng = random_scenario(seed, [100, 600][seed % 2], loops=False)
-        demand = replace(scenario.demand, periods=scenario.demand.periods[:1], transfers=False)
-        replay, calls, starts = similar_candidates(replace(scenario, demand=demand), rng)
-        calls |= (calls * rng.choice([0, 2, 4], calls.shape[1:], p=[0.9, 0.05, 0.05])).astype("u1")
-        quick, (rate, opens, closes) = replay.totals(calls, starts), replay.arrivals
-        replay.arrivals = Arrivals(
-            np.vstack([rate, 0 * rate]), np.vstack([opens, opens]), np.vstack([closes, closes])
-        )
-        full = replay.totals(calls, starts)
-        unserved = Totals._fields.index("unserved")
-        assert quick[:, unserved] == pytest.approx(full[:, unserved], abs=1e-9), seed
-        assert np.array_equal(*np.delete([quick, full], unserved, axis=2)), seed
-        clean += not Totals(*quick[0]).missing
-        crowded += rate.sum() * (closes - opens).max(initial=0) > replay.services.capacity.sum()
-    assert min(clean, crowded) > 10

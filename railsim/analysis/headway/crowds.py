@@ -94,7 +94,7 @@ def _run(
 ) -> list[TrainPlan]:
     """Run the trains of these `numbers` in even slots, and put the `kept` back in their own."""
     riding, rows = rotation.riding, numbers % len(rotation.plans)
-    places = [riding.index(each.direction, each.row, each.stops) for each in rotation.plans]
+    places = [riding.place_of(each.direction, each.row, each.stops) for each in rotation.plans]
     theirs = np.array([row for row, _ in places])[rows]
     shifts = numbers * headway - rotation.times[rows]
     starts = np.array([each.train.start for each in rotation.plans])[rows] + shifts

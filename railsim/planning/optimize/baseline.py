@@ -74,7 +74,7 @@ class Baseline:
     published: Timetable
 
     def against(self, after: Score) -> "LikeForLike":
-        return LikeForLike(*(getattr(self, each.name) for each in fields(Baseline)), after)
+        return LikeForLike(**{f.name: getattr(self, f.name) for f in fields(Baseline)}, after=after)
 
     def planned(self, timetable: Timetable) -> Plan:
         assert self.before.replayed

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from railsim.analysis.score.objectives.legs import legs_of, time_calls
-from railsim.kernel.stairways import ARRIVAL, DEPARTURE
+from railsim.kernel.batch import ARRIVAL, DEPARTURE
 from railsim.model import Train
 from railsim.model.units import TIME_TOLERANCE
-from railsim.planning.optimize.candidates.holds import hold_ends
+from railsim.planning.optimize.candidates.genes import hold_end
 from railsim.planning.optimize.candidates.trial_runs import TrialRuns
 from railsim.planning.optimize.task import Draft, Task
 from railsim.simulation.plan import make_plan
@@ -36,7 +36,7 @@ def _with_holds(task: Task, draft: Draft) -> list[Train]:
     if not len(places):
         return trains
     runs = TrialRuns(task)
-    ends = hold_ends(draft.slots[:, None], draft.holds[:, places], task.grid)
+    ends = np.vectorize(hold_end)(draft.slots[:, None], draft.holds[:, places], task.grid)
     ends = np.concatenate([ends + repeat * task.block for repeat in range(task.repeats)])
     rows = [*trains, *runs.others]
     times = runs.times(task.encode(rows), np.array([row.start for row in rows]), ends, places)

@@ -19,7 +19,7 @@ from railsim.planning.optimize.effort import Effort
 from railsim.planning.optimize.finishing import timed_trains
 from railsim.planning.optimize.methods.searcher import Searcher
 from railsim.planning.optimize.task import Draft, Task
-from railsim.search.genetic import Genes
+from railsim.search.genetic import Best, Genes
 
 EFFORT_PER_TRAIN, MOST_EFFORT = 1500, 30_000
 """The candidates that are scored, if today's times do not do."""
@@ -82,7 +82,7 @@ def _repaired(tasks: Sequence[Task]) -> list[Draft]:
     starts = [problem.start]
     if problem.rugged:
         starts.append(np.concatenate([encode(task, _held_as_today(task)) for task in tasks]))
-    found = []
+    found: list[Best] = []
     for problem.start in starts:
         search = Searcher(problem, Effort((0,), evaluations=evaluations))
         if not found and not search.finalists[0].fault:

@@ -1,5 +1,6 @@
 """Repair genes, and decode them into the calls and times that are scored."""
 
+import math
 from typing import NamedTuple
 
 from railsim.passengers.services import Calls
@@ -52,11 +53,21 @@ def decode(shape: Shape, rows: Matrix, high: Genes, genes: Genes, plans: Plans) 
             for repeat in range(shape.repeats):
                 row = repeat * shape.trains + train
                 plans.starts[candidate, row] = start + repeat * shape.block
+                for place in range(len(shape.places)):
+                    wait = own[shape.holds + train * len(shape.places) + place]
+                    end = hold_end(own[shape.slots + train], wait, shape.grid)
+                    plans.holds[candidate, row, place] = end + repeat * shape.block
                 if repeat:
                     for station in range(shape.stations):
                         calls[row, station] = calls[train, station]
         plans.changes[candidate] = changes
         plans.broken[candidate] = _shortfall(rows, calls) + off_grid
+
+
+@inlined
+def hold_end(slot: int, wait: int, grid: int) -> float:
+    """The time on the grid until which a train is held, or NaN if it is not."""
+    return float(-(-(slot + wait) // grid) * grid) if wait > 0 else math.nan
 
 
 @pasted

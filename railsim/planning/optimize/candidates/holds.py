@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.passengers.services import Services
-from railsim.physics.compiled import compiled, inlined
+from railsim.physics.compiled import compiled, inlined, pasted
 from railsim.physics.forces import Floats, Ints
 from railsim.planning.optimize.candidates.dice import Dice, below, on_grid, uniform
 from railsim.planning.optimize.candidates.moves import any_shift
@@ -50,19 +50,6 @@ def holding_of(task: Task, services: Services, kept: Floats, *, stops: bool) -> 
     )
 
 
-def hold_ends(slots: np.ndarray, waits: np.ndarray, grid: int) -> Floats:
-    """The times on the grid until which trains are held, or NaN where they are not."""
-    return np.where(waits > 0, -(-(slots + waits) // grid) * grid, np.nan)
-
-
-def due_times(shape: Shape, genes: Genes, holds: Floats) -> None:
-    """Fill in `holds[candidate, row, place]`: as `hold_ends` has them."""
-    waits = genes[:, shape.holds :].reshape(len(genes), shape.trains, -1)
-    due = hold_ends(genes[:, shape.slots : shape.holds, None], waits, shape.grid)
-    for repeat in range(shape.repeats):
-        holds[:, repeat * shape.trains : (repeat + 1) * shape.trains] = due + repeat * shape.block
-
-
 @compiled
 def mutate_holds(shape: Shape, holding: Holding, before: Genes, genes: Genes, dice: Dice) -> None:
     """Give some rows a move of a hold in place of the one that they have had since `before`.
@@ -81,6 +68,18 @@ def mutate_holds(shape: Shape, holding: Holding, before: Genes, genes: Genes, di
             for gene in range(shape.holds, len(own)):
                 slot = shape.slots + (gene - shape.holds) // len(shape.places)
                 own[gene] -= (own[slot] - old[slot]) * (own[gene] > 0)
+        _drop_past(shape, holding, own)
+
+
+@pasted
+def _drop_past(shape: Shape, holding: Holding, genes: Genes) -> None:
+    """End the holds that are over before their trains come, or where those do not call."""
+    for gene in range(shape.holds, len(genes)):
+        if genes[gene] > 0:
+            train, place = divmod(gene - shape.holds, len(shape.places))
+            station = shape.places[place]
+            waits = genes[gene] + shape.grid > _reaches(shape, holding, genes, train, station)
+            genes[gene] *= waits and genes[train * shape.stations + station] > 0
 
 
 @inlined

@@ -11,9 +11,10 @@ from railsim.analysis.score.objectives.legs import legs_of
 from railsim.model.units import HOUR
 from railsim.passengers.services import Calls
 from railsim.physics.forces import Ints
+from railsim.physics.pinned import pinned
 from railsim.planning.optimize.candidates import patterns
 from railsim.planning.optimize.candidates.genes import Plans, decode
-from railsim.planning.optimize.candidates.holds import due_times, holding_of, mutate_holds
+from railsim.planning.optimize.candidates.holds import holding_of, mutate_holds
 from railsim.planning.optimize.candidates.markets import count_unserved, markets_of
 from railsim.planning.optimize.candidates.moves import moves_of, mutate
 from railsim.planning.optimize.candidates.penalties import Measures, Prices, penalise
@@ -89,7 +90,7 @@ class StopProblem(PlanProblem):
         scenario = task.scenario
         self.task, self.tasks, self.objective = task, (task,), objective
         self.sides, self.fixed = (self,), fixed is not None
-        self.shape, self.timed = shape_of(task), timed or objective == "simulated"
+        self.shape, self.timed = pinned(shape_of(task)), timed or objective == "simulated"
         self.runs = TrialRuns(task) if self.timed else None
         self.formula = self.operator = None
         if objective != "simulated":
@@ -101,7 +102,7 @@ class StopProblem(PlanProblem):
         self.markets = markets_of(task) if self.formula and shuns_stranding else None
         constraints = constraints_of(task)
         rows = [row for each in constraints if not each.built_in for row in each.rows]
-        self.rows = matrix_of(rows)
+        self.rows = pinned(matrix_of(rows))
         self.low, self.high = bounds_of(task, self.timed)
         self._parts = parts_of(task)
         others = self.runs.others if self.runs else task.kept
@@ -112,18 +113,20 @@ class StopProblem(PlanProblem):
         riders, delay = _riders(task, self.timed), _stop_delay(task)
         self.scale = riders * delay * (1 if task.family == "free" else WIDE_CHANGE)
         self.moving = self.timed and bool((self.high > self.low)[self.shape.slots :].any())
-        self.moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=self.moving)
+        moves = moves_of(task, len(self.low), delay, stops=fixed is None, times=self.moving)
+        self.moves = pinned(moves)
         self.patterns = self.holding = None
         if self.runs and len(places := task.hold_places):
             passing = self.runs.excerpt.times[:, places].copy()
-            self.holding = holding_of(task, self.runs.replay.services, passing, stops=fixed is None)
+            holding = holding_of(task, self.runs.replay.services, passing, stops=fixed is None)
+            self.holding = pinned(holding)
         self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
         today = self.measure(self.start[None].copy())
         self.todays_cost, stranded = float(today.cost[0]), today.unserved[0]
         self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
         if task.few_patterns and fixed is None:
             most = task.search.max_patterns or 0
-            self.patterns = patterns.new_patterns(self.shape, most, self.moves.stop_delay)
+            self.patterns = pinned(patterns.new_patterns(self.shape, most, self.moves.stop_delay))
         self.rugged = bool(self.patterns or self.holding)
 
     def _first_plan(self, constraints: Sequence[Constraint]) -> Genes:
@@ -189,7 +192,8 @@ class StopProblem(PlanProblem):
         if self.runs:
             measures = self.runs(plans)
         else:
-            measures = Measures(*np.zeros((3, len(genes))), plans.broken, plans.changes)
+            cost, unserved, short = np.zeros((3, len(genes)))
+            measures = Measures(cost, unserved, short, plans.broken, plans.changes)
         if self.formula:
             measures.cost[:] = HOUR * self.formula(self._whole_day(plans) & np.uint8(1))
         if self.markets is not None:
@@ -213,8 +217,6 @@ class StopProblem(PlanProblem):
         decode(self.shape, self.rows, self.high, genes, plans)
         while self.patterns and patterns.merge(self.shape, self.patterns, genes, plans):
             decode(self.shape, self.rows, self.high, genes, plans)
-        if self.holding:
-            due_times(self.shape, genes, plans.holds)
         return plans
 
     def draft(self, genes: Genes) -> Draft:
@@ -242,7 +244,7 @@ class StopProblem(PlanProblem):
         calls[:, planned:], starts[:, planned:] = self._others
         if len(self._plans) > 40:
             self._plans.clear()
-        self._plans[count] = Plans(calls, starts, holds, np.zeros(count), np.zeros(count))
+        self._plans[count] = pinned(Plans(calls, starts, holds, np.zeros(count), np.zeros(count)))
         return self._plans[count]
 
 

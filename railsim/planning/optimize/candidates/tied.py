@@ -109,7 +109,7 @@ class TiedProblem(PlanProblem):
 
     def steps(self) -> Genes:
         return np.vstack(
-            [side.steps() + np.int32([span.start, 0, 0]) for side, span in self._sides()]
+            [side.steps() + np.array([span.start, 0, 0], np.int32) for side, span in self._sides()]
         )
 
     def follow(self, before: Genes, genes: Genes, rng: np.random.Generator) -> None:

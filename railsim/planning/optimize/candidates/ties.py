@@ -10,6 +10,7 @@ from railsim.kernel.claims import LEAVES, ClaimBook, Run
 from railsim.kernel.workings import FREE, Trips, new_scratch, work
 from railsim.model import Direction, Scenario, Train
 from railsim.physics.forces import Floats
+from railsim.physics.pinned import pinned
 from railsim.planning.optimize.task import Task
 from railsim.simulation.plan import TrainPlan, make_plan
 from railsim.track.itinerary import way_of
@@ -53,7 +54,7 @@ class Ties:
         marks[:, LEAVES] = [train.start for train in trains]
         for row, run, plan in zip(marks[len(ours) :], fixed, others, strict=True):
             row[:] = book.marks(run, plan.departure[0], plan.arrival[-1], plan.path)
-        self.trips = Trips(
+        trips = Trips(
             len(ours),
             np.array([way_of(way) for way in ways], dtype=np.int64),
             np.array(kinds, dtype=np.int64),
@@ -63,12 +64,12 @@ class Ties:
             scenario.link_trains,
             scenario.search.max_fleet or len(trains),
         )
-        self.scratch = new_scratch(self.trips, book.claims)
+        self.tables = pinned(trips), pinned(book.claims), pinned(new_scratch(trips, book.claims))
 
     def __call__(self, marks: Floats) -> tuple[Floats, Floats]:
         """By `marks[candidate, planned train, mark]`, the seconds lacking and the fleet."""
         short, fleet = np.empty(len(marks)), np.empty(len(marks))
-        work(self.trips, self.book.claims, self.scratch, marks, short, fleet)
+        work(*self.tables, marks, short, fleet)
         return short, fleet
 
 

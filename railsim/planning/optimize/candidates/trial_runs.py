@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.directions import trains_of
-from railsim.kernel.replay import Batch, Replay, new_batch
-from railsim.kernel.stairways import ARRIVAL, DEPARTURE
+from railsim.kernel.batch import ARRIVAL, DEPARTURE, Batch, new_batch
+from railsim.kernel.replay import Replay
 from railsim.model import Train
 from railsim.passengers.costs import Totals, cost, default_weights
 from railsim.passengers.services import Calls
