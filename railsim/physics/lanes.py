@@ -122,8 +122,8 @@ def _define(function: Callable[..., Any], result: Any, emit: Callable[..., Any])
         return result if _LANES in (one, other) else None
 
     count = 2 if function.__module__ != __name__ else function.__code__.co_argcount
-    typer = {1: lambda _: result, 2: binary, 3: lambda _, __, ___: result}[count]
-    type_callable(function)(lambda _: typer)
+    typers: list[Callable[..., Any]] = [lambda _: result, binary, lambda _, __, ___: result]
+    type_callable(function)(lambda _: typers[count - 1])
     forms = [(_Vector, types.Any), (types.Number, _Vector)] if count == 2 else [[types.Any] * count]
     for form in forms:
         lower_builtin(function, *form)(lower)
