@@ -46,7 +46,7 @@ def arrival_time(departure: float, fastest: float, margin: float, due: float) ->
     """When a leg ends: on time if it can, or with the running margin if `due` is NaN."""
     if math.isnan(due):
         return departure + fastest * (1 + margin)
-    return max(due, departure + fastest)
+    return departure + fastest if departure + fastest > due else due
 
 
 @inlined
@@ -68,7 +68,7 @@ def readying_time(arrival: float, earliest: float, sight: float) -> float:
     Until then another train may still take those who wait. From then they are this train's, so a
     dwell never counts people who leave on another.
     """
-    return max(arrival, earliest - sight)
+    return earliest - sight if earliest - sight > arrival else arrival
 
 
 @inlined

@@ -9,7 +9,7 @@ from railsim.physics.compiled import compiled
 from railsim.physics.forces import Floats, locate
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Profile:
     """`points` has three rows: chainage, speed, and time from the start.
 

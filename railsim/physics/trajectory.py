@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from railsim.physics.forces import Floats
 from railsim.physics.profile import Profile, state_at, time_at
 
 
-class Motion(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Motion:
     """A profile driven from the time `start`, each second of it lasting `stretch` seconds."""
 
     profile: Profile

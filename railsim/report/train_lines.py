@@ -83,7 +83,8 @@ class Tracer:
         """Each of `motions` holds until the next starts."""
         numbers, rows = self._numbers[direction], []
         untils = [*(each.start for each in motions[1:]), math.inf]
-        for (profile, start, stretch, end), until in zip(motions, untils, strict=True):
+        for motion, until in zip(motions, untils, strict=True):
+            profile, start, stretch, end = motion.profile, motion.start, motion.stretch, motion.end
             key: object = profile
             points = profile.points
             if until < end:

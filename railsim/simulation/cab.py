@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from railsim.model import SpeedLimit
 from railsim.passengers.rules import arrival_time
 from railsim.physics.course import Course, StallError
+from railsim.physics.profile import time_at
 from railsim.physics.trajectory import Motion
 from railsim.simulation.orders import Order
 from railsim.simulation.plan import TrainPlan
@@ -63,30 +64,33 @@ class Cab:
         else:
             stretch = (arrival - departure) / fastest if fastest else 1.0
             motion = Motion(profile, departure, stretch, arrival)
-        self.course, self.motion, self.due, self.cap = course, motion, motion.end, math.inf
-        self.goal = self.stop = profile.end
+        self.course, self.motion = course, motion
+        self.due, self.cap = motion.end, math.inf
+        self.goal = self.stop = leg.end
+
+    def entries(self, first: int, until: int) -> list[float]:
+        """The seconds into the motion's profile at which the head passes each signal of a range.
+
+        It ends with the last signal before the call.
+        """
+        profile, leg = self.motion.profile, self._leg
+        if profile is leg.profile:
+            return leg.entries[first - leg.first_entered :]
+        return [time_at(profile.points, at) for at in self.order.posts[first:until]]
+
+    def clears(self, first: int, until: int) -> list[float]:
+        """Likewise, when the tail clears each block from `first` up to, but not, `until`."""
+        profile, leg = self.motion.profile, self._leg
+        if profile is leg.profile:
+            return leg.clears[first - leg.first_cleared : until - leg.first_cleared]
+        return [time_at(profile.points, at) for at in self.order.clearing[first:until]]
 
     def passing_time(self, signal: int) -> float:
-        """When the head passes a signal before the next call, on the present motion."""
-        (profile, start, stretch, _), leg = self.motion, self._leg
-        if profile is leg.profile:
-            return start + stretch * leg.entries.item(signal - leg.first_entered)
-        return self.motion.time_at(self.order.posts[signal])
-
-    def passing_times(self, first: int, until: int) -> list[float]:
-        """The same for each signal from `first` to `until`, which is the first beyond the call."""
-        (profile, start, stretch, _), leg = self.motion, self._leg
-        if profile is leg.profile:
-            return [start + stretch * t for t in leg.entries.tolist()[first - leg.first_entered :]]
-        return list(map(self.motion.time_at, self.order.posts[first:until]))
-
-    def clearing_times(self, first: int, until: int) -> list[float]:
-        """When the tail clears each block from `first` up to, but not including, `until`."""
-        (profile, start, stretch, _), leg = self.motion, self._leg
-        if profile is leg.profile:
-            seconds = leg.clears.tolist()[first - leg.first_cleared : until - leg.first_cleared]
-            return [start + stretch * t for t in seconds]
-        return list(map(self.motion.time_at, self.order.clearing[first:until]))
+        """When the head passes a signal before the call."""
+        motion, leg = self.motion, self._leg
+        if motion.profile is leg.profile:
+            return motion.start + motion.stretch * leg.entries[signal - leg.first_entered]
+        return motion.time_at(self.order.posts[signal])
 
     def obey(self, now: float, cap: float, limit: float) -> None:
         """From now on, slow to `cap` and be ready to stop at the chainage `limit`."""

@@ -52,12 +52,15 @@ class Crowd(ABC):
         self.total = total
         self.live = bool(total and (live or services.per_boarding or services.per_alighting))
         self.changes_live = self.live and services.transfers
+        self._per_alighting, self._sight = services.per_alighting, services.sight
+        self._transfers, self._due = services.transfers, services.due_departure
         self._index = plan.ledger_index
         self._min_dwell: list[float] = services.min_dwell.tolist()
         self._ready, self._turn = [0.0] * len(plan.trains), [0] * len(plan.trains)
         self._noted: list[float] = []
         """Rows of `Stages`, end to end."""
         self._stage: Stages = np.zeros((1, STAGE_COLUMNS))
+        self._stage_bytes = self._stage.data
         self._standing: list[list[tuple[int, int, float, float, float]]] = [
             [] for _ in self._min_dwell
         ]
@@ -69,15 +72,15 @@ class Crowd(ABC):
 
     def arrive(self, train: TrainPlan, call: int, time: float, overrun: float = 0.0) -> float:
         """Set passengers down, and return when the train is to be made `ready`."""
-        services, (row, stations) = self.services, self._index[train]
+        row, stations = self._index[train]
         station = stations[call]
         alighters = self._call(ARRIVING, row, station, time, time, time)
         if call == len(stations) - 1:
             return time
         minimum = self._min_dwell[station] + overrun
-        opened = doors_clear(time, minimum, services.per_alighting, alighters)
-        earliest = self._ready[row] = not_before(opened, services.due_departure.item(row, station))
-        now = readying_time(time, earliest, services.sight)
+        opened = doors_clear(time, minimum, self._per_alighting, alighters)
+        earliest = self._ready[row] = not_before(opened, self._due.item(row, station))
+        now = readying_time(time, earliest, self._sight)
         if self.total and train.train.calls[call].pickup:
             if self.live:
                 self._turn[row] = turn(now, READYING, row)
@@ -105,7 +108,7 @@ class Crowd(ABC):
         row, stations = self._index[train]
         if call == 0:
             self._call(ARRIVING, row, stations[0], time, time, time)
-        elif time <= self._ready[row] + TIME_TOLERANCE and not self.services.transfers:
+        elif time <= self._ready[row] + TIME_TOLERANCE and not self._transfers:
             return
         if self.total and train.train.calls[call].pickup:
             self._take_turns(stations[call], turn(time, LEAVING, row))
@@ -134,13 +137,15 @@ class Crowd(ABC):
             _, row, now, opened, earliest = heappop(standing)
             self._ready[row] = self._call(READYING, row, station, now, opened, earliest)
 
-    def _call(self, *stage: float) -> float:
+    def _call(
+        self, stage: int, row: int, station: int, now: float, opened: float, earliest: float
+    ) -> float:
         """Make or note a row of `Stages`. If live, returns how many get off, or boarding's end."""
         if self.live:
-            _write_stage(self._stage, 0, *stage)
+            _write_stage(self._stage_bytes, 0, stage, row, station, now, opened, earliest)
             return self._make_stage()
         if self.total:
-            self._noted += stage
+            self._noted += stage, row, station, now, opened, earliest
         return 0.0
 
     @abstractmethod
@@ -171,7 +176,7 @@ class FlowCrowd(Crowd):
         return self._board(row, station, doors)
 
     def _change(self, row: int, station: int, time: float) -> float:
-        if self.flows.choosers is None or not self.services.transfers:
+        if self.flows.choosers is None or not self._transfers:
             return 0.0
         choosers, riders = self.flows.choosers, self.ledger.riders[row]
         exits = choosers.platforms.exit[row]

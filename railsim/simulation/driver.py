@@ -1,13 +1,14 @@
 """A train as a SimPy process: sight the signal, obey it, call, leave."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Generator
+from math import inf
 from typing import Any, NamedTuple
 
 import simpy
 
 from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers.rules import not_before
 from railsim.simulation.cab import Cab
 from railsim.simulation.crowd import Crowd
 from railsim.simulation.plan import TrainPlan
@@ -16,6 +17,9 @@ from railsim.simulation.route import Route
 from railsim.track.itinerary import AWAY, LEFT
 
 Steps = Generator[simpy.Event, Any, None]
+
+SIGHTS, PASSES, CLEARS, STOPS, NOTHING = "sights", "passes", "clears", "stops", "nothing"
+"""The driver sights or passes a signal, the tail clears a block, or the train stops."""
 
 
 class Start(NamedTuple):
@@ -45,8 +49,8 @@ class Driver:
         self.env, self.signals, self.log = route.env, route.interlocking.signals, cab.log
         self.posts, self.clearing = route.order.posts, route.order.clearing
         self.signal, self.sighted = plan.itinerary.beyond[0], False
-        self.cap = self.limit = math.inf
-        self.settled = -math.inf
+        self.cap = self.limit = inf
+        self.settled = -inf
         self.placed = self.env.event()
         """Fires once the train has asked for its first blocks, so that the next may."""
 
@@ -62,7 +66,9 @@ class Driver:
         yield from self._take_place(ready, start)
         for call in range(1, count):
             yield from self._leave(call - 1, ready)
-            yield from self._run_leg(call)
+            if not self._coast():
+                yield from self._drive()
+            self._arrive(call)
             if call < count - 1:
                 ready = yield from self._stand(call, overruns[call], holds[call])
         yield from self._until(self.settled)
@@ -81,7 +87,7 @@ class Driver:
         yield from self._until(ready - (self.plan.standing[0] if from_siding else sight))
         if start.after is not None and not start.after.triggered:
             patience = start.patience + (self.plan.standing[0] - sight) * from_siding
-            yield start.after | self.env.timeout(patience) if patience < math.inf else start.after
+            yield start.after | self.env.timeout(patience) if patience < inf else start.after
         self._head_for(1)
         if from_siding:
             route.ask(route.tail)
@@ -139,7 +145,7 @@ class Driver:
         log.departure.append(now)
         log.motions.append(cab.motion)
         self.crowd.leave(self.plan, call, now)
-        if self.limit < math.inf:
+        if self.limit < inf:
             if self.sighted:
                 self._read()
             cab.obey(now, self.cap, self.limit)
@@ -166,26 +172,12 @@ class Driver:
                 LEFT, motion.time_at(motion.profile.chainage[0] + self.plan.itinerary.length)
             )
 
-    def _run_leg(self, call: int) -> Steps:
+    def _drive(self) -> Steps:
         """Drive to the next call, acting on whichever comes first of four things."""
-        env, cab, route, posts = self.env, self.cab, self.route, self.posts
-        while not (self._coasting() and self._coast()):
-            motion, post = cab.motion, posts[self.signal]
-            moment, sights, passes, clears = motion.end, math.inf, math.inf, math.inf
-            if not self.sighted:
-                sights = self._sighting()
-                moment = sights if sights < moment else moment
-            elif post < cab.stop:
-                passes = motion.time_at(post)
-                moment = passes if passes < moment else moment
-            watching = route.pending if self.sighted else None
-            while (tail := self.clearing[route.tail]) <= cab.stop:
-                clears = min(motion.time_at(tail), motion.end)
-                if clears > moment or watching is not None or not self.coasts:
-                    moment = clears if clears < moment else moment
-                    break
-                self._clear(clears)  # at once, as nothing can come between
-                clears = math.inf
+        env, cab, route = self.env, self.cab, self.route
+        while True:
+            motion, watching = cab.motion, route.pending if self.sighted else None
+            moment, event = self._next_event()
             if (seconds := moment - env.now) > 0:
                 timer = env.timeout(seconds)
                 if watching is not None:
@@ -193,29 +185,51 @@ class Driver:
                     self._read()
                     self._obey()
                     if not timer.processed or cab.motion is not motion:
-                        continue
+                        event = NOTHING
                 else:
                     yield timer
-                    if moment == sights and self._coasting():  # more may be sure by now
-                        continue
-            if moment == clears:
-                self._clear(clears)
-                continue
-            if moment == sights:
+                    if event == SIGHTS and self._coasting():  # more may be sure by now
+                        event = NOTHING
+            if event == CLEARS:
+                self._clear(moment)
+            elif event == SIGHTS:
                 yield from self._sight()
-            elif moment == passes:
-                self._pass(passes)
-            elif cab.stop == cab.goal:
-                break
-            else:
+                self._obey()
+            elif event == PASSES:
+                self._pass(moment)
+                self._obey()
+            elif event == STOPS:
+                if cab.stop == cab.goal:
+                    return
                 yield from self._wait_for_road()
                 self._read()
-            self._obey()
-        self._arrive(call, cab.motion.end)
+                self._obey()
+            if self.limit == inf and self._coast():
+                return
+
+    def _next_event(self) -> tuple[float, str]:
+        """What happens next on the present motion, and when."""
+        cab, route, motion = self.cab, self.route, self.cab.motion
+        if not self.sighted:
+            moment, event = self._sighting(), SIGHTS
+        elif (post := self.posts[self.signal]) < cab.stop:
+            moment, event = motion.time_at(post), PASSES
+        else:
+            moment, event = inf, STOPS
+        if motion.end < moment:
+            moment, event = motion.end, STOPS
+        while (tail := self.clearing[route.tail]) <= cab.stop:
+            clears = min(motion.time_at(tail), motion.end)
+            if clears > moment:
+                break
+            if not self.coasts or (self.sighted and route.pending is not None):
+                return clears, CLEARS
+            self._clear(clears)  # at once, since nothing can come between
+        return moment, event
 
     def _coasting(self) -> bool:
         """Whether the short cut is open: the last signal was Clear, and nothing is awaited."""
-        return self.coasts and self.limit == math.inf and self.route.pending is None
+        return self.coasts and self.limit == inf and self.route.pending is None
 
     def _coast(self) -> bool:
         """The short cut: do at once all that is sure to happen under Clear signals.
@@ -224,23 +238,24 @@ class Driver:
         times at which blocks are entered and freed are known, and are given to the interlocking.
         Says whether that is all the way to the call.
         """
-        route, cab, log, first = self.route, self.cab, self.log, self.signal
-        times, now = cab.passing_times(first, route.next_stop), self.env.now
-        self.signal = route.pass_early(first, times, now if now > self.settled else self.settled)
-        if passed := self.signal - first:
-            log.enter += times[:passed]
-            log.aspects += [route.lookahead] * passed
-            self.settled, self.sighted = times[passed - 1], False
+        if not self._coasting():
+            return False
+        route, cab, log = self.route, self.cab, self.log
+        motion, now = cab.motion, self.env.now
+        entries, since = cab.entries(self.signal, route.next_stop), not_before(now, self.settled)
+        if passed := route.pass_early(self.signal, motion, entries, since):
+            log.enter += passed
+            log.aspects += [route.lookahead] * len(passed)
+            self.signal, self.sighted, self.settled = self.signal + len(passed), False, passed[-1]
         if all_the_way := self.signal == route.next_stop:
             sure = cab.goal
         elif cab.may_divert:  # a side track slows it once it is given one
-            sure = self.posts[self.signal - 1] if self.signal else -math.inf
+            sure = self.posts[self.signal - 1] if self.signal else -inf
         else:
             sure = self.posts[self.signal]
-        if (tail := bisect_right(self.clearing, sure, route.tail)) > route.tail:
-            times = cab.clearing_times(route.tail, tail)
-            log.clear += times
-            route.clear_tail(times)
+        for second in cab.clears(route.tail, bisect_right(self.clearing, sure, route.tail)):
+            log.clear.append(time := motion.start + motion.stretch * second)
+            route.clear_tail(time)
         return all_the_way
 
     def _obey(self) -> None:
@@ -250,10 +265,10 @@ class Driver:
 
     def _clear(self, time: float) -> None:
         self.log.clear.append(time)
-        self.route.clear_tail((time,))
+        self.route.clear_tail(time)
 
-    def _arrive(self, call: int, time: float) -> None:
-        log, due = self.log, self.cab.due
+    def _arrive(self, call: int) -> None:
+        log, time, due = self.log, self.cab.motion.end, self.cab.due
         self.settled = time
         log.arrival.append(time)
         log.checked.append(time - due if time > due + TIME_TOLERANCE else 0)
@@ -277,17 +292,17 @@ class Driver:
         as one at line speed would.
         """
         signal, cab, sight = self.signal, self.cab, self.signals.sight_time
-        if self.limit == math.inf:
+        if self.limit == inf:
             if signal >= self.route.next_stop:
-                return math.inf
+                return inf
             time = cab.passing_time(signal) - sight
         else:
             if signal == self.route.end:
-                return math.inf
+                return inf
             motion, post = cab.motion, self.posts[signal]
             seen = post - sight * cab.course.limit_at(post)
             if seen > motion.profile.end:
-                return math.inf
+                return inf
             time = min(motion.time_at(seen), motion.end)
         return time if time > self.settled else self.settled
 
@@ -300,7 +315,7 @@ class Driver:
 
     def _read(self) -> None:
         """A better aspect ahead lifts a caution at once; a worse one binds only on passing it."""
-        if self.limit < math.inf:
+        if self.limit < inf:
             cap = self.cap
             self._take_aspect(self.signal)
             self.cap = max(self.cap, cap)
@@ -315,7 +330,7 @@ class Driver:
     def _take_aspect(self, signal: int) -> None:
         free = self.route.free_blocks(signal)
         if free == self.route.lookahead:
-            self.cap = self.limit = math.inf
+            self.cap = self.limit = inf
         else:
             self.cap, self.limit = self.signals.speed(free), self.posts[self.route.held]
 

@@ -9,6 +9,7 @@ import numpy as np
 import simpy
 
 from railsim.model import Direction
+from railsim.model.collector import no_collection
 from railsim.model.units import DAY
 from railsim.simulation.cab import Cab
 from railsim.simulation.crowd import Crowd, FlowCrowd, IndividualCrowd
@@ -41,6 +42,7 @@ class _Prepared:
 _PREPARED: WeakKeyDictionary[Plan, _Prepared] = WeakKeyDictionary()
 
 
+@no_collection()
 def simulate(
     plan: Plan,
     seed: Seed | None = None,

@@ -6,12 +6,13 @@ free, when the trains planned to go first have gone or been waited for long enou
 dispatcher allows it.
 """
 
-import math
 from collections.abc import Iterable, Sequence
+from math import inf
 
 import simpy
 
 from railsim.model.units import TIME_TOLERANCE
+from railsim.physics.trajectory import Motion
 from railsim.simulation.interlocking import Interlocking
 from railsim.simulation.orders import Entry, Order
 from railsim.track.itinerary import ALONE, Claim
@@ -30,7 +31,8 @@ class Route:
     def __init__(self, interlocking: Interlocking, order: Order, blocks: range) -> None:
         self.interlocking, self.order, self.env = interlocking, order, interlocking.env
         signals = interlocking.signals
-        self.lookahead, self._release = signals.lookahead, signals.release_time
+        self.lookahead = signals.lookahead
+        self._sight, self._release = signals.sight_time, signals.release_time
         self.tail = self.next_stop = blocks.start
         self.end = self.ceiling = blocks.stop
         self.held = self._asked = blocks.start - (blocks.start - 1 in order.asks)
@@ -55,53 +57,51 @@ class Route:
             self._asked = until
         self.extend()
 
-    def pass_early(self, first: int, times: Sequence[float], since: float) -> int:
-        """Take now what a Clear needs at each signal from `first` on, to be passed at `times`.
+    def pass_early(
+        self, signal: int, motion: Motion, seconds: Iterable[float], since: float
+    ) -> list[float]:
+        """Take now what a Clear needs at each signal from `signal` on, `seconds` into `motion`.
 
         The blocks must be sure to be free as the signal is sighted, which is not before `since`.
         They must be ones that only the trains behind can reach, which then lose nothing by it.
-        Returns the first signal for which they are not.
+        Returns the times of passing the signals for which they are.
         """
-        order, interlocking, signal, held = self.order, self.interlocking, first, self.held
-        reach, sections, contested = order.reach, order.sections, order.contested
-        holder, free_at, ceiling = interlocking.holder, interlocking.free_at, self.ceiling
-        sight = interlocking.signals.sight_time
-        for time in times:
-            until = reach[signal] if reach[signal] < ceiling else ceiling
-            while held < until and held not in contested:
-                section = sections[held]
+        order, interlocking, held = self.order, self.interlocking, self.held
+        free_at, ceiling = interlocking.free_at, self.ceiling
+        passed: list[float] = []
+        for second in seconds:
+            time, reach = motion.start + motion.stretch * second, order.reach[signal]
+            while held < reach and held < ceiling:
+                section = order.sections[held]
                 free = free_at[section] - TIME_TOLERANCE
-                if free > since and free > time - sight:
-                    break
-                holder[section], free_at[section] = order.unit, math.inf
+                if held in order.contested or (free > since and free > time - self._sight):
+                    self.held = held
+                    return passed
+                interlocking.holder[section], free_at[section] = order.unit, inf
                 held += 1
-            if held < until:
-                break
+            if reach > self._asked:
+                self._asked = reach
             if signal in order.awaited:
                 self.enter(signal, time)
+            passed.append(time)
             signal, since = signal + 1, time
         self.held = held
-        if signal > first and reach[signal - 1] > self._asked:
-            self._asked = reach[signal - 1]
-        return signal
+        return passed
 
     def enter(self, block: int, time: float) -> None:
         if block in self.order.awaited:
             self.interlocking.pass_by((self.order.number, block), time)
 
-    def clear_tail(self, times: Iterable[float]) -> None:
-        """The tail leaves a block at each of `times`, which is free after the release time."""
-        interlocking, block = self.interlocking, self.tail
-        sections, frees = self.order.sections, self.order.frees
-        for time in times:
-            if (section := sections[block]) >= 0:
-                interlocking.free_at[section] = time + self._release
-                if section in interlocking.waiting:
-                    interlocking.wake_at(time + self._release)
-            if block in frees:
-                self.free(block, time)
-            block += 1
-        self.tail = block
+    def clear_tail(self, time: float) -> None:
+        """The tail leaves its block at `time`, which is free again after the release time."""
+        interlocking, order, block = self.interlocking, self.order, self.tail
+        self.tail = block + 1
+        if (section := order.sections[block]) >= 0:
+            interlocking.free_at[section] = time + self._release
+            if section in interlocking.waiting:
+                interlocking.wake_at(time + self._release)
+        if block in order.frees:
+            self.free(block, time)
 
     def free(self, until: int, time: float) -> None:
         """Let go of the claims that last `until` this point, which is reached at `time`."""
@@ -164,7 +164,7 @@ class Route:
         if for_good and not interlocking.allows(self, block):
             return False
         if section >= 0:
-            interlocking.holder[section], interlocking.free_at[section] = order.unit, math.inf
+            interlocking.holder[section], interlocking.free_at[section] = order.unit, inf
         for claim in claims:
             if interlocking.take(claim, order) and claim.use is Use.LOOP:
                 self.diverted.append(block)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -91,9 +92,9 @@ def trace_path(
     """A train holds the blocks under it from its start, and frees the last ones on arrival."""
     stretch = (arrival[1:] - departure[:-1]) / [leg.duration for leg in legs]
 
-    def times(offsets: list[Floats], reached: list[int]) -> Floats:
+    def times(offsets: list[list[float]], reached: list[int]) -> Floats:
         leg = np.repeat(np.arange(len(legs)), np.diff(reached))
-        return departure[leg] + stretch[leg] * np.concatenate(offsets)
+        return departure[leg] + stretch[leg] * np.fromiter(chain(*offsets), float, len(leg))
 
     under = np.full(itinerary.beyond[0] - itinerary.tails[0], departure[0])
     enter = np.append(under, times([leg.entries for leg in legs], itinerary.beyond))

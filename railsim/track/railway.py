@@ -1,9 +1,9 @@
 """A scenario's fixed parts, worked out once for any number of timetables and runs."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +16,21 @@ from railsim.track.layout import Layout, Place
 from railsim.track.sections import Sections
 
 
-class Leg(NamedTuple):
+@dataclass(slots=True, eq=False)
+class Leg:
     """The quickest run between two stops, with the block events on the way.
 
-    `entries` and `clears` are seconds from the departure, for consecutive blocks from
-    `first_entered` and `first_cleared`.
+    It stops at the chainage `end`. `entries` and `clears` are seconds from the departure, for
+    consecutive blocks from `first_entered` and `first_cleared`.
     """
 
     profile: Profile
     duration: float
+    end: float
     first_entered: int
-    entries: Floats
+    entries: list[float]
     first_cleared: int
-    clears: Floats
+    clears: list[float]
 
 
 class Railway:
@@ -101,10 +103,11 @@ class Railway:
         return Leg(
             profile,
             profile.duration,
+            profile.end,
             beyond[origin],
-            profile.times_at(layout.signals[beyond[origin] : beyond[destination]]),
+            profile.times_at(layout.signals[beyond[origin] : beyond[destination]]).tolist(),
             tails[origin],
-            profile.times_at(layout.clearing(length)[tails[origin] : tails[destination]]),
+            profile.times_at(layout.clearing(length)[tails[origin] : tails[destination]]).tolist(),
         )
 
     def turnouts(self, direction: Direction, places: Iterable[Place]) -> list[SpeedLimit]:

@@ -1,8 +1,5 @@
 """Reading a timetable of either shape."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from railsim.formats.files import FilePath, blame
@@ -16,6 +13,7 @@ from railsim.formats.timetables.long import long_header, long_runs
 from railsim.formats.timetables.printed import printed_runs
 from railsim.formats.timetables.runs import Run
 from railsim.formats.wording import quoted
+from railsim.model.collector import no_collection
 from railsim.model.errors import InputError, require
 from railsim.model.line import Line
 from railsim.model.scenario import Scenario
@@ -36,7 +34,7 @@ def read_trains(path: FilePath, scenario: Scenario | Line, options: TableOptions
     """A timetable's trains, of which there is at least one, and the guesses about their times."""
     line = scenario if isinstance(scenario, Line) else scenario.line
     lenient = isinstance(scenario, Line) or not scenario.has_later_keys
-    with _no_collection():
+    with no_collection():
         grid = read_grid(path, line, options, lambda each: long_header(each) or find_layout(each))
         runs = _runs(grid, lenient)
         require(runs, f"{grid.place}: The timetable has no trains. Add at least one.")
@@ -50,18 +48,6 @@ def read_trains(path: FilePath, scenario: Scenario | Line, options: TableOptions
             dated = dated._replace(trains=without_classes(dated.trains, types, grid.place))
         del grid, runs
     return dated
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Looking for cycles among a large table's objects takes longer than reading it."""
-    collects = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collects:
-            gc.enable()
 
 
 def _runs(grid: Grid, lenient: bool) -> list[Run]:
