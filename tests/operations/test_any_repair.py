@@ -17,7 +17,7 @@ from real_track import faults, random_real_scenario, tally, verified
 import railsim
 from railsim.simulation.engine import simulate
 
-HOURS = 6 * 3600
+HOURS, ANY_ORDER = 6 * 3600, {"reorder": True}
 
 
 def question(seed):
@@ -46,8 +46,9 @@ def trial(seed):
     assert result.verdict and result.summary() and all(result.findings())
     if not result.ok:
         assert result.timetable is None
-        if options["max_shift"] == HOURS:
-            assert railsim.repair(study, **options | {"reorder": True}).ok, "no repair at all"
+        if options["max_shift"] == HOURS and not railsim.repair(study, **options | ANY_ORDER).ok:
+            assert study.link_trains and "was found" in result.verdict, "no repair at all"
+            return {"none found, as moves link other trains"}
         if result.enough_shift:
             assert railsim.repair(study, **options | {"max_shift": result.enough_shift}).ok
         return {"none", *["none, but a shift that would do"] * bool(result.enough_shift)}

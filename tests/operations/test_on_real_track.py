@@ -104,6 +104,17 @@ class TestRepair:
         study = scenario(terminal(platforms), *shuttle("V", 0, 600), *shuttle("W", 400, 1200))
         assert changes(study, earlier=False) == [("W out", "shift", "A", seconds)] * bool(seconds)
 
+    def test_an_arrival_is_moved_to_form_the_departure_that_it_just_misses(self):
+        """As linked, each unit waits 1,440 s for a later train, in the way of the next one."""
+        trains = [
+            through(f"{stops}{n}", stops, 1200 * n + start)
+            for n in range(3)
+            for stops, start in (("AB", 0), ("BA", 480))
+        ]
+        study = scenario(terminal(1), *trains, turnaround=300, link_trains=True)
+        assert {each.kind for each in railsim.verify(study).conflicts} == {"platform"}
+        assert changes(study) == [(f"BA{n}", "shift", "B", 60) for n in range(3)]
+
     def test_a_move_across_a_flat_junction_is_kept_from_the_other_track(self):
         track = line(0, 4000, 8000, junctions=(Junction("B", Direction.REVERSE),))
         study = scenario(track, through("branch", "AB", 0), through("main", "CA", 0))

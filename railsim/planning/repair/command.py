@@ -13,6 +13,7 @@ from railsim.model.units import DAY, HOUR, MINUTE
 from railsim.planning.repair.drafts import on_grid, retimed, unkept_times
 from railsim.planning.repair.moves import Draft, Limits
 from railsim.planning.repair.obstacles import Obstacle, enough_shift, find_obstacles
+from railsim.planning.repair.ordering import Budget
 from railsim.planning.repair.result import Repair
 from railsim.planning.repair.searching import cheapest
 from railsim.planning.repair.settling import Settled, Task
@@ -76,6 +77,7 @@ class _Job:
         self.before, self.limits, self.seconds, self.progress = before, limits, seconds, progress
         self.failure = Repair(before.scenario, limits, before, None, [], True)
         self.ways = [part.direction for part in before.plan.directions if part.trains]
+        self.budget = Budget(seconds)
         self.cleared: set[Direction] = set()
 
     def run(self, draft: Draft) -> Repair:
@@ -84,7 +86,7 @@ class _Job:
         for _ in range(PASSES):
             draft = retimed(draft, unkept_times(check) if self.limits.retime else {}, self.limits)
             task = self._task(draft)
-            if task.conflicts or task.shortens_turns():
+            if task.conflicts or task.turns_lack():
                 settled = cheapest(task, self._tell)
                 if settled.attempt is None:
                     return self._explained(settled)
@@ -103,12 +105,12 @@ class _Job:
             self.before.conflicts if known else find_conflicts(draft.plan, self.limits.buffer)
         )
         turns = list(self.before.plan.workings.turns.values())
-        return Task(draft, conflicts, turns, self.limits, self.seconds)
+        return Task(draft, conflicts, turns, self.limits, self.budget)
 
     def _explained(self, failed: Settled) -> Repair:
         proven = failed.proven and _is_exact(failed.task.draft.plan)
         obstacles = [Obstacle(each, proven) for each in find_obstacles(failed.last, self.seconds)]
-        enough = enough_shift(failed.task)
+        enough = enough_shift(failed.task, self.seconds)
         return replace(
             self.failure, complete=failed.proven, obstacles=obstacles, enough_shift=enough
         )

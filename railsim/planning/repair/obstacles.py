@@ -8,7 +8,7 @@ import numpy as np
 
 from railsim.model.units import DAY, MINUTE
 from railsim.planning.repair.moves import round_up
-from railsim.planning.repair.ordering import Ordering, groups
+from railsim.planning.repair.ordering import Budget, Ordering, groups
 from railsim.planning.repair.program import RepairProgram
 from railsim.planning.repair.searching import cheapest
 from railsim.planning.repair.settling import Task
@@ -52,17 +52,16 @@ def find_obstacles(failed: Ordering, seconds: float) -> list[tuple[str, ...]]:
     return found
 
 
-def enough_shift(task: Task) -> float | None:
+def enough_shift(task: Task, seconds: float) -> float | None:
     """A `max_shift` near the least that gives a repair; None if none was found in its time."""
-    deadline, limits = time.monotonic() + task.seconds, task.limits
+    task, limits = task._replace(budget=Budget(seconds)), task.limits
 
     def within(shift: float) -> Task:
-        seconds = deadline - time.monotonic()
-        return task._replace(limits=limits._replace(max_shift=min(shift, DAY)), seconds=seconds)
+        return task._replace(limits=limits._replace(max_shift=min(shift, DAY)))
 
     shift = max(limits.max_shift, MINUTE)
     while (ordering := within(shift := 4 * shift).ordering()).solve().moves is None:
-        if shift >= DAY or time.monotonic() > deadline:
+        if shift >= DAY or task.budget.seconds <= 0:
             return None
     moves = ordering.refine(RepairProgram.charge_largest) + task.draft.displaced
     least = max(np.abs(moves).max(), limits.max_shift + 1)

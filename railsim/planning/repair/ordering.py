@@ -6,6 +6,7 @@ none is then the best of the whole problem, if every choice in its program was l
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -27,14 +28,27 @@ GRACE = 2.0
 """Past the time limit, the seconds for a choice that the nearest option does not settle."""
 
 
+@dataclass
+class Budget:
+    """The `seconds` left for choosing orders, which all the searches for one repair share."""
+
+    seconds: float
+
+    def solve(self, program: RepairProgram, seconds: float) -> Answer:
+        started = time.monotonic()
+        answer = program.solve(seconds)
+        self.seconds -= time.monotonic() - started
+        return answer
+
+
 class Ordering:
     """The search for moves that meet the `needs`, from those of their attempt.
 
     `trains` are all that may be in conflict at first.
     """
 
-    def __init__(self, needs: Needs, trains: set[int], deadline: float) -> None:
-        self.needs, self.deadline = needs, deadline
+    def __init__(self, needs: Needs, trains: set[int], budget: Budget) -> None:
+        self.needs, self.budget = needs, budget
         self.draft, self.limits = needs.attempt.draft, needs.limits
         self.moves, self.choices = needs.attempt.moves, dict[Choice, None]()
         self._unchecked, self._rounds = set(trains), 0
@@ -99,15 +113,14 @@ class Ordering:
         breadth = len(free) if len(free) <= FEW_CHOICES else OPEN_CHOICES
         breadth, hurried = 0 if mending else breadth, False
         while True:
-            seconds = (self.deadline - time.monotonic()) / 2
+            seconds = self.budget.seconds / 2
             if seconds <= 0 and not hurried:
                 breadth, hurried = 0, True
             shut = set(free[breadth:])
             waiting = set() if mending else shut.intersection(broken) - {first}
             choices = [e.pinned(self.moves) if e in shut else e for e in group if e not in waiting]
-            moves, ended = (
-                self._program(choices).charge_changes().solve(GRACE if hurried else seconds)
-            )
+            program = self._program(choices).charge_changes()
+            moves, ended = self.budget.solve(program, GRACE if hurried else seconds)
             proven, trains = ended and not shut, {n for each in group for n in each.trains}
             self._unproven = self._unproven - trains if proven else self._unproven | trains
             if moves is not None or proven or (hurried and not ended):

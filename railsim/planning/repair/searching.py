@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from railsim.analysis.verify.conflicts import find_conflicts
 from railsim.planning.repair.loop_stops import Stops, used_stops, wanted_stops, with_stops
+from railsim.planning.repair.relinking import relinked
 from railsim.planning.repair.settling import Settled, Task, Tell, settle
 
 GIVES = (0.75, 1.25)
@@ -11,22 +12,30 @@ GIVES = (0.75, 1.25)
 
 
 def cheapest(task: Task, tell: Tell | None = None) -> Settled:
-    """Linked trains keep their links, and so the fleet its size, unless there is no other way."""
-    best = _of_all(task, tell)
-    named = [each for each in task.turns if task.draft.trains[each.leaving].vehicle]
-    if best.attempt is None and len(named) < len(task.turns):
-        freed = _of_all(task._replace(turns=named), tell)
-        if freed.attempt is None:
-            best = best._replace(proven=best.proven and freed.proven)
-        else:
-            best, task = freed, task._replace(turns=named)
+    best = _with_any_links(task, tell)
+    task = task._replace(turns=best.task.turns) if best.task.draft is task.draft else task
     stops = wanted_stops(task.draft.plan, task.conflicts) if task.limits.holds else {}
+    if stops and best.attempt is None:
+        best = best._replace(proven=False)  # a stop in some other loop might do
     while stops:
         other = _of_all(_stopping(task, stops), tell)
         used = used_stops(other.attempt.plan, stops) if other.attempt else {}
         if used == stops:
             return min(best, other._replace(proven=False), key=Settled.price)
         stops = used
+    return best
+
+
+def _with_any_links(task: Task, tell: Tell | None) -> Settled:
+    """Linked trains keep their links or gain some, so the fleet grows only if it has to."""
+    best = _of_all(task, tell)
+    for other in relinked(task):
+        if other.turns_lack() < best.price():
+            best = min(best, _of_all(other, tell)._replace(proven=False), key=Settled.price)
+    named = [each for each in task.turns if task.draft.trains[each.leaving].vehicle]
+    if best.attempt is None and len(named) < len(task.turns):
+        freed = _of_all(task._replace(turns=named), tell)
+        return freed if freed.attempt else best._replace(proven=best.proven and freed.proven)
     return best
 
 

@@ -5,18 +5,18 @@ So each answer is planned afresh, and mended from there, until one is clean.
 """
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from railsim.analysis.verify.conflicts import Conflict, find_conflicts
+from railsim.model.units import TIME_TOLERANCE
 from railsim.planning.repair.choices import Choice
 from railsim.planning.repair.evenness import find_gaps
 from railsim.planning.repair.moves import Attempt, Draft, Limits
 from railsim.planning.repair.needs import Needs
 from railsim.planning.repair.order import Order
-from railsim.planning.repair.ordering import Ordering
+from railsim.planning.repair.ordering import Budget, Ordering
 from railsim.planning.repair.program import HOLD_COST, RepairProgram, cost
 from railsim.planning.repair.sharing import turnaround
 from railsim.track.workings import Turn
@@ -39,20 +39,21 @@ class Task(NamedTuple):
     conflicts: Sequence[Conflict]
     turns: Sequence[Turn]
     limits: Limits
-    seconds: float
+    budget: Budget
     give: float = 0.0
 
-    def shortens_turns(self) -> bool:
-        """Whether the draft leaves any unit too little time, as retiming can."""
+    def turns_lack(self) -> float:
+        """The seconds that units are short of, as after retiming. No repair costs less."""
         start = Attempt.start(self.draft)
-        return any(turnaround(start, each, 0.0).is_broken(start.moves) for each in self.turns)
+        short = (turnaround(start, each, 0.0).shortfall(start.moves) for each in self.turns)
+        return sum(each for each in short if each > TIME_TOLERANCE)
 
     def ordering(self) -> Ordering:
         """The search for a first answer."""
         plan, reorder = self.draft.plan, self.limits.reorder
         orders = [Order(plan, each.direction, reorder) for each in plan.directions if each.trains]
         needs = Needs(Attempt.start(self.draft), orders, self.turns, self.limits, self.give)
-        return Ordering(needs, needs.suspects(self.conflicts), time.monotonic() + self.seconds)
+        return Ordering(needs, needs.suspects(self.conflicts), self.budget)
 
 
 class Settled(NamedTuple):
@@ -99,7 +100,7 @@ def settle(task: Task, tell: Tell | None = None) -> Settled:
             extra = max(number - PLAIN_ROUNDS, 0) // limits.step * limits.step
             kept += [each.pinned(moves).widened(extra) for each in needs.near(moves, suspects, 0)]
         needs.add(kept)
-        ordering = Ordering(needs, suspects, ordering.deadline)
+        ordering = Ordering(needs, suspects, task.budget)
         moves = ordering.solve(mending=True).moves
         if moves is None or (moves == attempt.moves).all():
             break

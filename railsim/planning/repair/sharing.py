@@ -124,12 +124,18 @@ class Sharing:
 
 
 def turnaround(attempt: Attempt, turn: Turn, buffer: float) -> Choice:
-    """A unit forms its next trip as it did. As in verify, only a named one is given the buffer."""
-    arriving, leaving = (attempt.plan.trains[number].trip for number in turn[:2])
+    """A unit forms its next trip as it did.
+
+    As in verify, a named one needs the buffer too, and others are linked by the published times.
+    """
+    before, after = (attempt.plan.trains[number] for number in turn[:2])
+    has = after.trip.departure - before.trip.arrival
+    if attempt.trains[turn.leaving].vehicle:
+        has = float(after.departure[0] - before.arrival[-1]) - buffer
     last, first = attempt.draft.firsts[[turn.arriving + 1, turn.leaving], np.newaxis]
-    ready = arriving.arrival + turn.needs + buffer * bool(leaving.vehicle) - attempt.moves[last - 1]
-    rows = Separations(last - 1, first, ready - leaving.departure + attempt.moves[first])
-    return Choice(turn[:2], leaving.departure, [rows])
+    made = attempt.moves[first] - attempt.moves[last - 1]
+    rows = Separations(last - 1, first, turn.needs - has + made)
+    return Choice(turn[:2], after.trip.departure, [rows])
 
 
 def _key(hold: Hold) -> Key:
