@@ -1,8 +1,9 @@
 """What may go wrong in a stress test, and what counts as coping."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from railsim.model.errors import require
 from railsim.model.line import Direction, SpeedLimit
@@ -47,17 +48,19 @@ class Mishap:
     """Something that strikes a `share` of the time, with sizes that average `mean` when it does.
 
     `distribution` is `fixed` or the name of a continuous one in `scipy.stats`, with that one's
-    `shape` parameters. It is scaled to the mean.
+    `shape` parameters. It is scaled to the mean, with no size above `most`.
     """
 
     share: float
     mean: float
     distribution: str = "expon"
     shape: tuple[float, ...] = ()
+    most: float | None = None
 
     def __post_init__(self) -> None:
         require(0 <= self.share <= 1, "share must be from 0 % to 100 %.")
         require(0 <= self.mean <= DAY, "mean must be zero or more, and at most a day.")
+        require(self.most is None or self.most >= self.mean, "most must be at least the mean.")
 
     def __bool__(self) -> bool:
         return self.share > 0 and self.mean > 0
@@ -116,6 +119,20 @@ class TemporaryLimit:
     window: tuple[float, float] | None = None
 
 
+class Extras(NamedTuple):
+    """What a real line has beside late starts, long dwells and slow legs. See `Stress`."""
+
+    incidents: Mishap
+    day_spread: float
+    margin_used: float
+
+
+USUAL_EXTRAS = Extras(Mishap(0.002, 10 * MINUTE, "lognorm", (0.6,)), 0.3, 0.9)
+NO_EXTRAS = Extras(replace(USUAL_EXTRAS.incidents, share=0.0), 0.0, 0.0)
+
+EVERYDAY = ("late_start", "dwell_overrun", "slow_running")
+
+
 @dataclass(frozen=True)
 class Stress:
     """The `[stress]` section of a scenario. The defaults are typical of three recorded lines.
@@ -127,14 +144,16 @@ class Stress:
 
     `places` replace those three mishaps where they apply. `incidents` come on top, and may strike
     each start, call and leg. A run has one factor on the size of all mishaps and on the number of
-    incidents: lognormal, with a mean of 1 and a standard deviation of `day_spread`. `learned_days`
+    incidents: lognormal, with a mean of 1 and a standard deviation of `day_spread`. `margin_used` is
+    the share of a leg's margin that everyday running takes, so that a late train cannot make it up.
+    Those three are None unless they are set, and `extras` has them as they apply. `learned_days`
     is the number of recorded days that all this was learned from, if it was.
     """
 
     disturbances: Sources = Sources.ALL
-    late_start: Mishap = Mishap(0.6, 3 * MINUTE)
-    dwell_overrun: Mishap = Mishap(0.5, 30.0)
-    slow_running: Mishap = Mishap(0.6, 0.1)
+    late_start: Mishap = Mishap(0.6, 2 * MINUTE)
+    dwell_overrun: Mishap = Mishap(0.2, 30.0)
+    slow_running: Mishap = Mishap(0.3, 0.04)
     passengers: Passengers = Passengers.INDIVIDUAL
     holds: tuple[Hold, ...] = ()
     speed_limits: tuple[TemporaryLimit, ...] = ()
@@ -144,8 +163,9 @@ class Stress:
     target: float = 0.9
     recovered_within: float = MINUTE
     places: tuple[LocalDelay, ...] = ()
-    incidents: Mishap = Mishap(0.0, 12 * MINUTE)
-    day_spread: float = 0.0
+    incidents: Mishap | None = None
+    day_spread: float | None = None
+    margin_used: float | None = None
     delay_against: Against = Against.PLAN
     learned_days: int = 0
 
@@ -154,7 +174,8 @@ class Stress:
         require(0 <= self.target <= 1, "target must be from 0 % to 100 %.")
         require(-1 <= self.demand_change <= 100, "demand_change must be from -100 % to 10,000 %.")
         require(self.slow_running.mean <= 10, "slow_running: mean must be at most 1,000 %.")
-        require(0 <= self.day_spread <= 3, "day_spread must be from 0 % to 300 %.")
+        require(0 <= self.extras.day_spread <= 3, "day_spread must be from 0 % to 300 %.")
+        require(0 <= self.extras.margin_used <= 1, "margin_used must be from 0 % to 100 %.")
         for name in ("on_time_within", "recovered_within", "learned_days"):
             require(0 <= getattr(self, name) < math.inf, f"{name} must be zero or more.")
 
@@ -169,5 +190,19 @@ class Stress:
     @property
     def mishaps(self) -> dict[str, Mishap]:
         """The random disturbances, by their keys."""
-        names = ("late_start", "dwell_overrun", "slow_running", "incidents")
-        return {name: getattr(self, name) for name in names}
+        everyday = {name: getattr(self, name) for name in EVERYDAY}
+        return everyday | {"incidents": self.extras.incidents}
+
+    @property
+    def extras(self) -> Extras:
+        """As set, or else as usual.
+
+        A scenario that sets all the `EVERYDAY` mishaps, or turns one off, has said what goes
+        wrong, and gets no more than it asks for.
+        """
+        mishaps = [(getattr(self, name), getattr(Stress, name)) for name in EVERYDAY]
+        usual = all(own for own, _ in mishaps) and any(own == default for own, default in mishaps)
+        given = {
+            name: value for name in Extras._fields if (value := getattr(self, name)) is not None
+        }
+        return (USUAL_EXTRAS if usual else NO_EXTRAS)._replace(**given)

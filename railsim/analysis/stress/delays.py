@@ -40,6 +40,7 @@ class Details(NamedTuple):
     by_station: Floats  # [direction, station, 2] of the trains that call or pass; NaN for none
     within: Floats  # [threshold] the share of trains that end no later than this
     stalls: Floats  # [direction, station] the trains that could not restart, there or just beyond
+    turns: Floats  # [train, 2] 1 if it waited for its unit, and the seconds
 
 
 class Outcome(NamedTuple):
@@ -81,7 +82,9 @@ def measure(run: Run, schedule: Schedule, holds: Floats) -> Outcome:
         recovery_s=_longest_spell(schedule, actual, late > stress.recovered_within + NOISE),
     )
     within = shares_within(by_train[:, 0], THRESHOLDS)
-    return Outcome(measures, Details(by_train, by_station, within, _stalls(run, schedule)))
+    waits = np.array([each.log.formed_late for each in trains])
+    turns = np.column_stack([waits > 0, waits])
+    return Outcome(measures, Details(by_train, by_station, within, _stalls(run, schedule), turns))
 
 
 def shares_within(delays: Floats, limits: Floats | float) -> Floats:

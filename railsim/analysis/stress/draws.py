@@ -52,7 +52,11 @@ def tabulate(key: str, mishap: Mishap) -> Odds:
         sizes = -np.log1p(-ranks)
     else:
         sizes = _quantiles(key, mishap, ranks)
-    return Odds(mishap.share, sizes * (mishap.mean / sizes.mean()))
+    if mishap.most is None:
+        return Odds(mishap.share, sizes * (mishap.mean / sizes.mean()))
+    capped = np.arange(QUANTILES)  # the right scale is the greatest that any number of these gives
+    scales = (mishap.mean * QUANTILES - mishap.most * capped) / sizes.cumsum()[::-1].clip(1e-300)
+    return Odds(mishap.share, (sizes * scales.max()).clip(max=mishap.most))
 
 
 def odds_of(stress: Stress) -> dict[str, Odds]:
@@ -160,12 +164,13 @@ class Dice:
         self._numbers[schedule.first, DEPARTURE] = start[schedule.first]
         self._open = np.ones((len(schedule), 2), np.bool_)
         self._open[schedule.first, ARRIVAL] = self._open[schedule.last, DEPARTURE] = False
-        losses = local_losses(schedule)
+        losses, extras = local_losses(schedule), self._stress.extras
         self._local = ~np.isnan(losses[..., 0]) & self._stress.random
         self._always, self._share, self._mean, incidents = losses[self._local].T
-        self._incidents = np.where(self._open, self._stress.incidents.share, 0.0)
+        self._incidents = np.where(self._open, extras.incidents.share, 0.0)
         self._incidents[self._local] = incidents
         self._incidents *= self._stress.random
+        self._used = schedule.margins * extras.margin_used * self._stress.random
         self._holds = np.zeros(len(schedule))
         numbered = {train.name: number for number, train in enumerate(trains)}
         for hold in holds:
@@ -185,6 +190,7 @@ class Dice:
         added = np.column_stack([slow, odds["dwell_overrun"].at(chances[:, DEPARTURE])])
         added[first, DEPARTURE] = odds["late_start"].at(chances[first, DEPARTURE])
         added *= day * self._open
+        added[:, ARRIVAL] += self._used
         if len(self._share):
             beyond = np.log(np.maximum(self._share / (1 - chances[self._local]), 1))
             added[self._local] = self._always + day * self._mean * beyond
@@ -202,7 +208,7 @@ class Dice:
         slowness = 1 + drawn.added[:, ARRIVAL] / np.maximum(schedule.least[:, ARRIVAL], 1e-9)
         by_train = map(schedule.by_name, (drawn.added[:, DEPARTURE], drawn.holds, slowness))
         overruns, holds, slow = by_train
-        in_order = not (self._stress.places or self._stress.incidents)
+        in_order = not (self._stress.places or self._incidents.any())
         return Disturbances(overruns, holds, slow, *_scripted(self._stress), in_order)
 
     def _chances(self, seed: Sequence[int], stream: int) -> Floats:
@@ -211,7 +217,7 @@ class Dice:
         return np.concatenate(list(sides))[self._numbers]
 
     def _day(self, seed: Sequence[int]) -> float:
-        if not (spread := self._stress.day_spread):
+        if not (spread := self._stress.extras.day_spread):
             return 1.0
         return float(day_factors(spread, _generator(seed, DAY_STREAM).standard_normal(1))[0])
 

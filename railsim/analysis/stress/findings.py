@@ -12,12 +12,18 @@ from railsim.analysis.replay import Replayed
 from railsim.analysis.stress.delays import Measures
 from railsim.analysis.stress.estimates import CONFIDENCE, Estimate
 from railsim.analysis.stress.observed import Observed
-from railsim.analysis.stress.remarks import on_runs, on_stalls, on_timekeeping, source_note
+from railsim.analysis.stress.remarks import (
+    on_runs,
+    on_stalls,
+    on_timekeeping,
+    on_units,
+    source_note,
+)
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case, Study
 from railsim.analysis.verify.command import verify_plan
 from railsim.analysis.wording import rounded
-from railsim.model import Assumption, Direction, Scenario
+from railsim.model import Against, Assumption, Direction, Scenario
 from railsim.model.assumed_track import track_assumptions
 from railsim.model.result import OPERATING_SECTIONS, Cell, KeyFigure, Result, Table
 from railsim.model.units import MINUTE, counted, duration
@@ -120,7 +126,8 @@ class StressTest(Result):
     @property
     def verdict(self) -> str:
         stress, figures = self.scenario.stress, self.shown.estimates
-        within = f"within {duration(stress.on_time_within)} of plan"
+        due = "the timetable" if stress.delay_against == Against.TIMETABLE else "plan"
+        within = f"within {duration(stress.on_time_within)} of {due}"
         sentence = "Base timetable: " if self.compared else ""
         if self.swept:
             sentence += f"{self._on_target(0)} {within}."
@@ -170,6 +177,7 @@ class StressTest(Result):
         for each in filter(None, (case, self.rival)):
             whose = f"the {TIMETABLES[each.timetable]} timetable" if self.rival else "the timetable"
             found += on_stalls(each, whose)
+            found += on_units(each, whose)
             found += on_timekeeping(self._schedule(each), whose)
             found += self._on_conflicts(each, whose)
         about = [*self._on_headways(), *self._on_delay()]
@@ -281,7 +289,7 @@ class StressTest(Result):
         if case.conflicts and not self.swept:
             yield (
                 f"{whose.capitalize()} has {counted(case.conflicts, 'conflict')} before anything "
-                "goes wrong, and their delay counts as knock-on. `railsim repair` removes them."
+                "goes wrong. Such delay counts as knock-on. `railsim repair` removes conflicts."
             )
 
     def _on_delay(self) -> Iterator[str]:

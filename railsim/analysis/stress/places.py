@@ -54,8 +54,8 @@ def local_losses(schedule: Schedule) -> Floats:
             stage = Stage.START if call == first else Stage.DWELL
             if loss := places.at(stage, stations[call], None, asker):
                 losses[call, DEPARTURE] = loss
-            quickest = schedule.least[call + 1, ARRIVAL]
-            if loss := places.leg(stations[call], stations[call + 1], asker, quickest):
+            quickest, margin = schedule.least[call + 1, ARRIVAL], schedule.margins[call + 1]
+            if loss := places.leg(stations[call], stations[call + 1], asker, quickest, margin):
                 losses[call + 1, ARRIVAL] = loss
     return losses
 
@@ -95,7 +95,9 @@ class _Places:
             return Loss(place.always, place.share, place.mean, place.incidents)
         return None
 
-    def leg(self, origin: int, to: int, asker: _Asker, quickest: float) -> Loss | None:
+    def leg(
+        self, origin: int, to: int, asker: _Asker, quickest: float, margin: float
+    ) -> Loss | None:
         """A leg with no row of its own is pieced together from the shortest that overlap it.
 
         Each gives of its average, its variance and its incidents in proportion to the overlap.
@@ -103,7 +105,9 @@ class _Places:
         if own := self.at(Stage.LEG, origin, to, asker):
             return own
         slow, total, found = self._stress.slow_running, np.zeros(3), False
-        elsewhere = Loss(0.0, slow.share, slow.mean * quickest, self._stress.incidents.share)
+        extras = self._stress.extras
+        used = extras.margin_used * margin
+        elsewhere = Loss(used, slow.share, slow.mean * quickest, extras.incidents.share)
         for gap in _gaps(origin, to):
             rows = ((leg, self.at(Stage.LEG, *leg, asker)) for leg in self._over.get(gap, ()))
             leg, loss = next(((leg, loss) for leg, loss in rows if loss), ((origin, to), elsewhere))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from railsim.analysis.slack import large_margin
+from railsim.analysis.slack import large_margin, typical_margin
 from railsim.analysis.stress.estimates import CONFIDENCE, FEWEST_TELLING, telling_runs
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Case
@@ -14,6 +14,7 @@ from railsim.model.stress import Stress
 from railsim.model.units import MINUTE, counted, duration
 
 FEW_RUNS = 30
+LEAST_MARGIN = 0.02
 
 
 def source_note(stress: Stress) -> str:
@@ -30,6 +31,11 @@ def on_timekeeping(schedule: Schedule, whose: str) -> Iterator[str]:
     if not schedule.scenario.stress.learned_days:
         about = f"{whose.capitalize()}: " if whose != "the timetable" else ""
         yield from (about + each for each in large_margin(schedule.plan))
+        if schedule.scenario.stress.random and typical_margin(schedule.plan) < LEAST_MARGIN:
+            yield (
+                f"{whose.capitalize()} has next to no running margin, so a late train stays late. "
+                "Railways add 5 to 15%."
+            )
     unkept = np.nan_to_num(schedule.due - schedule.printed)[schedule.last, ARRIVAL]
     if count := int((unkept > MINUTE).sum()):
         yield (
@@ -51,6 +57,17 @@ def on_stalls(case: Case, whose: str) -> Iterator[str]:
             f"{counted(len(case.runs), 'run')}, most between {before} and {after}: stopped on a "
             "grade, they cannot restart. They go on at a crawl, with no wait for help, so the "
             "real delay would be far longer. `railsim verify` names the signals."
+        )
+
+
+def on_units(case: Case, whose: str) -> Iterator[str]:
+    late, seconds = case.turns.sum(axis=0).tolist()
+    if seconds >= 1:
+        worst = case.plan.trains[int(case.turns[:, 1].argmax())].train
+        yield (
+            f"{late / len(case.turns):.1%} of the trains of {whose} start late because their units "
+            f"come in late, by {duration(seconds / late)} on average. "
+            f"{worst.name} from {worst.stops[0]} waits most: give it a longer turn."
         )
 
 

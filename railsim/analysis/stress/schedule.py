@@ -19,6 +19,7 @@ class Schedule:
     `first` and `last` are each train's rows. `side` is 0 forward and 1 in reverse, and `stop` the
     station in that order of travel. `planned` is the run alone, and `due` what delay is counted
     from. `least` is the quickest time of the leg that ends at the call, and the shortest dwell.
+    `margins` is what the plan gives that leg beyond its quickest time.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -41,6 +42,9 @@ class Schedule:
         dwells = np.array([scenario.min_dwell(station) for station in scenario.line.stations])
         self.least[:, DEPARTURE] = dwells[self.station]
         self.least[[self.first, self.last], DEPARTURE] = 0.0
+        legs = self.planned[:, ARRIVAL] - np.roll(self.planned[:, DEPARTURE], 1)
+        self.margins = (legs - self.least[:, ARRIVAL]).clip(0)
+        self.margins[self.first] = 0.0
         self.printed = np.concatenate([_printed(train) for train in trains])
         self.due = self.planned
         if scenario.stress.delay_against == Against.TIMETABLE:
@@ -67,8 +71,9 @@ class Schedule:
 
 
 def _printed(train: TrainPlan) -> Floats:
-    """The timetable's own times, or NaN. The ends of a run have one time for both."""
-    times = np.array([(c.arrival, c.departure) for c in train.train.calls], dtype=np.float64)
+    """The published times, or NaN. The ends of a run have one time for both."""
+    calls = (train.published or train.train).calls
+    times = np.array([(call.arrival, call.departure) for call in calls], dtype=np.float64)
     times[0], times[-1] = times[0, DEPARTURE], times[-1, ARRIVAL]
     return times
 

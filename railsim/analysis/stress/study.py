@@ -97,6 +97,7 @@ class Case:
     by_station: Floats
     within: Floats
     stalls: Floats
+    turns: Floats
 
     @cached_property
     def headway(self) -> float | None:

@@ -40,7 +40,7 @@ from railsim.model.stress import (
 SETTINGS = (
     *("disturbances", "passengers", "demand_change", "runs"),
     *("on_time_within", "target", "recovered_within"),
-    *("day_spread", "delay_against", "learned_days"),
+    *("day_spread", "margin_used", "delay_against", "learned_days"),
 )
 """The keys that hold one value each."""
 
@@ -53,10 +53,12 @@ class MishapSection(Section):
 
 class DelaySection(MishapSection):
     mean: Duration | None = None
+    most: Duration | None = None
 
 
 class SlownessSection(MishapSection):
     mean: Share | None = None
+    most: Share | None = None
 
 
 MISHAPS = {
@@ -122,6 +124,7 @@ class StressSection(Section):
     places: Rows | None = None
     incidents: DelaySection | None = None
     day_spread: Share | None = None
+    margin_used: Share | None = None
     delay_against: Annotated[Against, *one_of(Against)] | None = None
     learned_days: Count | None = None
 
@@ -157,6 +160,8 @@ def read(reading: Reading) -> Stress:
             reading.defaults(
                 f"stress.{name}", MISHAPS[name], mishap, "share", "mean", "distribution"
             )
+    spreads = (name for name in ("day_spread", "margin_used") if getattr(stress.extras, name))
+    reading.defaults("stress", StressSection, stress.extras, *(spreads if stress.random else ()))
     reading.defaults("stress", StressSection, stress, "on_time_within", "target")
     return stress
 
@@ -166,16 +171,19 @@ def _mishap(reading: Reading, name: str, section: MishapSection) -> Mishap:
     values = section.given()
     if (shape := section.shape) is not None:
         values["shape"] = tuple(shape) if isinstance(shape, list) else (shape,)
+    elif section.distribution:
+        values["shape"] = ()
     with placed(f"{reading.place(f'stress.{name}')}: stress.{name}"):
-        return replace(getattr(Stress, name), **values)
+        return replace(Stress().mishaps[name], **values)
 
 
 def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
     stress = scenario.stress
     table = writing.changed(StressSection, stress, *SETTINGS)
     for name, mishap in stress.mishaps.items():
-        if mishap != getattr(Stress, name):
-            table[name] = writing.values(MISHAPS[name], mishap, "share", "mean", "distribution")
+        if getattr(stress, name) != getattr(Stress, name):
+            keys = "share", "mean", "distribution", "most"
+            table[name] = writing.values(MISHAPS[name], mishap, *keys)
             table[name] |= {"shape": list(mishap.shape)} if mishap.shape else {}
     if stress.places:
         table["places"] = writing.rows(PLACES_FILE, PlaceRow, map(vars, stress.places))
