@@ -129,7 +129,7 @@ def test_what_cannot_be_used_is_left_out_and_listed(read):
         "1 row with no planned time (row 17)",
         "1 row repeated",
         '1 train cancelled, or with no actual time ("Gone")',
-        '1 train cut short or not seen at the last stop, from punctuality only ("Cut")',
+        '1 train cut short or not seen at the last stop, from punctuality ("Cut")',
         '1 cell under "actual_arrival" with text',
         '1 train with only one call on the line ("Lone")',
     ):

@@ -142,7 +142,8 @@ class Calibration(Result):
             loops = f", with loops at {places('loops')}" if line.loops else ""
             yield (
                 f"Single track is inferred from {places('single_track')}{loops}, since opposing "
-                "trains never meet on it. Check [line] against the real track."
+                "trains never meet on it. The rest is taken as double: check [line] against the "
+                "real track."
             )
         elif not line.single_track:
             yield "The records show no single track. If there is any, set line.single_track."

@@ -36,9 +36,11 @@ def _time_headings(kind: str, words: str, event: str, short: str, others: str) -
 
 TIMES = (
     _time_headings("planned", "planned scheduled sched booked", "arrival", "arr", "pta sta"),
-    _time_headings("planned", "planned scheduled sched booked", "departure", "dep", "ptd std"),
+    _time_headings("planned", "planned scheduled sched booked", "departure", "dep", "ptd std")
+    + "|planned time|scheduled time",
     _time_headings("actual", "actual act observed real", "arrival", "arr", "arr_at ata"),
-    _time_headings("actual", "actual act observed real", "departure", "dep", "dep_at atd"),
+    _time_headings("actual", "actual act observed real", "departure", "dep", "dep_at atd")
+    + "|actual time",
 )
 OPTIONAL = (DATE, *TIMES, "type|train type", "vehicle|block id", "cancelled|canceled")
 NAMES = tuple(wanted.partition("|")[0] for wanted in (TRAIN, STATION, *OPTIONAL))
@@ -48,6 +50,8 @@ MOST_UNREADABLE = 0.2
 
 _NO_VALUE = {"na", "n a", "nan", "nat", "null", "none", "cancelled", "canceled", "n"}
 _YES = {"yes", "y", "true", "t", "1", "x", "cancelled", "canceled"}
+_BARE_CLOCK = re.compile(r"(\d{0,2}[0-5]\d|\d)?")
+"""`0602`, from which a spreadsheet takes the leading zeros."""
 _STAMP = re.compile(
     r"(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{8})[ T,]+(?P<clock>\d\d?:.*?)(Z|[-+]\d\d:?\d\d)?"
 )
@@ -79,6 +83,7 @@ def read_records(path: FilePath, line: Line, *, options: TableOptions | None = N
         f"{table.place} has no train with planned times at two stations of the line. "
         f"Left out: {'; '.join(map(str, omitted)) or 'nothing'}.",
     )
+    _time_last_arrivals(calls, trip)
     tame(calls, trip, omitted)
     first = np.flatnonzero(np.diff(trip, prepend=-1))
     dates, days = np.unique(calls.date[first], return_inverse=True)
@@ -122,6 +127,7 @@ def _calls(table: Columns, stations: StationFinder, omitted: Omissions) -> Calls
     station = np.array([-1 if row is None else row for row in rows])[place.codes]
     if (station < 0).all():
         text = place.texts[np.bincount(place.codes).argmax()]
+        require(text, f"{table.place}: the column {quoted(place.heading)} is empty. Fill it in.")
         raise InputError(
             f"{table.place} names no station of the line, like {quoted(stations.line.names[0])}. "
             f"If {quoted(text)} is one, put it in the station table's code column."
@@ -145,11 +151,14 @@ def _times(table: Columns, column: Coded | None, omitted: Omissions) -> tuple[Fl
     """Each row's seconds from midnight, or NaN, and the date written with them, or 0."""
     if column is None:
         return np.full(len(table.numbers), np.nan), np.zeros(len(table.numbers), np.int64)
-    stamps = map(_STAMP.fullmatch, column.texts)
+    texts = column.texts
+    if all(map(_BARE_CLOCK.fullmatch, texts)):
+        texts = [text and text.zfill(4) for text in texts]
+    stamps = map(_STAMP.fullmatch, texts)
     dates: dict[str, int] = {}
     clocks: dict[str, float] = {}
     seconds, days = np.empty(len(column.texts)), np.empty(len(column.texts), np.int64)
-    for code, (text, stamp) in enumerate(zip(column.texts, stamps, strict=True)):
+    for code, (text, stamp) in enumerate(zip(texts, stamps, strict=True)):
         date, clock = (stamp["date"], stamp["clock"]) if stamp else ("", text)
         if clock not in clocks:
             clocks[clock] = _seconds(clock)
@@ -199,6 +208,13 @@ def _dates(table: Columns, stamps: Ints) -> Ints:
     return dates
 
 
+def _time_last_arrivals(calls: Calls, trip: Ints) -> None:
+    """Some timetables print every time as a departure, even that at the last stop."""
+    last = np.flatnonzero(np.diff(trip, append=-1))
+    rows = last[np.isnan(calls.planned[last, ARRIVAL]) & np.isnan(calls.actual[last, DEPARTURE])]
+    calls.planned[rows] = calls.planned[rows, ::-1]
+
+
 def _labels(table: Columns, name: str, rows: Ints) -> list[str | None]:
     if name not in table.by_name:
         return [None] * len(rows)
@@ -215,7 +231,7 @@ def _note_unfinished(
     require(ended.any(), f"{place} has no train with an actual time at its last stop.")
     for reason, which in (
         ("cancelled, or with no actual time", ~ran),
-        ("cut short or not seen at the last stop, from punctuality only", ran & ~ended),
+        ("cut short or not seen at the last stop, from punctuality", ran & ~ended),
     ):
         names = list(dict.fromkeys(trips[n].name for n in np.flatnonzero(which)))
         omitted.add(int(which.sum()), "train", reason, some([quoted(n) for n in names[:3]]))

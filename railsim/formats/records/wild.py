@@ -1,5 +1,7 @@
 """Actual times that cannot be right."""
 
+from itertools import product
+
 import numpy as np
 
 from railsim.formats.records.trips import Calls, Omissions
@@ -14,6 +16,9 @@ ODD = 10 * MINUTE
 LEAP = 3 * HOUR
 """A delay so far from those around it is odd, or not believed at all."""
 
+UNCONFIRMED, FEWEST_FALSE = 20 * MINUTE, 2
+"""A leap in delay that is doubted at a trip's end, if more than so many were false elsewhere."""
+
 REACH = 2
 """How many times on either side a time is compared with. Both times of one call may be wrong."""
 
@@ -21,7 +26,8 @@ REACH = 2
 def tame(calls: Calls, trip: Ints, omitted: Omissions) -> None:
     """Clear the times that are odd and also far too early, or out of order with their neighbours.
 
-    So a delay that comes suddenly and could have happened is an incident, and is kept.
+    So a delay that comes suddenly and could have happened is an incident, and is kept. At a
+    trip's last time, nothing can bear it out: it is kept unless most such leaps midway were false.
     """
     delays = (calls.actual - calls.planned).ravel()
     wild = (delays < -EARLIEST) | (delays > LATEST)
@@ -36,10 +42,15 @@ def tame(calls: Calls, trip: Ints, omitted: Omissions) -> None:
     around.sort()
     off = np.abs(delay - around[:, REACH])
     impossible = delay < -ODD
-    for step in range(1, REACH + 1):
-        impossible |= actual > actual[np.minimum(places + step, last)] + MINUTE
-        impossible |= actual < actual[np.maximum(places - step, first)] - MINUTE
-    wild[known] = (off > ODD) & impossible | (off > LEAP)
+    for times, step in product((actual, actual - delay), range(1, REACH + 1)):
+        impossible |= times > times[np.minimum(places + step, last)] + MINUTE
+        impossible |= times < times[np.maximum(places - step, first)] - MINUTE
+    false = (off > ODD) & impossible | (off > LEAP)
+    leaps = (delay - delay[np.maximum(places - 1, first)] > UNCONFIRMED) & ~np.roll(false, 1)
+    midway = leaps & (places < last)
+    if wild.sum() + (midway & false).sum() > max((midway & ~false).sum(), FEWEST_FALSE):
+        false |= leaps & (places == last)
+    wild[known] = false
     wild = wild.reshape(-1, 2)
     omitted.rows(calls.number[np.nonzero(wild)[0]], "too wild to be true", "time")
     calls.actual[wild] = np.nan

@@ -11,11 +11,11 @@ import numpy as np
 from railsim.analysis.slack import typical_margin
 from railsim.analysis.stress.matching import Paths, match
 from railsim.analysis.stress.schedule import Schedule
-from railsim.model import Against, Assumption, Records, Scenario, Sources, Timetable
+from railsim.model import Against, Assumption, Records, Scenario, Sources, Timetable, TrainType
 from railsim.model.errors import require
-from railsim.model.units import counted
+from railsim.model.units import counted, duration
 from railsim.physics.forces import Floats, Ints
-from railsim.planning.calibrate import knock_on, running, signals, tracks
+from railsim.planning.calibrate import knock_on, running, signals, tracks, turns
 from railsim.planning.calibrate.losses import KnockOn, Losses
 from railsim.planning.calibrate.passes import without_passes
 from railsim.planning.calibrate.steps import recorded_delays
@@ -91,8 +91,9 @@ def learn(
     _learn_running(learning)
     _learn_tracks(learning)
     schedule = learning.schedule()
-    recorded = recorded_delays(records, learning.train, schedule)
+    recorded = recorded_delays(records, learning.train, schedule, learning.scenario.rounding)
     require(len(recorded), f"{records.source} has no actual times of a regular train.")
+    _learn_turns(learning, turns.Turns(schedule, recorded, records.step))
     losses = Losses(schedule, recorded, records.step, seed)
     losses.fit(KnockOn(), sweeps=3)
     _learn_blocks(learning, losses, schedule, recorded, seed, workers)
@@ -117,7 +118,7 @@ def _begin(given: Scenario, records: Records) -> Learning:
         if name and name not in kinds and len(kinds) < MOST_TYPES:
             kinds[name] = replace(given.train_type(), name=name)
     trains = (replace(t, type=t.type if t.type in kinds else None) for t in usual.timetable.trains)
-    timetable = Timetable(tuple(trains))
+    timetable = turns.with_vehicles(Timetable(tuple(trains)), records, usual.train)
     scenario = replace(scenario, train_types=tuple(kinds.values()), timetable=timetable)
     learning = Learning(records, given, scenario, usual.train, False, usual.days)
     if not given.timetable:
@@ -155,25 +156,18 @@ def _learn_running(learning: Learning) -> None:
     for name in dict.fromkeys(kinds[:-1].tolist()):
         if legs := running.quickest_legs(records, kinds[learning.train] == name, dwells):
             learning.legs[name] = legs
-    if learning.legs and learning.open("line.speed_limit"):
-        default, known = (
-            learning.given.train_type().name,
-            [k.name for k in learning.given.train_types],
-        )
-        free = {
-            kind.name
-            for kind in scenario.train_types
-            if kind.acceleration
-            and learning.open(f"trains.{kind.name if kind.name in known else default}.acceleration")
-        }
-        learning.scenario = scenario = running.with_running(scenario, learning.legs, free)
-        _mark_running(learning, free)
+    if learning.legs:
+        speeds = learning.open("line.speed_limit")
+        speeds &= not scenario.line.limits or learning.open("line.speed_limits")
+        free = {kind.name: _open_keys(learning, kind) for kind in scenario.train_types}
+        learning.scenario = scenario = running.with_running(scenario, learning.legs, free, speeds)
+        _mark_running(learning, free, speeds)
     if learning.open("signals.block_length") and not scenario.signals.positions:
         scenario = signals.with_blocks(scenario, scenario.signals.block_length)
     if learning.open("signals.caution_speeds") and "line.speed_limit" in learning.marks:
         scenario = signals.with_cautions(scenario)
-        speeds = ", ".join(map(scenario.units.speed, scenario.signals.caution_speeds))
-        learning.marks["signals.caution_speeds"] = speeds, "chosen to suit the line speed"
+        cautions = ", ".join(map(scenario.units.speed, scenario.signals.caution_speeds))
+        learning.marks["signals.caution_speeds"] = cautions, "chosen to suit the line speed"
     if not learning.own_timetable:
         scenario = scenario.with_timetable(without_passes(scenario, records, learning.train))
         kept = scenario.required_timetable().trains
@@ -183,18 +177,24 @@ def _learn_running(learning: Learning) -> None:
     learning.scenario = scenario
 
 
-def _mark_running(learning: Learning, trains: set[str]) -> None:
+def _open_keys(learning: Learning, kind: TrainType) -> set[str]:
+    """Those of `running.PERFORMANCE` that may be learned. A new type is like the default one."""
+    known = any(each.name == kind.name for each in learning.given.train_types)
+    name = kind.name if known else learning.given.train_type().name
+    keys = running.PERFORMANCE if kind.acceleration else ()
+    return {key for key in keys if learning.open(f"trains.{name}.{key}")}
+
+
+def _mark_running(learning: Learning, free: dict[str, set[str]], speeds: bool) -> None:
     line, speed = learning.scenario.line, learning.scenario.units.speed
     counts = {name: sum(q.records for q in legs.values()) for name, legs in learning.legs.items()}
     total = sum(counts.values())
-    learning.mark("line.speed_limit", speed(line.speed_limit), total)
-    learning.mark("line.speed_limits", counted(len(line.limits), "slower section"), total)
-    for kind in (each for each in learning.scenario.train_types if each.name in trains):
-        for key, value in (
-            ("acceleration", f"{kind.acceleration:g} m/s2"),
-            ("braking", f"{kind.braking:g} m/s2"),
-            ("max_speed", speed(kind.max_speed)),
-        ):
+    if speeds:
+        learning.mark("line.speed_limit", speed(line.speed_limit), total)
+        learning.mark("line.speed_limits", counted(len(line.limits), "slower section"), total)
+    for kind in learning.scenario.train_types:
+        for key in filter(free[kind.name].__contains__, running.PERFORMANCE):
+            value = speed(kind.max_speed) if key == "max_speed" else f"{getattr(kind, key):g} m/s2"
             learning.mark(f"trains.{kind.name}.{key}", value, counts.get(kind.name, total))
 
 
@@ -211,6 +211,31 @@ def _learn_tracks(learning: Learning) -> None:
         if (parts := getattr(line, key)) != getattr(learning.scenario.line, key):
             learning.mark(f"line.{key}", counted(len(parts), noun), len(records), "inferred")
     learning.scenario = replace(learning.scenario, line=line)
+
+
+def _learn_turns(learning: Learning, recorded: turns.Turns) -> None:
+    """Trains with no vehicle are linked only if late arrivals are seen to start the next late."""
+    scenario = learning.scenario
+    named = all(train.vehicle for train in scenario.required_timetable().trains)
+    may_link = learning.open("service.link_trains") or not scenario.link_trains
+    may_time = learning.open("service.turnaround") or scenario.turnaround is None
+    seconds, link = scenario.turnaround, scenario.link_trains
+    if found := recorded.best(turns.TURNAROUNDS if may_time else [scenario.linking_turnaround]):
+        seconds, link = found.seconds, True
+        reason = f"learned from {counted(found.pressed, 'record')} of units that came in late"
+    elif named and not learning.own_timetable:
+        seconds = recorded.longest(scenario.linking_turnaround) if may_time else seconds
+        link, reason = True, "the records name vehicles, and too few came in late to say more"
+    elif link and may_link and (given := recorded.trial(scenario.linking_turnaround)).refuted:
+        link = False
+        reason = f"learned from {counted(given.pressed, 'record')} of units that came in late"
+    else:
+        return
+    if may_time and seconds is not None and link:
+        learning.marks["service.turnaround"] = duration(seconds), reason
+    if may_link:
+        learning.marks["service.link_trains"] = str(link).lower(), reason
+    learning.scenario = replace(scenario, turnaround=seconds, link_trains=link)
 
 
 def _learn_blocks(
@@ -250,7 +275,7 @@ def _finish(learning: Learning, losses: Losses, schedule: Schedule, days: int) -
     for key, mishap in stress.mishaps.items():
         learning.mark(f"stress.{key}", f"a share of {mishap.share:.1%}", count, "pooled")
     learning.marks["stress.day_spread"] = (
-        f"{stress.day_spread:.0%}",
+        f"{stress.extras.day_spread:.0%}",
         f"learned from {counted(days, 'day')}",
     )
     scenario = replace(scenario, stress=stress)

@@ -5,7 +5,8 @@ simulated with them, and what those days show beyond their trains' lone runs is 
 records before the losses are fitted again. A few such rounds settle it.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from railsim.analysis.stress.draws import odds_of
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Study
 from railsim.model import Scenario, Sources
-from railsim.physics.forces import Floats
+from railsim.physics.forces import Floats, Ints
 from railsim.planning.calibrate.losses import KnockOn, Losses
 from railsim.planning.calibrate.steps import Events, badness, punctuality, relative_variance
 from railsim.search.workers import Kept, Workers
@@ -26,8 +27,8 @@ WORK_PER_ROUND = 700_000
 """About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
 RUNS = 3, 80
 
-GRADE, LONE_DAYS = 12, 1000
-"""Days of lone trains cost little. So many are drawn for each simulated one, and for the check."""
+LONE_DAYS, GRADES = 400, 8
+"""Days of lone trains cost little. So many are drawn, and put in so many grades for each run."""
 
 ROUNDS = (0.3, 0.5, 1.0, 1.0)
 """The length of each, as a share of a full one. Later ones count for more as well."""
@@ -67,26 +68,46 @@ def _study(scenario: Scenario, seed: int) -> Kept[Study]:
 
 
 def simulate_days(scenario: Scenario, count: int, seed: int, workers: int | None) -> Days:
-    """A few days that stand for many: one from each of `count` grades, from good to bad."""
+    """At most `count` simulated days, each repeated as often as days like it come."""
     study = _study(scenario, seed)
-    return _days(study, _graded(_lone_ends(study(), count * GRADE), count, seed), workers)
+    return _days(study, _typical(_lone_days(study(), count).severity, count), workers)
 
 
-def _lone_ends(study: Study, count: int) -> Floats:
-    """Delay at the last stop, by day and train, with no train in another's way."""
+class _LoneDays(NamedTuple):
+    """With no train in another's way. Knock-on would grow with the square of a delay."""
+
+    ends: Floats  # [day, train] delay at the last stop
+    severity: Floats  # [day] the mean square of all delays
+
+
+def _lone_days(study: Study, count: int) -> _LoneDays:
+    """Enough of them to choose `count` from."""
     events, ends = Events.of(study.schedules[0]), 2 * study.schedules[0].last
-    return np.array([events.alone(study.draw(run, 0))[ends] for run in range(count)])
+    total = count * GRADES * math.ceil(LONE_DAYS / (count * GRADES))
+    days = (events.alone(study.draw(run, 0)) for run in range(total))
+    return _LoneDays(*map(np.array, zip(*((d[ends], (d * d).mean()) for d in days), strict=True)))
 
 
-def _graded(ends: Floats, count: int, seed: int) -> list[int]:
-    """Knock-on grows with the square of a delay, so days are graded by that."""
-    rng, order = np.random.default_rng(seed), np.argsort((ends**2).sum(axis=1), kind="stable")
-    return [int(rng.choice(grade)) for grade in np.array_split(order, count)]
+def _typical(severity: Floats, count: int) -> Ints:
+    """For each of many equal grades of days, from good to bad, the day that stands for it.
+
+    Bad days cause most of the knock-on, so the worse the grades, the fewer share one day.
+    """
+    grades = np.argsort(severity, kind="stable").reshape(count * GRADES, -1)
+    say = severity[grades].mean(axis=1) + severity.mean() + 1e-9
+    group = ((np.cumsum(say) - say / 2) / say.sum() * count).astype(int)
+    chosen = np.empty(len(grades), np.int64)
+    for number in np.unique(group):
+        alike = grades[group == number].ravel()
+        chosen[group == number] = alike[np.abs(severity[alike] - severity[alike].mean()).argmin()]
+    return chosen
 
 
-def _days(study: Kept[Study], runs: Sequence[int], workers: int | None) -> Days:
+def _days(study: Kept[Study], runs: Ints, workers: int | None) -> Days:
+    distinct, which = np.unique(runs, return_inverse=True)
     with Workers(workers, warm_up=study) as pool:
-        return Days(*np.stack(list(pool.map(partial(_day, study), runs)), axis=1))
+        days = np.stack(list(pool.map(partial(_day, study), distinct.tolist())), axis=1)
+    return Days(*days[:, which])
 
 
 def _day(study: Kept[Study], run: int) -> Floats:
@@ -134,14 +155,15 @@ def check(scenario: Scenario, seed: int, workers: int | None) -> Check:
     """The figures of many days of lone trains, and what a few simulated ones add to theirs."""
     study = _study(scenario, seed)
     schedule, limit = study().schedules[0], scenario.stress.on_time_within + NOISE
-    ends, runs = _lone_ends(study(), LONE_DAYS), max(2 * full_round(schedule) // 3, 3)
+    runs = max(2 * full_round(schedule) // 3, 3)
+    ends, severity = _lone_days(study(), runs)
 
     def figures(delays: Floats) -> Floats:
         return np.array([(delays <= limit).mean(axis=1), delays.mean(axis=1)])
 
-    days = _days(study, _graded(ends, runs, seed), workers)
+    days = _days(study, _typical(severity, runs), workers)
     together, alone = (figures(each[:, 2 * schedule.last]) for each in days)
     lone, added = figures(ends), together - alone
     on_time, delay = (lone.mean(axis=1) + added.mean(axis=1)).clip(0).tolist()
-    share, seconds = np.sqrt(lone.var(axis=1) / LONE_DAYS + added.var(axis=1) / runs).tolist()
+    share, seconds = np.sqrt(lone.var(axis=1) / len(ends) + added.var(axis=1) / runs).tolist()
     return Check(min(on_time, 1.0), delay, max(float(added[1].mean()), 0.0), runs, (share, seconds))

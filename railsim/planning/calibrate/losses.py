@@ -11,6 +11,7 @@ line, on the sizes of everyday losses and of incidents, then fit the distributio
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,10 +44,12 @@ SIZE_RANGE = 0.5
 """How much the logarithm of a size is expected to vary between places, as is that of a factor."""
 
 SMALLEST = 2.0
-FACTORS = np.log([[0.25, 1.0], [2.0, 6.0]])
+FACTORS = np.log([[0.25, 1.0], [2.0, 4.0]])
 """The least and the greatest factors, on everyday losses and on incidents."""
 NUDGE = 0.3
 """The change in the logarithm of a size by which its effect is measured."""
+EXPLORING = 2
+"""So many fits measure that for the factors. Later ones reuse it and take half steps, to settle."""
 
 
 class KnockOn(NamedTuple):
@@ -71,7 +74,7 @@ class Losses:
         self._bad_days = badness(recorded, self.weights)
         self._punctuality = punctuality(schedule, recorded, self.weights, step)
         steps = self.events.steps(recorded)
-        self._leaps = steps[steps > INCIDENT]
+        self._sizes = partial(incident_sizes, steps[steps > INCIDENT], np.nanmax(recorded))
         self.places = places_of(schedule, self.weights)
         for place in self.places:
             at = place.events
@@ -80,6 +83,7 @@ class Losses:
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
         self._factors, self._day_spread = np.zeros(2), 0.0
+        self._fits, self._slopes = 0, np.empty(0)
         rng, days = np.random.default_rng(seed), int(np.clip(TRIALS / len(self.weights), *DAYS))
         ranks = np.tile(np.arange(days), (len(self.weights), 1))
         self._luck = -np.log1p(-(rng.permuted(ranks, axis=1) + rng.random(ranks.shape)) / days)
@@ -90,7 +94,7 @@ class Losses:
         """`stress` with these losses. Its general mishaps serve places that have no records."""
         known = [place for place in self.places if place.records]
         incidents = sum(p.incidents * p.records for p in known) / sum(p.records for p in known)
-        sizes = incident_sizes(self._leaps, math.exp(self._factors[1]))
+        sizes = self._sizes(math.exp(self._factors[1]))
         return replace(
             stress,
             late_start=pooled(self._stages[Stage.START]),
@@ -99,6 +103,7 @@ class Losses:
             places=tuple(row for place in known for row in place.rows()),
             incidents=replace(sizes, share=round(incidents, 5)),
             day_spread=round(self._day_spread, 2),
+            margin_used=0.0,
         )
 
     def fit(self, knock_on: KnockOn, sweeps: int = 1) -> None:
@@ -116,10 +121,13 @@ class Losses:
             drawn = punctuality(self.schedule, self._sweep(wanted, factors), self.weights)
             return np.append((drawn - shares) / error, factors / SIZE_RANGE)
 
-        now = misfit(self._factors)
-        slopes = [(misfit(self._factors + NUDGE * each) - now) / NUDGE for each in np.eye(2)]
-        step = np.linalg.lstsq(np.transpose(slopes), -now)[0].clip(-0.7, 0.7)
-        self._factors = (self._factors + step).clip(*FACTORS)
+        now, self._fits = misfit(self._factors), self._fits + 1
+        if self._fits <= EXPLORING:
+            nudged = [misfit(self._factors + NUDGE * each) for each in np.eye(2)]
+            self._slopes = np.transpose((nudged - now) / NUDGE)
+        step = np.linalg.lstsq(self._slopes, -now)[0].clip(-0.7, 0.7)
+        self._factors += step if self._fits <= EXPLORING else step / 2
+        self._factors = self._factors.clip(*FACTORS)
         misfit(self._factors)
 
     def _sweep(self, wanted: Floats, factors: Floats, resize: bool = False) -> Floats:
@@ -128,7 +136,7 @@ class Losses:
         What a place cannot give of its wanted growth, its trains owe at the next.
         """
         events, days = self.events, day_factors(self._day_spread, self._normals)
-        sizes = tabulate("incidents", incident_sizes(self._leaps, math.exp(factors[1]))).sizes
+        sizes = tabulate("incidents", self._sizes(math.exp(factors[1]))).sizes
         late, delay, step = np.zeros((3, *self._luck.shape))
         owed, suggested, excesses = np.zeros(len(self.schedule.first)), {}, {}
         for place in self.places:
@@ -157,9 +165,10 @@ class Losses:
             if place.records:
                 unmet = growth - np.minimum(steps, INCIDENT).mean(axis=1)
                 owed[trains] = unmet @ place.weights / place.records
+        over = 0.0
         for stage, places in self._stages.items():
             if known := [place for place in places if place.records]:
-                fit_incidents(known, np.array([excesses[place] for place in known]), wanted)
+                over = fit_incidents(known, np.array([excesses[p] for p in known]), wanted, over)
                 if resize:
                     self._pool(stage, known, np.array([suggested[place] for place in known]))
         return delay.T
@@ -173,7 +182,7 @@ class Losses:
         """
         weights, scale = place.weights / place.records, math.log(place.exposure) / 2
         now, then = (
-            passage.spread(passage.solve(growth, size, weights), size) @ weights
+            passage.spread(passage.solve(growth, size, weights, place.average), size) @ weights
             for size in (place.own_size, place.own_size * math.exp(NUDGE))
         )
         slope, current = max(float(then - now), 1e-6) / NUDGE, math.log(place.own_size) - scale
@@ -191,7 +200,8 @@ class Losses:
         weights, size = place.weights, place.size
 
         def solve(ours: np.ndarray) -> float:
-            return min(passage.part(ours).solve(growth[ours], size, weights[ours]), place.most)
+            part, near = passage.part(ours), place.averages[ours][0]
+            return min(part.solve(growth[ours], size, weights[ours], near), place.most)
 
         parts, seen = list(place.exceptions), weights > 0
         if anew:

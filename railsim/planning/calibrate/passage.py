@@ -1,6 +1,7 @@
 """Many days of the trains at one place, and the loss there that makes them as late as is wanted."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class Passage(NamedTuple):
     days: Floats  # [day] the factor on sizes
 
     def part(self, events: np.ndarray) -> "Passage":
+        if events.all():
+            return self
         return Passage._make([*(each[events] for each in self[:-1]), self.days])
 
     def late(self, average: float, size: float) -> Floats:
@@ -46,14 +49,16 @@ class Passage(NamedTuple):
     def excess(self, average: float, size: float) -> Floats:
         return (self.steps(self.late(average, size)) - INCIDENT).clip(0).mean(axis=1)
 
-    def solve(self, growth: Floats, size: float, weights: Floats) -> float:
+    def solve(self, growth: Floats, size: float, weights: Floats, near: float) -> float:
         """The average loss that gives the weighted mean of `growth`, or comes nearest to it."""
 
+        @cache
         def surplus(average: float) -> float:
             return float((self.growth(average, size) - growth) @ weights)
 
-        if surplus(0) >= 0:
-            return 0.0
-        if surplus(LARGEST_AVERAGE) <= 0:
-            return LARGEST_AVERAGE
-        return float(brentq(surplus, 0, LARGEST_AVERAGE, xtol=0.03))
+        sign, reach = (1 if surplus(near) < 0 else -1), near / 8 + 1
+        while sign * surplus(far := min(max(near + sign * reach, 0.0), LARGEST_AVERAGE)) < 0:
+            if far in (0, LARGEST_AVERAGE):
+                return far
+            near, reach = far, 4 * reach
+        return float(brentq(surplus, near, far, xtol=0.05))

@@ -60,9 +60,8 @@ class Place:
     @property
     def averages(self) -> Floats:
         """By event."""
-        return np.array([self.exceptions.get(part, self.average) for part in range(len(HOURS))])[
-            self.hours
-        ]
+        by_part = [self.exceptions.get(part, self.average) for part in range(len(HOURS))]
+        return np.array(by_part)[self.hours]
 
     def rows(self) -> Iterator[LocalDelay]:
         usual = ~np.isin(self.hours, list(self.exceptions))

@@ -4,12 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from functools import partial
+from itertools import groupby, pairwise, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from railsim.model import Direction, Line, Records, Scenario, SpeedLimit, TrainType
+from railsim.model import Direction, Line, Records, Scenario, SpeedLimit, TrainType, Units
 from railsim.model.records import ARRIVAL, DEPARTURE
 from railsim.model.units import KMH, MPH
 from railsim.physics.course import Course
@@ -22,6 +23,7 @@ QUICK = 0.05
 """The share of records that are taken to be as quick as can be."""
 
 SHORTEST_DWELL, LONGEST_DWELL = 10.0, 180.0
+PERFORMANCE = ("acceleration", "braking", "max_speed")
 ACCELERATIONS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2)
 USUAL_ACCELERATION = 0.6
 UNUSUAL_TRAIN = 0.02
@@ -103,10 +105,12 @@ def leg_times(scenario: Scenario, kind: TrainType, legs: Sequence[tuple[int, int
     return np.array([each.time for each in runs])
 
 
-def with_running(scenario: Scenario, legs: Mapping[str, Legs], trains: set[str]) -> Scenario:
-    """`scenario` with speeds by stretch and direction that give each type's quickest `legs`.
+def with_running(
+    scenario: Scenario, legs: Mapping[str, Legs], free: Mapping[str, set[str]], speeds: bool
+) -> Scenario:
+    """`scenario` with the trains, and the `speeds` by stretch, that give each type's `legs`.
 
-    The types named in `trains` get their acceleration, braking and top speed too.
+    `free` has the keys of `PERFORMANCE` that may change, by type.
     """
     best: dict[tuple[int, int], list[tuple[Quickest, str]]] = defaultdict(list)
     for name, own in legs.items():
@@ -116,31 +120,32 @@ def with_running(scenario: Scenario, legs: Mapping[str, Legs], trains: set[str])
     leaders = [min(each)[1] for each in best.values()]
     leader = scenario.train_type(max(sorted(set(leaders)), key=leaders.count))
     fit = _Speeds(scenario, pooled)
-    kinds = (
-        [_brisk(leader, a, fit.top) for a in ACCELERATIONS] if leader.name in trains else [leader]
-    )
-    trials = [(fit.line_for(kind), kind) for kind in kinds]
-    line, _ = min(trials, key=lambda t: _misfit(replace(fit.scenario, line=t[0]), t[1], pooled))
-    fitted = replace(fit.scenario, line=line)
-    types = [
-        _fitted_type(fitted, kind, legs.get(kind.name) or pooled, kind is leader)
-        if kind.name in trains
-        else kind
+    fitted = fit.scenario
+    if speeds:
+        kinds = _variants(leader, free[leader.name], [fit.top])
+        trials = [(replace(fitted, line=fit.line_for(kind)), kind) for kind in kinds]
+        fitted, _ = min(trials, key=lambda trial: _misfit(trial[0], trial[1], pooled))
+    top = fitted.line.speed_limit
+    lower = {round_speed(each, scenario.units, 5) for each in np.arange(SLOWEST, top, 5 * KMH)}
+    tops = [top, *sorted((each for each in lower if each < top), reverse=True)]
+    types = (
+        min(
+            _variants(kind, free[kind.name], [top] if speeds and kind is leader else tops),
+            key=partial(_misfit, fitted, legs=legs.get(kind.name) or pooled),
+        )
         for kind in scenario.train_types
-    ]
-    return replace(scenario, line=line, train_types=tuple(types))
+    )
+    return replace(scenario, line=fitted.line, train_types=tuple(types))
 
 
-def _brisk(kind: TrainType, acceleration: float, top: float) -> TrainType:
-    braking = round(min(max(acceleration + 0.1, 0.5), 1.1), 2)
-    return replace(kind, acceleration=acceleration, braking=braking, max_speed=top)
-
-
-def _fitted_type(scenario: Scenario, kind: TrainType, legs: Legs, fastest: bool) -> TrainType:
-    top, step = scenario.line.speed_limit, _speed_step(scenario) * 5
-    tops = [top, *(() if fastest else np.arange(top // step, 2, -1) * step)]
-    trials = (_brisk(kind, each, float(speed)) for each in ACCELERATIONS for speed in tops)
-    return min(trials, key=lambda trial: _misfit(scenario, trial, legs))
+def _variants(kind: TrainType, free: set[str], tops: Sequence[float]) -> list[TrainType]:
+    """Brisker and slower ones, which differ only in the `free` keys."""
+    found = []
+    for acceleration, top in product(ACCELERATIONS, tops):
+        braking = round(min(max(acceleration + 0.1, 0.5), 1.1), 2)
+        values: dict[str, Any] = dict(zip(PERFORMANCE, (acceleration, braking, top), strict=True))
+        found.append(replace(kind, **{key: values[key] for key in free}))
+    return list(dict.fromkeys(found))
 
 
 def _misfit(scenario: Scenario, kind: TrainType, legs: Legs) -> float:
@@ -151,8 +156,10 @@ def _misfit(scenario: Scenario, kind: TrainType, legs: Legs) -> float:
     return float(error) + UNUSUAL_TRAIN * unusual
 
 
-def _speed_step(scenario: Scenario) -> float:
-    return MPH if scenario.units.imperial else KMH
+def round_speed(speed: float, units: Units, step: int = 1) -> float:
+    """Up to a multiple of `step` km/h or mph, exactly as a file would give it."""
+    unit = MPH if units.imperial else KMH
+    return math.ceil(speed / (step * unit) - 1e-6) * step * unit
 
 
 class _Speeds:
@@ -161,7 +168,6 @@ class _Speeds:
     def __init__(self, scenario: Scenario, legs: Legs) -> None:
         self.scenario, self._legs = replace(scenario, timetable=None), list(legs)
         self._wanted, records = np.array(list(legs.values())).T
-        self._step = _speed_step(scenario)
         gaps = np.abs(np.diff([station.position for station in scenario.line.stations]))
         metres = np.zeros((len(legs), 2, len(gaps)))
         for row, (a, b) in enumerate(legs):
@@ -186,7 +192,7 @@ class _Speeds:
         return self._line(np.vectorize(self._rounded)(speeds))
 
     def _rounded(self, speed: float) -> float:
-        return math.ceil(speed / self._step - 1e-6) * self._step
+        return round_speed(speed, self.scenario.units)
 
     def _line(self, speeds: Floats) -> Line:
         line, top, limits = self.scenario.line, float(speeds.max()), []

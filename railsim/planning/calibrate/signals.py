@@ -10,8 +10,9 @@ import numpy as np
 from railsim.analysis.stress.schedule import Schedule
 from railsim.model import Scenario
 from railsim.model.records import DEPARTURE
-from railsim.model.units import KMH, MINUTE, MPH
+from railsim.model.units import MINUTE
 from railsim.physics.forces import Floats
+from railsim.planning.calibrate.running import round_speed
 from railsim.planning.calibrate.steps import INCIDENT
 
 USUAL_BLOCK, LONGEST_BLOCK, BLOCK_STEP = 1000.0, 3000.0, 25.0
@@ -43,8 +44,8 @@ def with_blocks(scenario: Scenario, length: float) -> Scenario:
 
 
 def with_cautions(scenario: Scenario) -> Scenario:
-    step = 5 * (MPH if scenario.units.imperial else KMH)
-    speeds = (math.ceil(s * scenario.line.speed_limit / step) * step for s in CAUTION_SHARES)
+    top = scenario.line.speed_limit
+    speeds = (round_speed(share * top, scenario.units, 5) for share in CAUTION_SHARES)
     return replace(scenario, signals=replace(scenario.signals, caution_speeds=tuple(speeds)))
 
 

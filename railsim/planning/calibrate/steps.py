@@ -98,10 +98,13 @@ def punctuality(schedule: Schedule, delays: Floats, weights: Floats, step: float
     return within @ say / max(say.sum(), 1)
 
 
-def recorded_delays(records: Records, train: Ints, schedule: Schedule) -> Floats:
+def recorded_delays(
+    records: Records, train: Ints, schedule: Schedule, rounding: float | None
+) -> Floats:
     """By day and event, for the trips that are a `train` of the schedule; NaN for no record.
 
-    A missing time takes the delay of the other at its call, or else that of the call before.
+    A missing time takes the delay of the other at its call. A trip that was planned at other times
+    keeps its delay, unless they are the working times of a timetable with this `rounding`.
     """
     calls = np.full((len(schedule.first) + 1, len(records.stations)), -1)
     calls[schedule.train, schedule.station] = np.arange(len(schedule))
@@ -109,20 +112,36 @@ def recorded_delays(records: Records, train: Ints, schedule: Schedule) -> Floats
     rows, call = np.flatnonzero(call >= 0), call[call >= 0]
     due, planned = schedule.due[call], records.planned[rows]
     shifts = due - planned
+    shifts[np.abs(shifts) < (rounding or 0)] = 0.0
     shifts[np.isnan(schedule.printed[call, ARRIVAL]) & (planned[:, 0] == planned[:, 1]), 0] = np.nan
     late = (records.actual[rows] + _either(shifts) - due).clip(0)
+    if records.step:  # a punctual train that is due at an odd second may be rounded to a later one
+        late[(late <= records.step / 2) & (records.actual[rows] % records.step == 0)] = 0.0
     late[np.isin(call, schedule.first) & ~np.isnan(late[:, DEPARTURE]), ARRIVAL] = np.nan
     days, day = np.unique(records.day[records.trip[rows]], return_inverse=True)
     delays = np.full((len(days), len(schedule), 2), np.nan)
     delays[day, call] = _either(late)
+    _complete(delays, schedule)
+    delays[:, schedule.first, ARRIVAL] *= 0
+    return delays[~np.isnan(delays).all(axis=(1, 2))].reshape(-1, 2 * len(schedule))
+
+
+def _complete(delays: Floats, schedule: Schedule) -> None:
+    """Make each trip's steps add up to its last delay, so that their means give the recorded one.
+
+    A call with no record takes the delay of the one before it, or else of the one after. A trip
+    that was cut short is dropped, as it is from punctuality, unless its train mostly is.
+    """
     numbers, seen = np.arange(len(schedule)), ~np.isnan(delays[..., ARRIVAL])
+    first, last = schedule.first[schedule.train], schedule.last[schedule.train]
     behind = np.maximum.accumulate(np.where(seen, numbers, -1), axis=1)
     ahead = np.minimum.accumulate(np.where(seen, numbers, len(schedule))[:, ::-1], axis=1)[:, ::-1]
-    inside = (behind >= schedule.first[schedule.train]) & (ahead <= schedule.last[schedule.train])
-    day, call = np.nonzero(inside & ~seen)
-    delays[day, call] = delays[day, behind[day, call], DEPARTURE, np.newaxis]
-    delays[:, schedule.first, ARRIVAL] *= 0
-    return delays.reshape(len(days), -1)
+    day, call = np.nonzero(~seen & (ahead <= last))
+    before = delays[day, behind[day, call], DEPARTURE]
+    after = delays[day, ahead[day, call], ARRIVAL]
+    delays[day, call] = np.where(behind[day, call] >= first[call], before, after)[:, np.newaxis]
+    ran, ended = behind[:, last] >= first, seen[:, last]
+    delays[~ended & (2 * ended.sum(axis=0) >= ran.sum(axis=0))] = np.nan
 
 
 def _either(pairs: Floats) -> Floats:

@@ -86,16 +86,15 @@ def _train(records: Records, trips: Ints) -> Train | None:
     if not np.isnan(times[-1, ARRIVAL]):
         times[-1, DEPARTURE] = np.nan
     in_order = np.fmin.accumulate(times.ravel()[::-1])[::-1].reshape(times.shape)
-    known = np.where(np.isnan(times), None, in_order.astype(object))
+    known = in_order.astype(object)
+    known[np.isnan(times)] = None
     calls = (
         Call(records.stations[station], arrival, departure)
         for station, (arrival, departure) in zip(stations, known, strict=True)
     )
-    name, kind, vehicle = (
-        _usual([getattr(records.trips[n], label) for n in trips])
-        for label in ("name", "type", "vehicle")
-    )
-    return Train(name or _UNNAMED, tuple(calls), kind, vehicle)
+    ran = [records.trips[n] for n in trips]
+    name, kind = _usual([each.name for each in ran]), _usual([each.type for each in ran])
+    return Train(name or _UNNAMED, tuple(calls), kind)
 
 
 _UNNAMED = "?"
@@ -123,4 +122,4 @@ def _named(trains: list[Train]) -> Iterator[Train]:
             name = f"{name} at {start}"
         taken[name] += 1
         name += f" ({taken[name]})" * (taken[name] > 1)
-        yield Train(name, train.calls, train.type, train.vehicle)
+        yield Train(name, train.calls, train.type)
