@@ -53,7 +53,8 @@ def trial(seed):
             assert railsim.repair(study, **options | {"max_shift": result.enough_shift}).ok
         return {"none", *["none, but a shift that would do"] * bool(result.enough_shift)}
     with tempfile.TemporaryDirectory() as folder:
-        file = railsim.write_timetable(Path(folder, "repaired.csv"), result.timetable, study)
+        file = Path(folder, "repaired.csv")
+        railsim.write_timetable(file, result.timetable, study, printed=seed % 2 == 1)
         written = railsim.read_timetable(file, study)
     after = railsim.verify(study, written)
     assert after.ok, "verify fails"

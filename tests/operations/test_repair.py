@@ -100,7 +100,8 @@ def test_the_timetable_of_sogin_et_al_passes_with_its_patterns_unchanged(tmp_pat
     assert not railsim.verify(proposed).ok
     railsim.write_timetable(tmp_path / "t.csv", railsim.repair(proposed).timetable, proposed)
     repaired = railsim.read_timetable(tmp_path / "t.csv", proposed)
-    assert railsim.verify(proposed, repaired).ok
+    check = railsim.verify(proposed, repaired)
+    assert check.ok and railsim.verify(proposed).unreachable and not check.unreachable
     assert [each.stops for each in repaired.trains] == [t.stops for t in proposed.timetable.trains]
 
 
