@@ -232,6 +232,9 @@ def _delays(train: TrainRun) -> Iterator[str]:
 def _causes(train: TrainRun, on_arrival: Floats, on_leaving: Floats) -> Iterator[str]:
     """For each call, what has added most to the delay since the train was last on time."""
     log, arrives, leaves = train.log, on_arrival.tolist(), on_leaving.tolist()
+    if max(leaves) < NOTICED:
+        yield from [""] * len(leaves)
+        return
     gained: Counter[str] = Counter()
     for call, (checked, held) in enumerate(zip(log.checked, log.held, strict=True)):
         if leaves[call] < NOTICED:

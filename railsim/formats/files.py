@@ -193,7 +193,7 @@ def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Rows as CSV, with numbers in full, None as an empty cell and text `guarded`."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    cell = lru_cache(1 << 16, typed=True)(_cell)
+    cell = lru_cache(1 << 18, typed=True)(_cell)
     writer.writerows(map(cell, row) for row in rows)
     return text.getvalue()
 

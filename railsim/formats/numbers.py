@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from railsim.formats.wording import quoted
 from railsim.model.errors import InputError
@@ -31,6 +32,7 @@ _DIGITS = {
 }
 
 
+@lru_cache(maxsize=1 << 14)
 def decimal_marks(text: str) -> str:
     """The decimal marks with which `text` is a number: `.`, `,`, both or neither."""
     return "".join(mark for mark, form in _FORMS.items() if form.fullmatch(text))

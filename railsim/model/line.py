@@ -6,6 +6,7 @@ the line. A *chainage* is the distance from the first station of one direction.
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -218,6 +219,13 @@ class Line:
         if name not in self._indices:
             raise InputError(f'"{name}" is not a station.{did_you_mean(name, self._indices)}')
         return self._indices[name]
+
+    def rows(self, names: Sequence[str]) -> tuple[int, ...]:
+        """The `index` of each of `names`."""
+        try:
+            return tuple(map(self._indices.__getitem__, names))
+        except KeyError:
+            return tuple(map(self.index, names))
 
     def along(self, direction: Direction) -> tuple[Station, ...]:
         """The stations in the order that a train of `direction` meets them."""

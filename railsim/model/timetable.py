@@ -77,7 +77,7 @@ class Train:
     type: str | None = None
     vehicle: str | None = None
     passes: tuple[TimingPoint, ...] = ()
-    _checked: ClassVar[tuple[object, Direction] | None] = None
+    _checked: ClassVar[tuple[object, tuple[int, ...]] | None] = None
 
     def __post_init__(self) -> None:
         train = f'Train "{self.name}"'
@@ -119,15 +119,19 @@ class Train:
 
     def direction(self, line: Line) -> Direction:
         """The way this train runs. Its calls must be stations of `line`, in one order."""
-        # Each change to a scenario asks again, so the answer is kept for those stations.
-        if self._checked is None or self._checked[0] is not line.stations:
-            checked = line.stations, self._direction(line)
-            object.__setattr__(self, "_checked", checked)
-            return checked[1]
-        return self._checked[1]
+        rows = self.rows(line)
+        return Direction.FORWARD if rows[-1] > rows[0] else Direction.REVERSE
 
-    def _direction(self, line: Line) -> Direction:
-        rows = [line.index(call.station) for call in self.calls]
+    def rows(self, line: Line) -> tuple[int, ...]:
+        """The row of each call's station. They must be stations of `line`, in one order."""
+        # Each change to a scenario asks again, so the answer is kept for those stations.
+        checked = self._checked
+        if checked is None or checked[0] is not line.stations:
+            _set(self, "_checked", checked := (line.stations, self._rows(line)))
+        return checked[1]
+
+    def _rows(self, line: Line) -> tuple[int, ...]:
+        rows = line.rows([call.station for call in self.calls])
         forward = rows[-1] > rows[0]
         onward = list(map(lt if forward else gt, rows, rows[1:]))
         if not all(onward):
@@ -138,7 +142,7 @@ class Train:
             )
         if self.passes:
             self._check_passes(line, 1 if forward else -1)
-        return Direction.FORWARD if forward else Direction.REVERSE
+        return rows
 
     def _check_passes(self, line: Line, sign: int) -> None:
         rows = [sign * line.index(station) for station in self.stops]

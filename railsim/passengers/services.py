@@ -4,6 +4,7 @@ Trains of the other direction may be among them. They meet the stations from the
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -107,11 +108,36 @@ def take_up(
 def encode_calls(railway: Railway, direction: Direction, trains: Sequence[Train]) -> Calls:
     """`calls[train, station]`, in the flags of `rules`."""
     calls = np.zeros((len(trains), len(railway.scenario.line.stations)), dtype=np.uint8)
-    for row, train in zip(calls, trains, strict=True):
-        for call in train.calls:
-            flags = CALL | NO_PICKUP * (not call.pickup) | NO_DROP_OFF * (not call.drop_off)
-            row[railway.station(call.station, direction)] = flags
+    calls[_places(railway, direction, trains)] = [
+        CALL
+        if c.pickup and c.drop_off
+        else CALL | NO_PICKUP * (not c.pickup) | NO_DROP_OFF * (not c.drop_off)
+        for train in trains
+        for c in train.calls
+    ]
     return calls
+
+
+def given_times(railway: Railway, direction: Direction, trains: Sequence[Train]) -> Floats:
+    """The timetable's arrivals and then its departures, by train and station. NaN is none."""
+    times = np.full((2, len(trains), len(railway.scenario.line.stations)), np.nan)
+    calls, places = (
+        [call for train in trains for call in train.calls],
+        _places(railway, direction, trains),
+    )
+    times[0][places] = [np.nan if call.arrival is None else call.arrival for call in calls]
+    times[1][places] = [np.nan if call.departure is None else call.departure for call in calls]
+    return times
+
+
+def _places(railway: Railway, direction: Direction, trains: Sequence[Train]) -> tuple[Ints, Ints]:
+    """The train and the station of every call."""
+    line = railway.scenario.line
+    rows = [train.rows(line) for train in trains]
+    stations = np.fromiter(chain(*rows), np.int64)
+    if direction is Direction.REVERSE:
+        stations = len(line.stations) - 1 - stations
+    return np.repeat(np.arange(len(trains)), np.fromiter(map(len, rows), np.int64)), stations
 
 
 def build_services(railway: Railway, direction: Direction, trains: Sequence[Train]) -> Services:
@@ -119,15 +145,10 @@ def build_services(railway: Railway, direction: Direction, trains: Sequence[Trai
     scenario = railway.scenario
     dwells = railway.min_dwells(direction)
     kinds = [scenario.train_type(train.type) for train in trains]
-    arrivals, departures = np.full((2, len(trains), len(dwells)), np.nan)
+    arrivals, departures = given_times(railway, direction, trains)
     for number, train in enumerate(trains):
-        for call in train.calls[1:]:
-            station = railway.station(call.station, direction)
-            if call.departure is not None:
-                departures[number, station] = call.departure
-                arrivals[number, station] = call.departure - dwells[station]
-            if call.arrival is not None:
-                arrivals[number, station] = call.arrival
+        departures[number, railway.station(train.calls[0].station, direction)] = np.nan
+    arrivals = np.where(np.isnan(arrivals), departures - dwells, arrivals)
     return Services(
         kind=np.array([scenario.train_types.index(kind) for kind in kinds], dtype=np.int64),
         step=np.ones(len(trains), dtype=np.int64),

@@ -5,7 +5,6 @@ from bisect import bisect_left
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,7 @@ from railsim.simulation.working_times.deriving import derive
 from railsim.track.itinerary import Itinerary
 from railsim.track.layout import Place
 from railsim.track.passing import assign_tracks
-from railsim.track.path import Path, trace_path
+from railsim.track.path import Pacing, Path, trace_path
 from railsim.track.railway import Leg, Railway
 
 Diverges = dict[str, frozenset[Place]]
@@ -99,7 +98,7 @@ def on_other_tracks(plan: Plan, line: Line) -> Plan:
         itinerary = railway.itinerary(train.direction, train.itinerary.length, train.stops)
         moved = replace(train, itinerary=itinerary)
         if not same or line.single_track:
-            legs = [railway.leg(train.course, *pair) for pair in pairwise(train.stops)]
+            legs = railway.legs(train.course, train.stops)
             times = legs, train.timing, train.arrival, train.departure
             moved = replace(moved, legs=legs, path=_path(railway, train.course, itinerary, *times))
         trains.append(moved)
@@ -163,11 +162,11 @@ def _draft(railway: Railway, way: Direction, trains: list[Train], diverges: Dive
         fastest = np.full((len(kinds), *services.fastest.shape[1:]), np.inf)
         services = services._replace(kind=np.array([kinds[c] for c in courses]), fastest=fastest)
     patterns = [np.flatnonzero(row).tolist() for row in calls]
-    legs = []
-    for train, course, kind, stops in zip(trains, courses, services.kind, patterns, strict=True):
-        legs.append([railway.leg(course, *pair) for pair in pairwise(stops)])
-        services.fastest[kind, stops[:-1], stops[1:]] = [leg.duration for leg in legs[-1]]
-        railway.check_braking(railway.course(way, train.type), stops[0], stops[-1])
+    legs = [railway.legs(course, stops) for course, stops in zip(courses, patterns, strict=True)]
+    for row in {id(each): row for row, each in enumerate(legs)}.values():  # once for each pattern
+        stops, durations = patterns[row], [leg.duration for leg in legs[row]]
+        services.fastest[services.kind[row], stops[:-1], stops[1:]] = durations
+        railway.check_braking(railway.course(way, trains[row].type), stops[0], stops[-1])
     timing = [_timing(railway, way, *each) for each in zip(trains, patterns, strict=True)]
     return _Draft(way, trains, courses, patterns, legs, timing, services, calls)
 
@@ -205,16 +204,25 @@ def _train_plans(
     published: Mapping[str, Train],
 ) -> list[TrainPlan]:
     plans, ledger, services = [], riding.ledger, draft.services
+    pacings: dict[tuple[Course, Itinerary], Pacing] = {}
     for row, (train, course, stops, legs, timing) in enumerate(zip(*draft[1:6], strict=True)):
-        calls = riding.place_of(draft.direction, row, stops)
+        place, stations = riding.place_of(draft.direction, row, stops)
+        calls = place, np.array(stations)
         arrival, departure = ledger.arrival[calls], ledger.departure[calls]
         on, off = ledger.boarded[calls], ledger.alighted[calls]
         dwell = (
-            services.min_dwell[stops] + services.per_boarding * on + services.per_alighting * off
+            riding.services.min_dwell[calls[1]]
+            + services.per_boarding * on
+            + services.per_alighting * off
         )
         itinerary = railway.itinerary(draft.direction, course.kind.length, stops)
-        path = _path(railway, course, itinerary, legs, timing, arrival, departure)
-        run = stops, legs, arrival, departure, np.cumsum(on - off).clip(0), dwell
+        if timing:
+            path = _path(railway, course, itinerary, legs, timing, arrival, departure)
+        else:
+            if (course, itinerary) not in pacings:
+                pacings[course, itinerary] = Pacing(itinerary, legs)
+            path = pacings[course, itinerary].path(arrival, departure)
+        run = stops, legs, arrival, departure, np.maximum((on - off).cumsum(), 0), dwell
         track = itinerary, diverges[train.name], timing, path
         plans.append(TrainPlan(train, row, course, *run, *track, published.get(train.name)))
     if plans:

@@ -71,7 +71,7 @@ class TrainPlan:
 
     def motion(self, leg: int) -> Motion:
         """A leg with its slack spread evenly over it, or between its timing points."""
-        start, end = float(self.departure[leg]), float(self.arrival[leg + 1])
+        start, end = self.departure.item(leg), self.arrival.item(leg + 1)
         return Motion.through(self.legs[leg].profile, start, end, self.timing.get(leg, ()))
 
     @cached_property
@@ -81,11 +81,12 @@ class TrainPlan:
     @cached_property
     def station_times(self) -> Floats:
         """By station, when it arrives and when it leaves. NaN where it does not."""
-        times, stops = np.full((len(self.course.stations), 2), np.nan), self.stops
-        for leg in np.flatnonzero(np.diff(stops) > 1).tolist():
-            between, motion = slice(stops[leg] + 1, stops[leg + 1]), self.motion(leg)
-            run = motion.profile.times_at(self.course.stations[between])
-            times[between] = (motion.start + motion.stretch * run)[:, np.newaxis]
+        passing, stations = [math.nan] * len(self.course.stations), self.course.stations
+        for leg in (np.diff(self.stops) > 1).nonzero()[0].tolist():
+            time_at = self.motion(leg).time_at
+            for station in range(self.stops[leg] + 1, self.stops[leg + 1]):
+                passing[station] = time_at(stations.item(station))
+        times, stops = np.repeat(passing, 2).reshape(-1, 2), np.array(self.stops)
         times[stops[:-1], 1], times[stops[1:], 0] = self.departure[:-1], self.arrival[1:]
         return times
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +47,9 @@ class Path:
         about to leave that stop.
         """
         signals = itinerary.layout.scenario.signals
-        restart = restart_time(np.append(-np.inf, arrival[1:]), departure, signals.sight_time)
+        restart = restart_time(
+            np.concatenate(((-np.inf,), arrival[1:])), departure, signals.sight_time
+        )
         needed = needed_time(
             enter[itinerary.warnings], restart[itinerary.gates], signals.sight_time
         )
@@ -75,7 +76,7 @@ class Path:
         """The times between which the train holds `block`."""
         step, pauses = block - self.first, self.pauses
         spans, start = [], float(self.needed[step])
-        for pause in np.flatnonzero(pauses.step == step).tolist():
+        for pause in (pauses.step == step).nonzero()[0].tolist():
             spans.append((start, float(pauses.halted[pause])))
             start = float(pauses.restart[pause])
         return [*spans, (start, float(self.freed[step]))]
@@ -86,18 +87,30 @@ def common(one: range, other: range) -> range:
     return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
+class Pacing:
+    """The legs of an itinerary end to end, for any number of trains that run them."""
+
+    def __init__(self, itinerary: Itinerary, legs: Sequence[Leg]) -> None:
+        self.itinerary, numbers = itinerary, np.arange(len(legs))
+        self._durations = np.array([leg.duration for leg in legs])
+        self._entries = np.array([time for leg in legs for time in leg.entries])
+        self._clears = np.array([time for leg in legs for time in leg.clears])
+        self._entry_legs = numbers.repeat(np.diff(itinerary.beyond))
+        self._clear_legs = numbers.repeat(np.diff(itinerary.tails))
+
+    def path(self, arrival: Floats, departure: Floats) -> Path:
+        """A train holds the blocks under it from its start, and frees the last ones on arrival."""
+        stretch = (arrival[1:] - departure[:-1]) / self._durations
+        enter, clear = np.empty((2, len(self.itinerary.blocks)))
+        under, cleared = len(enter) - len(self._entries), len(self._clears)
+        enter[:under], clear[cleared:] = departure[0], arrival[-1]
+        enter[under:] = departure[self._entry_legs] + stretch[self._entry_legs] * self._entries
+        clear[:cleared] = departure[self._clear_legs] + stretch[self._clear_legs] * self._clears
+        return Path.of(self.itinerary, enter, clear, arrival, departure)
+
+
 def trace_path(
     itinerary: Itinerary, legs: Sequence[Leg], arrival: Floats, departure: Floats
 ) -> Path:
-    """A train holds the blocks under it from its start, and frees the last ones on arrival."""
-    stretch = (arrival[1:] - departure[:-1]) / [leg.duration for leg in legs]
-
-    def times(offsets: list[list[float]], reached: list[int]) -> Floats:
-        leg = np.repeat(np.arange(len(legs)), np.diff(reached))
-        return departure[leg] + stretch[leg] * np.fromiter(chain(*offsets), float, len(leg))
-
-    under = np.full(itinerary.beyond[0] - itinerary.tails[0], departure[0])
-    enter = np.append(under, times([leg.entries for leg in legs], itinerary.beyond))
-    under = np.full(itinerary.beyond[-1] - itinerary.tails[-1], arrival[-1])
-    clear = np.append(times([leg.clears for leg in legs], itinerary.tails), under)
-    return Path.of(itinerary, enter, clear, arrival, departure)
+    """The path of one train that runs `legs` between these times."""
+    return Pacing(itinerary, legs).path(arrival, departure)

@@ -41,6 +41,7 @@ class Railway:
         self._layouts: dict[Direction, Layout] = {}
         self._courses: dict[tuple[Direction, str, tuple[SpeedLimit, ...]], Course] = {}
         self._legs: dict[tuple[Course, int, int], Leg] = {}
+        self._patterns: dict[tuple[Course, tuple[int, ...]], list[Leg]] = {}
         self._itineraries: dict[tuple[Direction, float, tuple[int, ...]], Itinerary] = {}
         self._standing: dict[tuple[Direction, float], tuple[list[int], list[int]]] = {}
         self._checked: set[tuple[Course, int, int]] = set()
@@ -95,6 +96,13 @@ class Railway:
         if key not in self._legs:
             self._legs[key] = self.leg_of(course.leg(origin, destination), *key)
         return self._legs[key]
+
+    def legs(self, course: Course, stops: Sequence[int]) -> list[Leg]:
+        """Those between `stops`. The list is shared, and must not be changed."""
+        key = course, tuple(stops)
+        if key not in self._patterns:
+            self._patterns[key] = [self.leg(course, *pair) for pair in pairwise(stops)]
+        return self._patterns[key]
 
     def leg_of(self, profile: Profile, course: Course, origin: int, destination: int) -> Leg:
         """The block events of any `profile` between two stations."""

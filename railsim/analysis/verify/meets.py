@@ -45,11 +45,12 @@ def all_meets(plan: Plan) -> Meetings:
     if ahead and back:
         theirs = _visits(back, mirrored)[:, ::-1]
         starts, ends = np.nanmin(theirs, axis=(1, 2)), np.nanmax(theirs, axis=(1, 2))
+        comes, goes = np.ascontiguousarray(theirs.transpose(2, 0, 1))
         units = np.array([plan.workings.unit_of[train.name] for train in back])
         for train, ours in zip(ahead, _visits(ahead, places), strict=True):
-            about = (starts <= np.nanmax(ours)) & (ends >= np.nanmin(ours))
+            about = (starts <= np.fmax.reduce(ours, None)) & (ends >= np.fmin.reduce(ours, None))
             about &= units != plan.workings.unit_of[train.name]
-            rows, chainage, time = _crossing(places, ours, theirs[about])
+            rows, chainage, time = _crossing(places, ours.T.copy(), comes[about], goes[about])
             found.append(
                 (np.full(len(rows), train.row), np.flatnonzero(about)[rows], chainage, time)
             )
@@ -95,16 +96,22 @@ def _rounded_off(train: TrainPlan) -> tuple[float, float]:
     return max(train.departure[0] - start, 0.0), max(end - train.arrival[-1], 0.0)
 
 
-def _crossing(places: Floats, ours: Floats, theirs: Floats) -> tuple[Ints, Floats, Floats]:
-    """Which of `theirs` one forward train meets, where and when."""
-    before = theirs[..., 0] - ours[:, 1]  # above zero where we have gone before they come
-    after = ours[:, 0] - theirs[..., 1]
+def _crossing(
+    places: Floats, ours: Floats, comes: Floats, goes: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Which opposing trains one forward train meets, where and when.
+
+    `ours` has two rows, of when it comes and goes. The others' times are by train and place.
+    """
+    before = comes - ours[1]  # above zero where we have gone before they come
+    after = ours[0] - goes
     together = (before <= TIME_TOLERANCE) & (after <= TIME_TOLERANCE)
-    together[:, [0, -1]] = False
-    rows, at = np.nonzero(together)
-    times = np.maximum(ours[at, 0], theirs[rows, at, 0])
-    others, gap = np.nonzero((before[:, :-1] > TIME_TOLERANCE) & (after[:, 1:] > TIME_TOLERANCE))
+    together[:, 0] = together[:, -1] = False
+    rows, at = np.divmod(np.flatnonzero(together), len(places))
+    times = np.maximum(ours[0, at], comes[rows, at])
+    crossed = (before[:, :-1] > TIME_TOLERANCE) & (after[:, 1:] > TIME_TOLERANCE)
+    others, gap = np.divmod(np.flatnonzero(crossed), len(places) - 1)
     share = before[others, gap] / (before[others, gap] + after[others, gap + 1])
     chainages = places[gap] + share * (places[gap + 1] - places[gap])
-    between = ours[gap, 1] + share * (ours[gap + 1, 0] - ours[gap, 1])
+    between = ours[1, gap] + share * (ours[0, gap + 1] - ours[1, gap])
     return np.append(rows, others), np.append(places[at], chainages), np.append(times, between)

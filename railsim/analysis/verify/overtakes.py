@@ -9,10 +9,12 @@ import numpy as np
 from railsim.model import Direction
 from railsim.model.tracks import SAME_PLACE
 from railsim.model.units import TIME_TOLERANCE
+from railsim.passengers.services import given_times
 from railsim.physics.forces import Floats
 from railsim.simulation.plan import DirectionPlan, Plan, TrainPlan
-from railsim.track.layout import Layout, Place
+from railsim.track.layout import Place
 from railsim.track.path import common
+from railsim.track.railway import Railway
 from railsim.track.zones import Tracks, Zone
 
 
@@ -53,17 +55,18 @@ def find_overtakes(plan: Plan) -> list[Overtake]:
         overtake
         for part in plan.directions
         if part.trains
-        for overtake in _overtakes(part, plan.railway.layout(part.direction))
+        for overtake in _overtakes(part, plan.railway)
     ]
     return sorted(found, key=lambda each: each.time)
 
 
-def _overtakes(part: DirectionPlan, layout: Layout) -> Iterator[Overtake]:
+def _overtakes(part: DirectionPlan, railway: Railway) -> Iterator[Overtake]:
+    layout = railway.layout(part.direction)
     trains, stations = part.trains, layout.stations
     places = np.union1d(stations, layout.signals)
     times = np.array([train.times_at(places) for train in trains])
     run = [_pinpointed(swap, trains) for swap in _swaps(places, times)]
-    printed = list(_swaps(stations, np.array([_given_times(train) for train in trains])))
+    printed = list(_swaps(stations, _given_times(railway, part)))
     doubled = [
         p for p in (*layout.places, *layout.passing_places) if p.zone.tracks > 1 and p.blocks
     ]
@@ -102,8 +105,12 @@ def _swaps(places: Floats, times: Floats) -> Iterator[_Swap]:
     starts, ends = np.nanmin(times, axis=1), np.nanmax(times, axis=1)
     order = np.argsort(starts, kind="stable")
     reaches = starts[order].searchsorted(ends[order], side="right")
+    latest = np.fmax.accumulate(times[order])  # only a train that is ahead of that has passed any
+    gains = np.append(False, (times[order[1:]] < latest[:-1]).any(axis=1))
     for place, (row, reach) in enumerate(zip(order.tolist(), reaches.tolist(), strict=True)):
-        others = order[place + 1 : reach]
+        others = order[place + 1 : reach][gains[place + 1 : reach]]
+        if not len(others):
+            continue
         gaps = times[others] - times[row]
         both = (gaps > TIME_TOLERANCE).any(axis=1) & (gaps < -TIME_TOLERANCE).any(axis=1)
         for other, gap in zip(others[both].tolist(), gaps[both], strict=True):
@@ -133,12 +140,12 @@ def _pinpointed(swap: _Swap, trains: Sequence[TrainPlan]) -> _Swap:
     return swap._replace(chainage=float(high), time=follower.time_at(high))
 
 
-def _given_times(train: TrainPlan) -> Floats:
-    times = np.full((len(train.course.stations), 2), np.nan)
-    given = np.array([(call.arrival, call.departure) for call in train.train.calls], dtype=float)
-    times[train.stops] = np.where(np.isnan(given), given[:, ::-1], given)
-    for points in train.timing.values():
-        for chainage, time in points:
-            times[train.course.stations.searchsorted(chainage)] = time
-    times[train.stops[0], 0] = times[train.stops[-1], 1] = np.nan
-    return times
+def _given_times(railway: Railway, part: DirectionPlan) -> Floats:
+    given = given_times(railway, part.direction, [train.train for train in part.trains])
+    table = np.where(np.isnan(given), given[::-1], given).transpose(1, 2, 0)
+    for times, train in zip(table, part.trains, strict=True):
+        for points in train.timing.values():
+            for chainage, time in points:
+                times[train.course.stations.searchsorted(chainage)] = time
+        times[train.stops[0], 0] = times[train.stops[-1], 1] = np.nan
+    return table

@@ -21,6 +21,7 @@ _ORIGIN = "origin|from|origin station|from station|entry|entry station"
 _DESTINATION = "destination|to|destination station|to station|exit|exit station"
 _TRIPS = "trips|passengers|riders|ridership|journeys|count|demand|flow"
 _COLUMNS = (_ORIGIN, _DESTINATION, _TRIPS)
+_ENDS = ("origin", "destination")
 
 
 def read_trips(
@@ -70,11 +71,13 @@ def _add(row: Row, tally: Tally, windows: Windows) -> None:
         raise row.error("The number of trips is missing. Fill it in, with 0 for none.")
     riders = riders_in(row, "trips")
     trips = tally.trips(windows.of(row))
-    ends = {column: tally.station(row, column, riders) for column in ("origin", "destination")}
-    if unknown := [row.text(column) for column, station in ends.items() if station is None]:
+    origin, destination = (tally.station(row, column, riders) for column in _ENDS)
+    if origin is None or destination is None:
+        ends = zip(_ENDS, (origin, destination), strict=True)
+        unknown = [row.text(column) for column, station in ends if station is None]
         tally.leave_out(riders, OFF_THE_LINE, dict.fromkeys(unknown, riders))
     else:
-        trips[ends["origin"], ends["destination"]] += riders
+        trips[origin, destination] += riders
 
 
 def demand_text(demand: Demand, line: Line) -> str:

@@ -55,6 +55,17 @@ class Windows:
 
     def of(self, row: Row) -> Slot:
         """By the row's own start and end, else its hour, else its named period, else the window."""
+        cells = [row.cell(column) for column in ("start", "end", "hour", "period")]
+        written = *cells, *map(type, cells)  # a workbook's number is not read as its text would be
+        if written not in self._known:
+            self._known[written] = self._read(row)
+        return self._known[written]
+
+    @cached_property
+    def _known(self) -> dict[tuple[object, ...], Slot]:
+        return {}
+
+    def _read(self, row: Row) -> Slot:
         name = key(row.cell("period"))
         if row.has("start") or row.has("end"):
             start, end = row.time("start"), row.read("end", clock_in)

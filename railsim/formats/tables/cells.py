@@ -31,6 +31,13 @@ def tidy(text: str) -> str:
     return " ".join(unguarded(text.strip()).split())
 
 
+def are_tidy(cells: str) -> bool:
+    """Whether it is sure that `tidy` would change none of some cells, which are joined by bars."""
+    cells = f"|{cells}|"
+    plain = cells.isprintable() and unicodedata.is_normalized("NFC", cells)
+    return plain and not any(each in cells for each in ("| ", " |", "  ", "|'"))
+
+
 @lru_cache(maxsize=1 << 14)
 def key(text: str) -> str:
     """What is compared of a name: its words, without letter case or punctuation."""

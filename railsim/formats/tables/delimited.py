@@ -9,7 +9,7 @@ from functools import cache
 from itertools import islice, repeat
 
 from railsim.formats import limits
-from railsim.formats.tables.cells import tidy
+from railsim.formats.tables.cells import are_tidy, tidy
 from railsim.model.errors import InputError
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
@@ -34,6 +34,8 @@ def split_cells(text: str, place: str) -> tuple[list[list[str]], str]:
         lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         if max(map(len, lines)) <= csv.field_size_limit():  # as the loop below, but quicker
             split = map(str.split, lines, repeat(delimiter))
+            if are_tidy("|".join(lines).replace(delimiter, "|")):
+                return list(split), delimiter
             return list(map(list, map(map, repeat(tidied), split))), delimiter
     open_quote = text.count('"') % 2
     rows: list[list[str]] = []

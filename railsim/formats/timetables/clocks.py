@@ -1,7 +1,9 @@
 """A timetable's times, as plain seconds. A day has a great many, so each text is read once."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from railsim.formats.tables.cells import is_blank
 from railsim.formats.tables.grids import clock_in
@@ -17,6 +19,8 @@ _LOST_ZERO = re.compile(r"[0-9]{3}[½¼¾H]?|[0-9]{5}")
 _BARE = re.compile(r"[0-9]{3,6}(?![.,])")
 _DOTTED = re.compile(r"[0-9]{1,2}[.h][0-9]{2}")
 _MINUTE = re.compile(r"[0-9]{1,2}:[0-9]{2}")
+_LEAST, _MOST = (np.frombuffer(time, np.uint8) for time in (b"00:00:00", b"49:59:59"))
+_WORTH = np.array([36000.0, 3600, 0, 600, 60, 0, 10, 1])
 
 
 class Stated(float):
@@ -65,6 +69,19 @@ class Clocks(dict[str, float | None]):
         stated = Stated(time.seconds)
         stated.date = time.date
         return stated
+
+
+def plain_times(cells: Sequence[str]) -> list[float | None] | None:
+    """A column's times all at once, if each cell is empty or is like `06:05:00`."""
+    lengths, text = np.fromiter(map(len, cells), np.int64, len(cells)), "".join(cells)
+    if not text.isascii() or ((lengths != 0) & (lengths != len(_LEAST))).any():
+        return None
+    marks = np.frombuffer(text.encode(), np.uint8).reshape(-1, len(_LEAST))
+    if ((marks < _LEAST) | (marks > _MOST)).any():
+        return None
+    times = np.full(len(cells), None)
+    times[lengths > 0] = ((marks - _LEAST) * _WORTH).sum(axis=1)
+    return times.tolist()
 
 
 def has_lost_zeros(cells: Iterable[str]) -> bool:

@@ -12,7 +12,7 @@ from railsim.formats.tables.cells import is_blank, key
 from railsim.formats.tables.headers import Column, Header
 from railsim.formats.tables.rows import FLAGS, records_under
 from railsim.formats.timetables.calls import Calls, Written, call_in
-from railsim.formats.timetables.clocks import has_lost_zeros
+from railsim.formats.timetables.clocks import has_lost_zeros, plain_times
 from railsim.formats.timetables.layout import ARRIVAL, DEPARTURE, PASSING, mark_of, read_label
 from railsim.formats.timetables.runs import Entry
 from railsim.formats.wording import quoted
@@ -161,6 +161,8 @@ class LongRows:
     def _times(self, name: str) -> tuple[list[float | None], set[int]]:
         """A column's plain times, and the spots of the cells that hold something else."""
         cells, clocks = self.cells(name), self._calls.clocks
+        if plain := plain_times(cells):
+            return plain, set()
         others = set()
         try:
             times = list(map(clocks.__getitem__, cells))

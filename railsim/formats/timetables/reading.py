@@ -34,7 +34,7 @@ def read_trains(path: FilePath, scenario: Scenario | Line, options: TableOptions
     """A timetable's trains, of which there is at least one, and the guesses about their times."""
     line = scenario if isinstance(scenario, Line) else scenario.line
     lenient = isinstance(scenario, Line) or not scenario.has_later_keys
-    with no_collection():
+    with no_collection(lasting=True):
         grid = read_grid(path, line, options, lambda each: long_header(each) or find_layout(each))
         runs = _runs(grid, lenient)
         require(runs, f"{grid.place}: The timetable has no trains. Add at least one.")
