@@ -144,10 +144,10 @@ class Stress:
 
     `places` replace those three mishaps where they apply. `incidents` come on top, and may strike
     each start, call and leg. A run has one factor on the size of all mishaps and on the number of
-    incidents: lognormal, with a mean of 1 and a standard deviation of `day_spread`. `margin_used` is
-    the share of a leg's margin that everyday running takes, so that a late train cannot make it up.
-    Those three are None unless they are set, and `extras` has them as they apply. `learned_days`
-    is the number of recorded days that all this was learned from, if it was.
+    incidents: lognormal, with a mean of 1 and a standard deviation of `day_spread`. `margin_used`
+    is the share of a leg's margin that everyday running takes, so that a late train cannot make it
+    up. Those three are None unless they are set, and `extras` has them as they apply.
+    `learned_days` is the number of recorded days that all this was learned from, if it was.
     """
 
     disturbances: Sources = Sources.ALL

@@ -4,18 +4,21 @@ import csv
 import gzip
 import io
 import os
+import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, islice
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from railsim.formats import limits
-from railsim.formats.encodings import decode
-from railsim.formats.files import FilePath, blame, read_bytes
+from railsim.formats.encodings import ANY_PAGE, decode_file
+from railsim.formats.files import FilePath, read_bytes
 from railsim.formats.tables import TableOptions
 from railsim.formats.tables.cells import SheetNumber, key, tidy
 from railsim.formats.tables.delimited import split_cells
@@ -30,8 +33,12 @@ HEAD_LINES = 300
 """The delimiter and the header are found in so many lines."""
 
 BATCH_ROWS = 20_000
-UNPACKED_BYTES = limits.Limit(300_000_000, "bytes unpacked", "Keep fewer days, or fewer columns.")
+UNPACKED_BYTES = limits.Limit(300_000_000, "bytes of records", "Keep fewer days, or fewer columns.")
 
+_STAMP = re.compile(
+    r"(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{8})[ T,]+(?P<clock>\d\d?:.*?)(?:Z|[-+]\d\d:?\d\d)?"
+)
+_SHORTEST_STAMP = len("1/2/30 4:05")
 _GZIP, _WORKBOOKS = b"\x1f\x8b", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -45,28 +52,38 @@ class Coded(NamedTuple):
 
 @dataclass(frozen=True)
 class Columns:
-    """The wanted columns that a file has. `numbers` are the rows' as a spreadsheet shows them."""
+    """The wanted columns that a file has. `numbers` are the rows' as a spreadsheet shows them.
+
+    A column of times has only their clocks, and `dates` has the dates that were written with them.
+    """
 
     place: str
     headings: Sequence[str]
     by_name: dict[str, Coded]
+    dates: dict[str, Coded]
     numbers: Ints
 
 
 def read_columns(
-    path: FilePath, required: Sequence[str], optional: Sequence[str], line: Line, how: TableOptions
+    path: FilePath,
+    required: Sequence[str],
+    optional: Sequence[str],
+    times: Collection[str],
+    line: Line,
+    how: TableOptions,
 ) -> Columns:
     """The columns of a CSV, TSV or xlsx file. Text may be gzipped."""
     place = os.fspath(path)
-    data = b"" if "#" in place and not os.path.exists(place) else read_bytes(place)
+    data = b"" if "#" in place and not os.path.exists(place) else _read(place)
     rows: Iterator[tuple[int, list[str]]]
     if not data or data.startswith(_WORKBOOKS):
         grid = read_grid(path, line, how, lambda each: find_header(each, required))
         rows = iter(grid.records)
     else:
         data = _unpacked(data, place) if data.startswith(_GZIP) else data
-        with blame(place):
-            data = decode(data, how.encoding, line.names).encode()
+        if how.encoding or not data.isascii() or b"\0" in data:
+            setting = f"--encoding {ANY_PAGE}"
+            data = decode_file(data, place, how.encoding, line.names, setting).encode()
         limits.ROWS.check(max(data.count(b"\n"), data.count(b"\r")), place)
         grid = _head(data, place, how)
         rows = _rows(data, place, grid.delimiter or ",")
@@ -75,15 +92,39 @@ def read_columns(
     for wanted in optional:  # one at a time, since an operator's other columns may look alike
         if header.matches(wanted):
             found |= header.columns([wanted], ())
-    coders = {name: _Coder(column.position) for name, column in found.items()}
+    coders = {name: _Coder(column.heading) for name, column in found.items()}
+    dates = {name: _Coder(found[name].heading) for name in found if name in times}
     numbers = [np.empty(0, np.int64)]
     data_rows = _data(rows, header)
     while batch := list(islice(data_rows, BATCH_ROWS)):
         numbers.append(np.array([number for number, _ in batch]))
-        for coder in coders.values():
-            coder.add(cells for _, cells in batch)
-    by_name = {name: coders[name].column(found[name].heading) for name in found}
-    return Columns(grid.place, header.record.cells, by_name, np.concatenate(numbers))
+        for name, (position, *_) in found.items():
+            texts = [cells[position] for _, cells in batch]
+            if name in dates:
+                days, texts = _parted(texts)
+                dates[name].add(days)
+            coders[name].add(texts)
+    by_name, by_time = ({name: c.column() for name, c in each.items()} for each in (coders, dates))
+    return Columns(grid.place, header.record.cells, by_name, by_time, np.concatenate(numbers))
+
+
+def _read(place: str) -> bytes:
+    """Records may be larger than other files, since they are never held as cells."""
+    with suppress(OSError, ValueError):
+        if (size := os.path.getsize(place)) > limits.FILE_BYTES.most:
+            UNPACKED_BYTES.check(size, place)
+            return Path(place).read_bytes()
+    return read_bytes(place)
+
+
+def _parted(texts: list[str]) -> tuple[list[str], list[str]]:
+    """Dates and clocks. Each repeats often, where the two together seldom do."""
+    dates, clocks = [""] * len(texts), texts
+    if max(map(len, texts)) >= _SHORTEST_STAMP:
+        for row, stamp in enumerate(map(_STAMP.fullmatch, map(str.strip, texts))):
+            if stamp:
+                dates[row], clocks[row] = stamp.groups()
+    return dates, clocks
 
 
 def _unpacked(data: bytes, place: str) -> bytes:
@@ -144,19 +185,19 @@ def _data(rows: Iterable[tuple[int, list[str]]], header: Header) -> Iterator[tup
 class _Coder:
     """Numbers the texts of one column as it meets them."""
 
-    def __init__(self, position: int) -> None:
-        self._position = position
+    def __init__(self, heading: str) -> None:
+        self._heading = heading
         self._known: dict[str, int] = defaultdict(count().__next__)
-        self._codes = [np.empty(0, np.int64)]
+        self._codes = [np.empty(0, np.int32)]
 
-    def add(self, rows: Iterable[list[str]]) -> None:
-        known, position = self._known, self._position
-        self._codes.append(np.array([known[cells[position]] for cells in rows]))
+    def add(self, texts: list[str]) -> None:
+        self._codes.append(np.fromiter(map(self._known.__getitem__, texts), np.int32, len(texts)))
 
-    def column(self, heading: str) -> Coded:
+    def column(self) -> Coded:
         """Texts that differ only in their spaces become one."""
         tidied: dict[str, int] = defaultdict(count().__next__)
         same = [
             tidied[text if isinstance(text, SheetNumber) else tidy(text)] for text in self._known
         ]
-        return Coded(heading, list(tidied), np.array(same, np.int64)[np.concatenate(self._codes)])
+        codes = np.array(same, np.int64)[np.concatenate(self._codes)]
+        return Coded(self._heading, list(tidied), codes)

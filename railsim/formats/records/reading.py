@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from railsim.formats.files import FilePath
-from railsim.formats.records.columns import Coded, Columns, read_columns
+from railsim.formats.records.columns import Columns, read_columns
 from railsim.formats.records.dates import leading_date, read_dates
 from railsim.formats.records.trips import Calls, Omissions, sort_into_trips
 from railsim.formats.records.wild import tame
@@ -43,6 +43,7 @@ TIMES = (
     + "|actual time",
 )
 OPTIONAL = (DATE, *TIMES, "type|train type", "vehicle|block id", "cancelled|canceled")
+TIME_NAMES = tuple(wanted.partition("|")[0] for wanted in TIMES)
 NAMES = tuple(wanted.partition("|")[0] for wanted in (TRAIN, STATION, *OPTIONAL))
 
 MOST_UNREADABLE = 0.2
@@ -52,9 +53,6 @@ _NO_VALUE = {"na", "n a", "nan", "nat", "null", "none", "cancelled", "canceled",
 _YES = {"yes", "y", "true", "t", "1", "x", "cancelled", "canceled"}
 _BARE_CLOCK = re.compile(r"(\d{0,2}[0-5]\d|\d)?")
 """`0602`, from which a spreadsheet takes the leading zeros."""
-_STAMP = re.compile(
-    r"(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{8})[ T,]+(?P<clock>\d\d?:.*?)(Z|[-+]\d\d:?\d\d)?"
-)
 
 
 def read_records(path: FilePath, line: Line, *, options: TableOptions | None = None) -> Records:
@@ -71,7 +69,7 @@ def read_records(path: FilePath, line: Line, *, options: TableOptions | None = N
             key(name) in map(key, NAMES),
             f"{quoted(name)} is not a column of records. They are: {', '.join(NAMES)}.",
         )
-    table = read_columns(path, (TRAIN, STATION), OPTIONAL, line, options)
+    table = read_columns(path, (TRAIN, STATION), OPTIONAL, TIME_NAMES, line, options)
     require(len(table.numbers), f"{table.place} has no rows under its header.")
     _check_times(table)
     omitted = Omissions()
@@ -116,7 +114,7 @@ def _check_times(table: Columns) -> None:
 def _calls(table: Columns, stations: StationFinder, omitted: Omissions) -> Calls:
     """The rows that name a train, a date and a station of the line, and have a planned time."""
     columns = table.by_name
-    read = [_times(table, columns.get(each.partition("|")[0]), omitted) for each in TIMES]
+    read = [_times(table, name, omitted) for name in TIME_NAMES]
     times, stamps = (np.column_stack(part) for part in zip(*read, strict=True))
     date = _dates(table, stamps)
     times += np.where(stamps > 0, stamps - date[:, np.newaxis], 0) * DAY
@@ -147,23 +145,15 @@ def _calls(table: Columns, stations: StationFinder, omitted: Omissions) -> Calls
     return calls.take(usable & (station >= 0))
 
 
-def _times(table: Columns, column: Coded | None, omitted: Omissions) -> tuple[Floats, Ints]:
+def _times(table: Columns, name: str, omitted: Omissions) -> tuple[Floats, Ints]:
     """Each row's seconds from midnight, or NaN, and the date written with them, or 0."""
-    if column is None:
+    if name not in table.by_name:
         return np.full(len(table.numbers), np.nan), np.zeros(len(table.numbers), np.int64)
+    column, dates = table.by_name[name], table.dates[name]
     texts = column.texts
     if all(map(_BARE_CLOCK.fullmatch, texts)):
         texts = [text and text.zfill(4) for text in texts]
-    stamps = map(_STAMP.fullmatch, texts)
-    dates: dict[str, int] = {}
-    clocks: dict[str, float] = {}
-    seconds, days = np.empty(len(column.texts)), np.empty(len(column.texts), np.int64)
-    for code, (text, stamp) in enumerate(zip(texts, stamps, strict=True)):
-        date, clock = (stamp["date"], stamp["clock"]) if stamp else ("", text)
-        if clock not in clocks:
-            clocks[clock] = _seconds(clock)
-        seconds[code], days[code] = clocks[clock], dates.setdefault(date, len(dates))
-    seconds = seconds[column.codes]
+    seconds = np.array([*map(_seconds, texts)])[column.codes]
     unread = np.isinf(seconds)
     if unread.sum() > MOST_UNREADABLE * (~np.isnan(seconds)).sum():
         row = unread.argmax()
@@ -173,8 +163,8 @@ def _times(table: Columns, column: Coded | None, omitted: Omissions) -> tuple[Fl
         )
     reason = f"under {quoted(column.heading)} with text in place of a time"
     omitted.rows(table.numbers[unread], reason, "cell")
-    ordinals = np.array(read_dates(list(dates), table.place))
-    return np.where(unread, np.nan, seconds), ordinals[days][column.codes]
+    ordinals = np.array(read_dates(dates.texts, table.place))
+    return np.where(unread, np.nan, seconds), ordinals[dates.codes]
 
 
 def _seconds(cell: str) -> float:
