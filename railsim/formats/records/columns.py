@@ -6,6 +6,7 @@ import io
 import os
 import re
 import zlib
+from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -32,7 +33,9 @@ from railsim.physics.forces import Ints
 HEAD_LINES = 300
 """The delimiter and the header are found in so many lines."""
 
-BATCH_ROWS = 20_000
+BATCH_ROWS = 250
+"""Few enough to stay in the processor's cache, and to go before garbage is next looked for."""
+
 UNPACKED_BYTES = limits.Limit(300_000_000, "bytes of records", "Keep fewer days, or fewer columns.")
 
 _STAMP = re.compile(
@@ -94,10 +97,9 @@ def read_columns(
             found |= header.columns([wanted], ())
     coders = {name: _Coder(column.heading) for name, column in found.items()}
     dates = {name: _Coder(found[name].heading) for name in found if name in times}
-    numbers = [np.empty(0, np.int64)]
-    data_rows = _data(rows, header)
+    numbers, data_rows = array("q"), _data(rows, header)
     while batch := list(islice(data_rows, BATCH_ROWS)):
-        numbers.append(np.array([number for number, _ in batch]))
+        numbers.extend([number for number, _ in batch])
         for name, (position, *_) in found.items():
             texts = [cells[position] for _, cells in batch]
             if name in dates:
@@ -105,7 +107,7 @@ def read_columns(
                 dates[name].add(days)
             coders[name].add(texts)
     by_name, by_time = ({name: c.column() for name, c in each.items()} for each in (coders, dates))
-    return Columns(grid.place, header.record.cells, by_name, by_time, np.concatenate(numbers))
+    return Columns(grid.place, header.record.cells, by_name, by_time, np.array(numbers, np.int64))
 
 
 def _read(place: str) -> bytes:
@@ -188,10 +190,10 @@ class _Coder:
     def __init__(self, heading: str) -> None:
         self._heading = heading
         self._known: dict[str, int] = defaultdict(count().__next__)
-        self._codes = [np.empty(0, np.int32)]
+        self._codes = array("i")
 
     def add(self, texts: list[str]) -> None:
-        self._codes.append(np.fromiter(map(self._known.__getitem__, texts), np.int32, len(texts)))
+        self._codes.fromlist([*map(self._known.__getitem__, texts)])
 
     def column(self) -> Coded:
         """Texts that differ only in their spaces become one."""
@@ -199,5 +201,5 @@ class _Coder:
         same = [
             tidied[text if isinstance(text, SheetNumber) else tidy(text)] for text in self._known
         ]
-        codes = np.array(same, np.int64)[np.concatenate(self._codes)]
+        codes = np.array(same, np.int64)[np.array(self._codes, np.int32)]
         return Coded(self._heading, list(tidied), codes)

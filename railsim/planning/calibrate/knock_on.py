@@ -27,8 +27,9 @@ WORK_PER_ROUND = 700_000
 """About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
 RUNS = 3, 80
 
-LONE_DAYS, GRADES = 400, 8
-"""Days of lone trains cost little. So many are drawn, and put in so many grades for each run."""
+LONE_TRIPS, LONE_DAYS, GRADES = 30_000, 400, 8
+"""Lone trains cost little. So many trips are drawn, or at most so many days, and the days are put
+in so many grades for each run."""
 
 ROUNDS = (0.3, 0.5, 1.0, 1.0)
 """The length of each, as a share of a full one. Later ones count for more as well."""
@@ -83,7 +84,7 @@ class _LoneDays(NamedTuple):
 def _lone_days(study: Study, count: int) -> _LoneDays:
     """Enough of them to choose `count` from."""
     events, ends = Events.of(study.schedules[0]), 2 * study.schedules[0].last
-    total = count * GRADES * math.ceil(LONE_DAYS / (count * GRADES))
+    total = count * GRADES * math.ceil(min(LONE_TRIPS / len(ends), LONE_DAYS) / (count * GRADES))
     days = (events.alone(study.draw(run, 0)) for run in range(total))
     return _LoneDays(*map(np.array, zip(*((d[ends], (d * d).mean()) for d in days), strict=True)))
 
@@ -147,7 +148,7 @@ def settle(
         variances += [say * relative_variance(badness(each, weights)) for each in days]
         total += say
         bunching = max(variances[0] / max(variances[1], 1e-9), 1.0)
-        losses.fit(KnockOn(steps / total, shares / total, bunching), sweeps=2)
+        losses.fit(KnockOn(steps / total, shares / total, bunching), sweeps=1 + number % 2)
         yield sum(ROUNDS[:number]) / sum(ROUNDS)
 
 

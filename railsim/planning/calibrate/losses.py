@@ -79,6 +79,7 @@ class Losses:
         for place in self.places:
             at = place.events
             spent = steps[:, at].clip(max=INCIDENT) + self.events.slack[at]
+            place.noise = float(np.nanvar(self._recorded[SPREAD][:, at])) if place.records else 0.0
             place.most = most_lost(recorded[:, at - 1], spent, place.stage) + step / 2
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
@@ -186,7 +187,7 @@ class Losses:
             for size in (place.own_size, place.own_size * math.exp(NUDGE))
         )
         slope, current = max(float(then - now), 1e-6) / NUDGE, math.log(place.own_size) - scale
-        noise = (np.nanvar(self._recorded[SPREAD][:, place.events]) + 1) / place.records
+        noise = (place.noise + 1) / place.records
         precision = slope**2 / (noise + (0.1 * slope) ** 2)
         own = current + float(np.clip((spread @ weights - now) / slope, -1.5, 1.5))
         usual = self._usual.get(place.stage, (0.0, current))[1]

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Place:
     `weights` is the number of records of each event, and `hours` the part of the day it is in.
     `exposure` is what an average loss is taken to grow with: a leg's quickest time. Every part of
     the day has the `average` loss, unless it is among the `exceptions`. `size` is the `own_size`
-    that its records suggest, times the line's factor. No average is above `most`.
+    that its records suggest, times the line's factor. No average is above `most`. `noise` is
+    the variance of the recorded spread.
     """
 
     blank: LocalDelay
@@ -46,6 +48,7 @@ class Place:
     size: float
     average: float = 0.0
     most: float = math.inf
+    noise: float = 0.0
     incidents: float = 0.0
     exceptions: dict[int, float] = field(default_factory=dict)
 
@@ -53,7 +56,7 @@ class Place:
     def stage(self) -> Stage:
         return self.blank.stage
 
-    @property
+    @cached_property
     def records(self) -> int:
         return int(self.weights.sum())
 
