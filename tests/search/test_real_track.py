@@ -154,6 +154,8 @@ def test_a_plan_is_eased_until_it_allows_for_the_turnouts(run):
     result = run(with_a_slow_train(speed=4, grid=None, max_shift=60))
     assert result.ok
     assert result.after.replayed.verification.passes
+    for timetable in (result.timetable, result.baseline_timetable):
+        assert not railsim.verify(result.scenario, timetable).unreachable
 
 
 def on_single_track(**settings):

@@ -11,12 +11,15 @@ from typing import Any
 from railsim.analysis.wording import listed, rounded
 from railsim.model import Direction, Line, StopRule, Train
 from railsim.model.result import Cell, Table
-from railsim.model.units import MINUTE
+from railsim.model.units import MINUTE, clock
 
 KINDS = LOCAL, LIMITED, EXPRESS, NONSTOP = "Local", "Limited", "Express", "Nonstop"
 
 EXPRESS_SHARE = 0.5
 """An express calls at no more than this share of the stations on its way."""
+
+MOST_LISTED = 7
+"""The most departures of a pattern that its table spells out."""
 
 
 @dataclass(frozen=True)
@@ -67,12 +70,18 @@ def pattern_table(line: Line, patterns: Sequence[Pattern]) -> Table:
         [
             *(each.name, line.along(each.direction)[-1].name, len(each.trains), len(each.stops)),
             rounded(each.run_time and each.run_time / MINUTE, 1),
+            _departures(each.trains),
             each.description,
         ]
         for each in patterns
     ]
-    columns = ("pattern", "toward", "trains", "calls", "run_min", "stops")
+    columns = ("pattern", "toward", "trains", "calls", "run_min", "leaves", "stops")
     return Table("patterns", "Stopping patterns", columns, rows)
+
+
+def _departures(trains: Sequence[Train]) -> str:
+    times = [clock(train.start).removesuffix(":00") for train in trains]
+    return " ".join(times if len(times) <= MOST_LISTED else [*times[:3], "…", times[-1]])
 
 
 def _one_way(line: Line, way: Direction, trains: Sequence[Train]) -> Iterator[Pattern]:

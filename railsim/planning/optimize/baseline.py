@@ -108,8 +108,10 @@ class LikeForLike(Baseline):
             self.published,
         )
         for way in Direction:
-            new, repaired, *old = (trains_of(each, scenario.line, way) for each in timetables)
-            trains += new if _outline(new) in map(_outline, old) else repaired
+            new, repaired, working, given = (trains_of(t, scenario.line, way) for t in timetables)
+            asked = [t for t in working if t.name not in self.replaced]
+            asked += [t for t in given if t.name in self.replaced]
+            trains += new if _outline(new) in map(_outline, (working, asked)) else repaired
         return Timetable(tuple(trains))
 
     @property
@@ -139,12 +141,16 @@ class LikeForLike(Baseline):
         return self.saving.alike.before.summary() | {"clashes": self.clashes}
 
 
-def baseline_for(scenario: Scenario, tasks: Sequence[Task], before: Score) -> Baseline:
-    """The baseline of `tasks`, from the timetable of `before`, which may be `scenario`'s."""
+def baseline_for(
+    scenario: Scenario, tasks: Sequence[Task], before: Score, given: Timetable | None
+) -> Baseline:
+    """The baseline of `tasks`, from the timetable of `before`.
+
+    That may be `scenario`'s, which has the working times of the one that the search was `given`.
+    """
     today, replaced = before.scenario.required_timetable(), planned_names(tasks, before.scenario)
     name = TODAYS_STOPS if today == scenario.timetable else ALL_STOP
-    given = {train.name: train for task in tasks if task.known for train in task.trains}
-    published = Timetable(tuple(given.get(train.name, train) for train in today.trains))
+    published = given if given and name == TODAYS_STOPS else today
     baseline = Baseline(name, before, tuple(replaced), today, False, published)
     if before.replayed is None or not replaced:
         return baseline

@@ -118,6 +118,11 @@ def faults_of(verification: Verification, planned: Collection[str], buffer: floa
     return [each for each in found if each.leader in planned or each.follower in planned]
 
 
+def worst_of(faults: Iterable[Fault]) -> float:
+    """The most seconds that any conflict lacks."""
+    return max((each.missing for each in faults if isinstance(each, Conflict)), default=0.0)
+
+
 def _judged(
     score: Score, services: Sequence[Service], unmet: Sequence[str], before: Score | None
 ) -> Checked:
@@ -128,6 +133,8 @@ def _judged(
         unmet.append(f"at most {counted(search.max_fleet, 'train set')}")
     if score.replayed is None:
         return Checked(score, unmet, 0, planned=planned)
+    hurried = (leg.train for leg in score.replayed.verification.unreachable)
+    unmet += [f"{name} can keep its times" for name in dict.fromkeys(hurried) if name in planned]
     faults = faults_of(score.replayed.verification, planned, search.buffer)
     others = _among_others(score, planned)
     known = {_pair(each) for each in (_among_others(before, planned) if before else others)}

@@ -67,7 +67,8 @@ def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimi
     """Search each direction in turn, or both at once if they are tied together."""
     objective, family, method = choices
     # Trains are picked, and their shifts measured, by the times as they are published.
-    tasks, scenario = plan_tasks(scenario, objective, family), with_working_times(scenario)
+    tasks, published = plan_tasks(scenario, objective, family), scenario.timetable
+    scenario = with_working_times(scenario)
     tasks, before = scored_baseline([task.within(scenario) for task in tasks])
     tasks = share_changes(tasks)
     searched, mirrors = (tasks[:1], tasks[1:]) if objective == "ab" else (with_repairs(tasks), [])
@@ -77,7 +78,7 @@ def plan_service(scenario: Scenario, choices: Choices, effort: Effort) -> Optimi
 
     planners: list[Planner] = []
     checks: list[Checked] = []
-    baseline = baseline_for(scenario, tasks, before)
+    baseline = baseline_for(scenario, tasks, before, published)
     saved = _head_start(baseline, problems) if effort.report and objective == "simulated" else 0.0
     for number, problem in enumerate(problems):
         current = checks[-1].score if checks else before
@@ -114,7 +115,7 @@ def _head_start(baseline: Baseline, problems: Sequence[PlanProblem]) -> float:
     """The passenger-seconds by which the plans that the searches set out from beat the baseline."""
     timetable = baseline.before.scenario.required_timetable()
     tasks = [task for problem in problems for task in problem.tasks]
-    drafts = [draft for problem in problems for draft in problem.drafts(problem.start)]
+    drafts = [side.opening for problem in problems for side in problem.sides]
     for task, trains in zip(tasks, timed_trains(tasks, drafts), strict=True):
         timetable = task.merged(timetable, trains)
     return baseline.lead_of(timetable)

@@ -7,20 +7,22 @@ import numpy as np
 
 from railsim.analysis.directions import trains_of
 from railsim.analysis.score.command import Score
-from railsim.analysis.verify.conflicts import Conflict
+from railsim.analysis.score.saving import SHOWN
 from railsim.model import Timetable, Train
-from railsim.model.units import clock, duration
+from railsim.model.units import HOUR, clock, duration
+from railsim.passengers.flows import NOBODY
 from railsim.physics.forces import Ints
+from railsim.planning.optimize.alike import timed_alike
 from railsim.planning.optimize.candidates.penalties import CONFLICTS
 from railsim.planning.optimize.candidates.problem import PlanProblem
 from railsim.planning.optimize.candidates.tied import problem_of
-from railsim.planning.optimize.checking import Checked, check
+from railsim.planning.optimize.checking import Checked, check, worst_of
 from railsim.planning.optimize.effort import Effort
-from railsim.planning.optimize.finishing import timed_trains
+from railsim.planning.optimize.finishing import loose_plan, timed_trains, trains_in
 from railsim.planning.optimize.methods.searcher import Searcher
 from railsim.planning.optimize.methods.timing import in_order_of_speed, take_turns, time_patterns
 from railsim.planning.optimize.task import Draft, Task
-from railsim.search.genetic import Step
+from railsim.search.genetic import Best, Step
 
 TIMING_SHARE = 0.1
 """The share of a time limit that goes to ordering and timing the patterns that a formula chose."""
@@ -33,6 +35,9 @@ CLEAR_GAIN = 0.002
 
 EASINGS, EASING_EFFORT = 4, 20_000
 """How often a plan that `verify` refuses is searched again with more slack, and how hard."""
+
+PRICE_OF_EASING = 0.05
+"""The share of a saving that may go to make room for the trains of a pattern to run alike."""
 
 
 @dataclass
@@ -76,7 +81,8 @@ class Planner:
                 break
             self.gap = None
         found = min(tried, key=lambda each: (len(each.unmet), each.clashes))
-        sure = found.clean and len(tried) == 1 and self._clear_gain(search)
+        even = self._timed_alike(drafts, found) if found.clean else None
+        sure = found.clean and len(tried) == 1 and not even and self._clear_gain(search)
         fallbacks = [self._today(), None if sure else self._repaired()]
         clean = (each for each in fallbacks if each and each.clean)
         fallback = min(clean, key=lambda each: each.score.total_hours, default=None)
@@ -86,7 +92,55 @@ class Planner:
             return fallback
         if found.clean:
             self._note_overrun(self.tasks[0], drafts[0].slots)
+        if even and not (fallback and _worse(even.score, fallback.score)):
+            self._note_price(even.score.total_hours, found.score.total_hours)
+            return even
         return found
+
+    def _timed_alike(self, drafts: list[Draft], found: Checked) -> Checked | None:
+        """`found` with one set of running times for each pattern, if patterns are asked for.
+
+        Where that takes more room between trains, the plan is eased if the price is small.
+        """
+        settings, problem = self.tasks[0].search, self.searches[-1].problem
+        wanted = settings.max_patterns or (settings.block and settings.grid)
+        if not wanted or self.mirrors or self.current.replayed is None:
+            return None
+        names = {train.name for task in self.tasks for train in task.build(task.today, task.slots)}
+        first = alike = timed_alike(loose_plan(self.tasks, drafts), names)
+        spare, eased = 0.0, []
+        for _ in range(EASINGS if problem.timed and problem.moving else 0):
+            spare += np.ceil(alike.lacking)
+            if (
+                not alike.lacking
+                or (best := self._eased(problem, drafts, spare)).fault >= CONFLICTS
+            ):
+                break
+            loose = loose_plan(self.tasks, drafts := problem.drafts(best.genes))
+            alike = timed_alike(loose, names)
+            eased = [] if alike.lacking else [alike.timetable or loose.timetable()]
+        saved = max(self.problem.todays_cost - self.searches[0].finalists[0].cost, 0.0) / HOUR
+        dearest = found.score.total_hours + PRICE_OF_EASING * saved
+        for timetable in filter(None, (*eased, first.timetable)):
+            checked = self._merged(self.tasks, trains_in(timetable, self.tasks))
+            affordable = timetable is first.timetable or checked.score.total_hours <= dearest
+            if checked.clean and affordable and not _strands_more(checked.score, found.score):
+                return checked
+        return None
+
+    def _eased(self, problem: PlanProblem, drafts: Sequence[Draft], spare: float) -> Best:
+        """A plan near `drafts`, with `spare` seconds more between trains."""
+        effort = Effort(self.effort.seed, evaluations=EASING_EFFORT)
+        self.searches.append(Searcher(problem.eased(drafts, spare), effort).run("descent"))
+        return self.searches[-1].finalists[0]
+
+    def _note_price(self, even: float, uneven: float) -> None:
+        if even - uneven >= SHOWN:
+            self.gap = self.gap if self.gap is None else 1 - (1 - self.gap) * uneven / even
+            self.notes.append(
+                "Giving the trains of each pattern the same running times costs "
+                f"{even - uneven:,.1f} h. The figures include that."
+            )
 
     def _clear_gain(self, search: Searcher) -> bool:
         return search.finalists[0].cost < (1 - CLEAR_GAIN) * self.problem.todays_cost
@@ -136,13 +190,10 @@ class Planner:
         yield (drafts := problem.drafts(best.genes))
         spare = 0.0
         for _ in range(EASINGS):
-            lacking = [each.missing for each in tried[-1].faults if isinstance(each, Conflict)]
-            if best.fault >= CONFLICTS or not lacking:
+            if best.fault >= CONFLICTS or not (lacking := worst_of(tried[-1].faults)):
                 break
-            spare += np.ceil(max(lacking))
-            effort = Effort(self.effort.seed, evaluations=EASING_EFFORT)
-            self.searches.append(Searcher(problem.eased(drafts, spare), effort).run("descent"))
-            best = self.searches[-1].finalists[0]
+            spare += np.ceil(lacking)
+            best = self._eased(problem, drafts, spare)
             yield (drafts := problem.drafts(best.genes))
         yield from (problem.drafts(each.genes) for each in others if each.fault < CONFLICTS)
 
@@ -178,7 +229,10 @@ class Planner:
             drafts.append(Draft.unheld(back, take_turns(task, back)))
             # Lee's collision index runs in one direction only; the other is left to the verifier.
             tasks.append(replace(task, family="free"))
-        parts = list(zip(tasks, timed_trains(tasks, drafts), strict=True))
+        return self._merged(tasks, timed_trains(tasks, drafts))
+
+    def _merged(self, tasks: Sequence[Task], planned: Sequence[Sequence[Train]]) -> Checked:
+        parts = list(zip(tasks, planned, strict=True))
         timetable = self.current.scenario.required_timetable()
         for task, trains in parts:
             timetable = task.merged(timetable, trains)
@@ -206,6 +260,10 @@ class Planner:
                 f"{duration(overrun)} more than the window for departures, which ends at "
                 f"{clock(task.latest.max())}. The simulated objective keeps within it."
             )
+
+
+def _strands_more(new: Score, old: Score) -> bool:
+    return new.evaluation.unserved_trips > old.evaluation.unserved_trips + NOBODY
 
 
 def _worse(new: Score, old: Score) -> bool:

@@ -1,5 +1,6 @@
 """What a search for stopping patterns found, beside the baseline."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -15,10 +16,12 @@ from railsim.analysis.score.objectives import Evaluation
 from railsim.analysis.score.result import Score, fleet_figures, scoring_assumptions, time_figures
 from railsim.analysis.score.saving import compare
 from railsim.analysis.verify.command import assumed_note
+from railsim.analysis.wording import listed
 from railsim.model import Assumption, Scenario, Timetable
 from railsim.model.public import public_timetable
 from railsim.model.result import Cell, KeyFigure, Result, Table
 from railsim.model.units import clock, counted, duration
+from railsim.planning.optimize.alike import running_times
 from railsim.planning.optimize.baseline import TODAYS_STOPS, LikeForLike
 from railsim.planning.optimize.checking import Checked, faults_of, timed
 
@@ -96,7 +99,14 @@ class Optimized(Result):
 
     @property
     def public_timetable(self) -> Timetable:
-        return public_timetable(timed(self.after))
+        """Trains that are left as they are keep the times that were published for them."""
+        given = self.like_for_like.published.trains
+        kept = {t.name: t for t in given if all(call.time is not None for call in t.calls)}
+        trains = tuple(
+            train if train.name in self.planned else kept.get(train.name, train)
+            for train in timed(self.after).trains
+        )
+        return public_timetable(Timetable(trains))
 
     @property
     def baseline_timetable(self) -> Timetable:
@@ -144,8 +154,7 @@ class Optimized(Result):
             slack = f" with a buffer of {duration(buffer)}" if buffer else ""
             return (
                 f"No conflict-free timetable{slack} was found: the best has "
-                f"{counted(self.clashes, 'conflict')}. Try fewer trains, a wider window for "
-                "departures, or a longer search."
+                f"{counted(self.clashes, 'conflict')}. Try {self._remedies()}, or a longer search."
             )
         if self.unmet:
             return (
@@ -155,6 +164,12 @@ class Optimized(Result):
         sentences = self._headline(), self._on_conflicts(), self._on_fleet()
         note = assumed_note(self.scenario) if self.after.replayed else ""
         return " ".join(filter(None, sentences)) + note
+
+    def _remedies(self) -> str:
+        search, line = self.scenario.search, self.scenario.line
+        passing = (line.passing_tracks or line.loops) and not search.overtakes
+        room = "a wider window for departures" if search.max_shift is None else "a larger max_shift"
+        return f"{'search.overtakes = true, ' * bool(passing)}fewer trains, {room}"
 
     def _headline(self) -> str:
         saving, against = self.like_for_like.saving, self.like_for_like.name
@@ -225,16 +240,29 @@ class Optimized(Result):
                 "The baseline scores less, but is not a plan that this search may give. Check it "
                 "against the signals, the stations' stop rules, the family and [search]."
             )
+        if self._on_fleet() and not self.scenario.search.max_fleet:
+            found.append(f"To plan for today's fleet, set search.max_fleet = {self.before.fleet}.")
         if self.stopped == "interrupted":
             found.append("The search was interrupted. This is the best plan that it had found.")
         if self.gap == 0:
             found.append("It is proven that no plan within the constraints is better.")
         elif self.gap:
             found.append(f"It is proven that a better plan could save at most {self.gap:.2%} more.")
-        found += [*self.like_for_like.saving.findings(), *self.caveats()]
+        found += [*self.like_for_like.saving.findings(), *self._on_running_times(), *self.caveats()]
         found += [*self.changes.findings(), *self.after.notes]
         tried = counted(self.evaluations, "candidate")
         return [*found, f"{SEARCHERS[self.method]} scored {tried} in {duration(self.seconds)}."]
+
+    def _on_running_times(self) -> list[str]:
+        odd: list[str] = []
+        for pattern in self.patterns if self.scenario.search.max_patterns else ():
+            usual = Counter(map(running_times, pattern.trains)).most_common(1)[0][0]
+            odd += [train.name for train in pattern.trains if running_times(train) != usual]
+        reasons = "to wait for another train, to keep clear of one, or for unlike crowds"
+        sentence = (
+            f"Running times differ from their pattern's for {listed(odd, LISTED)}: {reasons}."
+        )
+        return [sentence] if odd else []
 
     def caveats(self) -> list[str]:
         """The findings that qualify the comparison, and on the trains left as they are."""

@@ -34,8 +34,9 @@ SHIFTS = (1, 3, 8, 20, 60, 180)
 class PlanProblem(Problem):
     """The plans for one or two `tasks`, each of which is one of the `sides`.
 
-    A search sets out from `start`. `todays_cost` is that of today's plan, repaired. If a problem is
-    `rugged`, its good plans lie far apart. If it is `moving`, its times can change.
+    A search sets out from `start`. `todays_cost` is that of today's plan, repaired: each side's
+    `opening`, before any patterns are joined. If a problem is `rugged`, its good plans lie far
+    apart. If it is `moving`, its times can change.
     """
 
     tasks: Sequence[Task]
@@ -123,6 +124,7 @@ class StopProblem(PlanProblem):
         self.start = self._first_plan(constraints) if fixed is None else fixed.copy()
         today = self.measure(self.start[None].copy())
         self.todays_cost, stranded = float(today.cost[0]), today.unserved[0]
+        self.opening = self.draft(self.start)
         self.prices = Prices(float(riders), float(self.scale), shuns_stranding, float(stranded))
         if task.few_patterns and fixed is None:
             most = task.search.max_patterns or 0

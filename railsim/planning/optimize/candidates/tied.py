@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from railsim.model.units import HOUR
-from railsim.physics.forces import Ints
+from railsim.physics.forces import Floats, Ints
 from railsim.planning.optimize.candidates.moves import LONGEST_SHIFT
 from railsim.planning.optimize.candidates.penalties import Measures, Prices
 from railsim.planning.optimize.candidates.problem import PlanProblem, StopProblem
@@ -119,7 +119,18 @@ class TiedProblem(PlanProblem):
             genes[:, span] = own
 
     def measure(self, genes: Genes) -> Measures:
-        """A side that is as in the first row is measured once."""
+        if len(self.sides) == 1:
+            assert self.sides[0].runs
+            measures, marks = self.sides[0].measure(genes), self.sides[0].runs.marks
+        else:
+            measures, marks = self._measure_sides(genes)
+        short, fleet = self.ties(marks)
+        measures.short[:] += short
+        measures.cost[:] += self._per_unit * fleet
+        return measures
+
+    def _measure_sides(self, genes: Genes) -> tuple[Measures, Floats]:
+        """Their sums and their marks. A side that is as in the first row is measured once."""
         total, marks = np.zeros((len(Measures._fields), len(genes))), []
         for side, span in self._sides():
             assert side.runs
@@ -130,10 +141,7 @@ class TiedProblem(PlanProblem):
             total += np.array(side.measure(own))[:, source]
             genes[:, span] = own[source]
             marks.append(side.runs.marks[source])
-        measures, (short, fleet) = Measures(*total), self.ties(np.concatenate(marks, axis=1))
-        measures.short[:] += short
-        measures.cost[:] += self._per_unit * fleet
-        return measures
+        return Measures(*total), np.concatenate(marks, axis=1)
 
     def drafts(self, genes: Genes) -> list[Draft]:
         return [side.draft(genes[span]) for side, span in self._sides()]
