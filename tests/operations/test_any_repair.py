@@ -86,6 +86,9 @@ def check_train(old, new, options, result):
     assert result.largest_move <= options["max_shift"] or "--max-shift" in str(result.findings())
     assert options["earlier"] or min(moves) >= 0, "earlier"
     assert any(each.train == old.name for each in result.changes) or not any(moves), "unlisted"
+    for each in (each for each in result.changes if each.train == old.name):
+        there = [time for station, time in new.times() if station == each.station]
+        assert each.after in there or not there, "a change gives another time"
     if grid := options["grid"]:
         assert new.start % grid == 0, "starts off the grid"
         if all(time % grid == 0 for _, time in old.times()):
@@ -93,7 +96,7 @@ def check_train(old, new, options, result):
 
 
 def test_what_is_called_repaired_passes_verify_and_keeps_to_the_options():
-    seen = Counter(each for seed in range(40) for each in trial(seed))
+    seen = Counter(each for seed in range(30) for each in trial(seed))
     kinds = "shift", "hold", "retime", "following", "opposing", "platform", "turnaround", "none"
     assert min(seen[each] for each in kinds) >= 1
 

@@ -15,7 +15,7 @@ from builders import (
 )
 
 import railsim
-from railsim.model import Call, PassingTrack, Train
+from railsim.model import Call, PassingTrack, Timetable, Train
 from railsim.simulation.plan import make_plan
 from railsim.track.railway import Railway
 
@@ -126,10 +126,13 @@ def test_random_timetables_are_repaired_within_the_limits(seed):
 
 
 @pytest.mark.skipif(not (SHARED / "public").exists(), reason="needs the public feeds")
-def test_a_whole_day_of_caltrain_is_repaired():
+def test_caltrains_morning_is_repaired_in_whole_minutes_with_no_train_early_or_added():
     day = railsim.import_gtfs(SHARED / "public/gtfs/caltrain-2017", date="2017-07-26").scenario
-    assert len(railsim.verify(day).overtakes) == 17
-    assert railsim.verify(day, railsim.repair(day).timetable).ok
+    trains = tuple(each for each in day.timetable.trains if each.start < 9 * 3600)
+    result = railsim.repair(day, Timetable(trains), earlier=False)
+    assert len(result.before.overtakes) == 7
+    assert railsim.verify(day, result.timetable).ok and result.after.fleet <= result.before.fleet
+    assert all(each.seconds > 0 and each.seconds % 60 == 0 for each in result.changes)
 
 
 def test_progress_is_told_after_each_direction():

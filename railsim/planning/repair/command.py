@@ -97,7 +97,8 @@ class _Job:
         self._tell(())
         if not check.ok:
             return self.failure
-        return replace(self.failure, after=check, changes=draft.net_changes(), complete=complete)
+        changes = draft.net_changes([t.published or t.train for t in self.before.plan.trains])
+        return replace(self.failure, after=check, changes=changes, complete=complete)
 
     def _task(self, draft: Draft) -> Task:
         known = draft.plan is self.before.plan and not self.limits.buffer

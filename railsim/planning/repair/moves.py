@@ -94,13 +94,21 @@ class Draft:
         down, up = (each.clip(0) // limits.step * limits.step for each in room)
         return -down, up
 
-    def net_changes(self) -> list[Change]:
-        """One of each kind for each call, in the order of the timetable."""
+    def net_changes(self, published: Sequence[Train]) -> list[Change]:
+        """One of each kind for each call, in order, with its times as `published` and as now."""
         net: dict[tuple[str, str, str], Change] = {}
         for each in self.changes:
             first = net.get(each[:3], each._replace(seconds=0))
             net[each[:3]] = each._replace(seconds=first.seconds + each.seconds, before=first.before)
-        changes = (each for each in net.values() if each.seconds)
+        changes = (
+            each._replace(
+                before=_time_of(each, published[number], each.before),
+                after=_time_of(each, self.trains[number], each.after),
+            )
+            for each in net.values()
+            if each.seconds
+            for number in [self.plan.numbers[each.train]]
+        )
         return sorted(changes, key=lambda each: (self.plan.numbers[each.train], each.after))
 
     @cached_property
@@ -229,6 +237,15 @@ def in_order(
         on_leg = (each for each, on in zip(passes, legs, strict=True) if on == leg)
         points += [TimingPoint(each.station, onward(each.time)) for each in on_leg]
     return replace(train, calls=tuple(stops), passes=tuple(points))
+
+
+def _time_of(change: Change, train: Train, otherwise: float) -> float:
+    """The time that `change` is about, if `train` gives one."""
+    if change.kind == "retime":
+        times = (*train.times(), *((each.station, each.time) for each in train.passes))
+        return next((time for name, time in times if name == change.station), otherwise)
+    given = next((each.departure for each in train.calls if each.station == change.station), None)
+    return otherwise if given is None else given
 
 
 def _departure(version: Draft | Attempt, train: int, call: int) -> float:
