@@ -3,21 +3,28 @@
 numba checks only a function's own file before it reuses cached code, although that code contains
 the functions it calls. Here each module's cache folder is named after its own source and that of
 the kernels and array tuples it imports, so a change to any of them compiles afresh. A file that
-cannot be read is made again, and one that cannot be written is done without.
+is damaged is made again, and one that cannot be written is done without.
 """
 
 import hashlib
 import inspect
 import os
+import pickle
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator
+from numba.core.caching import (
+    CompileResultCacheImpl,
+    FunctionCache,
+    IndexDataCacheFile,
+    InTreeCacheLocator,
+)
 from numba.core.runtime import rtsys
 
 _fingerprints: dict[str, str] = {}
@@ -66,8 +73,31 @@ class _Storage(CompileResultCacheImpl):
     _locator_classes = [_Locator]  # noqa: RUF012
 
 
+class _Files(IndexDataCacheFile):
+    """numba would run whatever it can unpickle, so each file has a checksum and its own key.
+
+    Without the key, two processes that save at once could leave the index naming the wrong file.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        pickled = self._dump((key, data))
+        super().save(key, (zlib.crc32(pickled), pickled))
+
+    def load(self, key: Any) -> Any:
+        checksum, pickled = super().load(key) or (None, b"")
+        if checksum != zlib.crc32(pickled):
+            return None
+        saved_as, data = pickle.loads(pickled)
+        return data if saved_as == key else None
+
+
 class _Cache(FunctionCache):
     _impl_class = _Storage
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Unlike numba's own, this leaves the compiler unloaded, so commands start sooner."""
