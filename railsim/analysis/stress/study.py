@@ -14,6 +14,7 @@ from railsim.analysis.stress.estimates import Estimate, estimate, estimate_share
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.verify.conflicts import find_conflicts
 from railsim.model import Scenario, Timetable
+from railsim.model.collector import no_collection
 from railsim.model.stress import Passengers
 from railsim.physics.forces import Floats
 from railsim.search.cluster import ClusterLost
@@ -75,6 +76,7 @@ class Study:
         seed = (self.seed, run) if self.individuals else None
         return simulate(self.plans[case], seed, disturbances), disturbances
 
+    @no_collection()
     def trial(self, number: int) -> Outcome:
         """Trials go through all the cases for one run, then for the next."""
         run, case = divmod(number, len(self.cases))

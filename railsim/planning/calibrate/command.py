@@ -13,7 +13,7 @@ from railsim.analysis.stress.matching import Paths, match
 from railsim.analysis.stress.schedule import Schedule
 from railsim.model import Against, Assumption, Records, Scenario, Sources, Timetable, TrainType
 from railsim.model.errors import require
-from railsim.model.units import counted, duration
+from railsim.model.units import MINUTE, counted, duration
 from railsim.physics.forces import Floats, Ints
 from railsim.planning.calibrate import knock_on, running, signals, tracks, turns
 from railsim.planning.calibrate.losses import KnockOn, Losses
@@ -90,6 +90,7 @@ def learn(
     _learn_dwells(learning)
     _learn_running(learning)
     _learn_tracks(learning)
+    _learn_rounding(learning)
     schedule = learning.schedule()
     recorded = recorded_delays(records, learning.train, schedule, learning.scenario.rounding)
     require(len(recorded), f"{records.source} has no actual times of a regular train.")
@@ -211,6 +212,17 @@ def _learn_tracks(learning: Learning) -> None:
         if (parts := getattr(line, key)) != getattr(learning.scenario.line, key):
             learning.mark(f"line.{key}", counted(len(parts), noun), len(records), "inferred")
     learning.scenario = replace(learning.scenario, line=line)
+
+
+def _learn_rounding(learning: Learning) -> None:
+    """Whole minutes are taken as rounded if no train could keep them as they stand."""
+    scenario = learning.scenario
+    in_minutes = scenario.required_timetable().rounding == learning.records.step == MINUTE
+    if in_minutes and not (learning.given.timetable or scenario.rounding):
+        schedule = learning.schedule()
+        if (schedule.planned - schedule.printed > 1).any():
+            learning.scenario = replace(scenario, rounding=MINUTE)
+            learning.marks["service.rounding"] = "1 min", "the planned times are whole minutes"
 
 
 def _learn_turns(learning: Learning, recorded: turns.Turns) -> None:

@@ -18,14 +18,15 @@ from railsim.analysis.stress.draws import odds_of
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.stress.study import Study
 from railsim.model import Scenario, Sources
+from railsim.model.collector import no_collection
 from railsim.physics.forces import Floats, Ints
 from railsim.planning.calibrate.losses import KnockOn, Losses
 from railsim.planning.calibrate.steps import Events, badness, punctuality, relative_variance
 from railsim.search.workers import Kept, Workers
 
-WORK_PER_ROUND = 700_000
+WORK_PER_ROUND = 1_100_000
 """About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
-RUNS = 3, 80
+RUNS = 4, 80
 
 LONE_TRIPS, LONE_DAYS, GRADES = 30_000, 400, 8
 """Lone trains cost little. So many trips are drawn, or at most so many days, and the days are put
@@ -111,6 +112,7 @@ def _days(study: Kept[Study], runs: Ints, workers: int | None) -> Days:
     return Days(*days[:, which])
 
 
+@no_collection()
 def _day(study: Kept[Study], run: int) -> Floats:
     schedule, drawn = study().schedules[0], study().draw(run, 0)
     together = (
@@ -141,7 +143,7 @@ def settle(
         together, alone = (np.nan_to_num(events.statistics(each)).mean(axis=1) for each in days)
         simulated = np.average(days.together.mean(axis=0), weights=weights)
         say = runs * number**2
-        scale = say * min(level / max(simulated, 1e-9), 1.5)
+        scale = say * min(level * losses.level / max(simulated, 1e-9), 1.5)
         steps = steps + scale * (together - alone)
         together, alone = (punctuality(losses.schedule, each, weights) for each in days)
         shares = shares + scale * (together - alone)
@@ -156,7 +158,7 @@ def check(scenario: Scenario, seed: int, workers: int | None) -> Check:
     """The figures of many days of lone trains, and what a few simulated ones add to theirs."""
     study = _study(scenario, seed)
     schedule, limit = study().schedules[0], scenario.stress.on_time_within + NOISE
-    runs = max(2 * full_round(schedule) // 3, 3)
+    runs = max(2 * full_round(schedule) // 3, RUNS[0])
     ends, severity = _lone_days(study(), runs)
 
     def figures(delays: Floats) -> Floats:

@@ -4,8 +4,9 @@ Many days of every train are taken down the line together. At each place the ave
 for that gives the wanted growth of delay, and its size for the wanted spread. Slack needs no
 correction, since the trains meet it here just as they did in the records.
 
-Real losses are not independent from place to place, as these are. So two factors for the whole
-line, on the sizes of everyday losses and of incidents, then fit the distribution of final delay.
+Real losses are not independent from place to place, as these are. So three factors for the whole
+line then fit the distribution of final delay: on the sizes of everyday losses, on those of
+incidents and, as far as those two cannot give the share on time, on the mean itself.
 """
 
 import math
@@ -16,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
+from scipy.optimize import lsq_linear
 
 from railsim.analysis.stress.draws import day_factors, tabulate
 from railsim.analysis.stress.schedule import Schedule
@@ -25,8 +27,10 @@ from railsim.planning.calibrate.incidents import fit_incidents, incident_sizes
 from railsim.planning.calibrate.passage import Passage
 from railsim.planning.calibrate.places import Place, most_lost, odd_hours, places_of, pooled
 from railsim.planning.calibrate.steps import (
+    EXCESS,
     GROWTH,
     INCIDENT,
+    LIMITS,
     SPREAD,
     Events,
     badness,
@@ -41,11 +45,14 @@ DAYS = 40, 600
 POOLED_RECORDS = 3.0
 """The whole line's average loss counts as so many records at each place."""
 SIZE_RANGE = 0.5
-"""How much the logarithm of a size is expected to vary between places, as is that of a factor."""
+"""How much the logarithm of a size is expected to vary between places."""
 
 SMALLEST = 2.0
-FACTORS = np.log([[0.25, 1.0], [2.0, 4.0]])
-"""The least and the greatest factors, on everyday losses and on incidents."""
+FACTORS = np.log([[0.25, 1.0, 0.88], [2.0, 4.0, 1.12]])
+FACTOR_RANGES = np.array([SIZE_RANGE, SIZE_RANGE, 0.04])
+"""The least and the greatest factors, and how much their logarithms are expected to vary."""
+MODEL_ERRORS = np.append(np.full(len(LIMITS), 0.02), 0.004)
+"""How far each figure of `punctuality` may be out, beside the chance in the records."""
 NUDGE = 0.3
 """The change in the logarithm of a size by which its effect is measured."""
 EXPLORING = 2
@@ -83,13 +90,18 @@ class Losses:
             place.most = most_lost(recorded[:, at - 1], spent, place.stage) + step / 2
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
-        self._factors, self._day_spread = np.zeros(2), 0.0
+        self._factors, self._day_spread = np.zeros(3), 0.0
         self._fits, self._slopes = 0, np.empty(0)
         rng, days = np.random.default_rng(seed), int(np.clip(TRIALS / len(self.weights), *DAYS))
         ranks = np.tile(np.arange(days), (len(self.weights), 1))
         self._luck = -np.log1p(-(rng.permuted(ranks, axis=1) + rng.random(ranks.shape)) / days)
         self._fate, self._gravity = rng.random((2, *ranks.shape))
         self._normals = special.ndtri((np.arange(days) + 0.5) / days)
+
+    @property
+    def level(self) -> float:
+        """The factor on the recorded mean delay."""
+        return math.exp(self._factors[2])
 
     def stress(self, stress: Stress) -> Stress:
         """`stress` with these losses. Its general mishaps serve places that have no records."""
@@ -109,26 +121,32 @@ class Losses:
 
     def fit(self, knock_on: KnockOn, sweeps: int = 1) -> None:
         """Come nearer to the losses that, with `knock_on`, give the records."""
-        wanted = self._means - knock_on.steps
+
+        def sweep(factors: Floats, resize: bool = False) -> Floats:
+            wanted = self._means.copy()
+            wanted[[GROWTH, EXCESS]] *= math.exp(factors[2])
+            return self._sweep(wanted - knock_on.steps, factors, resize)
+
         for _ in range(sweeps):
-            delays = self._sweep(wanted, self._factors * [0, 1], resize=True)
+            delays = sweep(self._factors * [0, 1, 1], resize=True)
         self._fit_day_spread(badness(delays, self.weights), knock_on.bunching)
         shares = self._punctuality - knock_on.punctuality
-        trains = self.weights[2 * self.schedule.last].sum()
-        error = np.sqrt(self._punctuality * (1 - self._punctuality) / max(trains, 1) + 0.004**2)
+        trains = max(self.weights[2 * self.schedule.last].sum(), 1)
+        error = np.sqrt(self._punctuality * (1 - self._punctuality) / trains + MODEL_ERRORS**2)
 
         def misfit(factors: Floats) -> Floats:
-            self._sweep(wanted, factors)  # for the number of incidents, which the next one uses
-            drawn = punctuality(self.schedule, self._sweep(wanted, factors), self.weights)
-            return np.append((drawn - shares) / error, factors / SIZE_RANGE)
+            sweep(factors)  # for the number of incidents, which the next one uses
+            drawn = punctuality(self.schedule, sweep(factors), self.weights)
+            return np.append((drawn - shares) / error, factors / FACTOR_RANGES)
 
         now, self._fits = misfit(self._factors), self._fits + 1
         if self._fits <= EXPLORING:
-            nudged = [misfit(self._factors + NUDGE * each) for each in np.eye(2)]
-            self._slopes = np.transpose((nudged - now) / NUDGE)
-        step = np.linalg.lstsq(self._slopes, -now)[0].clip(-0.7, 0.7)
+            nudges = np.diag([NUDGE, NUDGE, -NUDGE / 3])
+            nudged = [misfit(self._factors + each) for each in nudges]
+            self._slopes = np.transpose(nudged - now) / nudges.diagonal()
+        room = (FACTORS - self._factors).clip(-0.7, 0.7)
+        step = lsq_linear(self._slopes, -now, tuple(room)).x
         self._factors += step if self._fits <= EXPLORING else step / 2
-        self._factors = self._factors.clip(*FACTORS)
         misfit(self._factors)
 
     def _sweep(self, wanted: Floats, factors: Floats, resize: bool = False) -> Floats:

@@ -90,11 +90,15 @@ def relative_variance(values: Floats) -> float:
 
 
 def punctuality(schedule: Schedule, delays: Floats, weights: Floats, step: float = 0.0) -> Floats:
-    """The share of trains that end within each of `LIMITS`, from delays rounded to a `step`."""
+    """The share of trains that end within each of `LIMITS`, and last the share on time.
+
+    The delays were rounded to a `step`.
+    """
+    limits = np.append(LIMITS, schedule.scenario.stress.on_time_within)
     ends, weights = delays[:, 2 * schedule.last], weights[2 * schedule.last]
     known = ~np.isnan(ends)
     say = (known * weights / known.sum(axis=0).clip(1))[known]
-    within = ((LIMITS[:, np.newaxis] - ends[known]) / max(step, 1) + 0.5).clip(0, 1)
+    within = ((limits[:, np.newaxis] - ends[known]) / max(step, 1) + 0.5).clip(0, 1)
     return within @ say / max(say.sum(), 1)
 
 
