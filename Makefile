@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test types kernels bench check-install clean
 
 demo: $(DEMO)/ready
-	$(DEMO)/bin/railsim optimize up-north --time-limit 20 --stairways
+	$(DEMO)/bin/railsim optimize up-north --max-patterns 4 --grid "1 min" --evaluations 1500000 --stairways
 
 test: $(TEST)/ready
 	$(TEST)/bin/ruff check .

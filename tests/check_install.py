@@ -36,8 +36,6 @@ def try_scenarios(programs):
     for scenario in sorted(path.parent.name for path in ROOT.glob("scenarios/*/scenario.toml")):
         if scenario == "midwest-corridor":
             arguments = "upgrade", scenario, "--budget", "60M"
-        elif scenario == "lake-branch":
-            arguments = "stress", scenario, "--runs", "20"
         else:
             arguments = "optimize", scenario, "--time-limit", "3"
         run(programs / "railsim", *arguments, cwd=programs.parent)

@@ -113,6 +113,7 @@ def test_the_counts_show_each_direction(tmp_path, text):
     (period,) = counts(tmp_path, text).periods
     assert period.trips == pytest.approx(np.array([[0, 30, 60], [0, 0, 60], [7, 0, 0]]))
     assert counts(tmp_path, text, direction="reverse").total == 7
+    assert counts(tmp_path, text, direction="toward A").total == 7
 
 
 def test_counts_of_both_directions_together_need_the_setting(tmp_path):

@@ -31,7 +31,7 @@ SOURCES = {
 _IN_A_SENTENCE = {
     "stops_and_departures": "stops and departures",
     "slack": "slack",
-    "mended_conflicts": "the conflicts' delay or their repair",
+    "mended_conflicts": "conflicts and the moves that avoid them",
     "penalty": "penalties",
     "operator": "the operator's cost",
 }

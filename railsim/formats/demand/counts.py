@@ -71,7 +71,10 @@ def read_counts(
     tally = Tally(grid.place, line, skip_unknown)
     windows = Windows(window, periods or {}, scenario.timetable if scenario else None)
     counted = _Counted(grid, tally, windows, Trains(scenario) if scenario else None, by_train)
-    ways = _ways(grid.place, counted.by_label(), key(direction or ""), directions or {})
+    headings = {key(line.heading(way)): way.value for way in Direction}
+    if (wanted := key(direction or "")) not in counted.by_label():
+        wanted = headings.get(wanted, wanted)
+    ways = _ways(grid.place, counted.by_label(), wanted, directions or {})
     ridden, untimed = [], np.zeros((len(line.stations),) * 2)
     for (label, when), (on, off) in counted.counts.items():
         if label not in ways:

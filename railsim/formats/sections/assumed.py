@@ -24,7 +24,9 @@ def read(reading: Reading, original: dict[str, Any]) -> list[Assumption]:
         value = look_up(reading.document, key)
         if value is not None:
             dotted = ".".join(split_key(key))
-            found.append(Assumption(dotted, describe(value) + _exceptions(reading, dotted), reason))
+            found.append(
+                Assumption(dotted, _exceptions(reading, dotted) or describe(value), reason)
+            )
         elif look_up(original, key) is None:
             hint = did_you_mean(key, (known for known, _ in _flattened(original)))
             raise InputError(f'"{key}" is not set in the file. Set it, or remove the mark.{hint}')
@@ -46,7 +48,7 @@ def write(assumptions: Iterable[Assumption], document: dict[str, Any]) -> dict[s
 def _exceptions(reading: Reading, table: str) -> str:
     """The keys within an assumed table that were overridden."""
     inside = [key[len(table) + 1 :] for key in reading.settings if key.startswith(f"{table}.")]
-    return f" except {', '.join(inside)}" if inside else ""
+    return f"every value except {', '.join(inside)}" if inside else ""
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

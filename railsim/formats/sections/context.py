@@ -291,7 +291,9 @@ def look_up(table: Any, key: str) -> Any:
 def describe(value: Any) -> str:
     """A TOML value in a few words."""
     if isinstance(value, dict):
-        return str(value.get("file", "every value"))
+        if len(value) > 3 or any(isinstance(item, dict | list) for item in value.values()):
+            return str(value.get("file", "every value"))
+        return str(value.get("file", ", ".join(f"{k} {describe(v)}" for k, v in value.items())))
     if isinstance(value, list):
         if any(isinstance(item, dict | list) for item in value):
             return counted(len(value), "row")

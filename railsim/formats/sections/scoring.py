@@ -65,7 +65,8 @@ def read(reading: Reading) -> Scoring:
         names += ["logit_scale"] * (scoring.split is Split.LOGIT)
         names += ["skip_saving"] * (section.all_stop_times is not None)
         reading.defaults("scoring", ScoringSection, scoring, *names)
-        names = ["turnaround", *["value_of_time"] * scoring.operator.priced]
+        names = ["turnaround"] * (reading.scenario.turnaround is None)
+        names += ["value_of_time"] * scoring.operator.priced
         reading.defaults("scoring.operator", OperatorSection, scoring.operator, *names)
     return scoring
 

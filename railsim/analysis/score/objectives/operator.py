@@ -50,7 +50,7 @@ class OperatorCost:
     def __init__(
         self, scenario: Scenario, direction: Direction, *, alternating: bool = False
     ) -> None:
-        self.prices = scenario.scoring.operator
+        self.prices, self.turnaround = scenario.scoring.operator, scenario.linking_turnaround
         require(
             scenario.line.measured or not self.prices.per_kwh,
             "Energy has a price, but the stations have no positions. Give them, or drop the price.",
@@ -83,7 +83,7 @@ class OperatorCost:
         work = _work(self.per_leg, self.at_end, calls) * (1, 1, self.turns) * (self.repeats or 1)
         seconds, kwh, turnarounds = (work + self.fixed).T
         prices = self.prices
-        fleet = np.ceil((seconds + turnarounds * prices.turnaround) / self.period - FLEET_TOLERANCE)
+        fleet = np.ceil((seconds + turnarounds * self.turnaround) / self.period - FLEET_TOLERANCE)
         fleet = fleet if known_fleet is None else np.full_like(fleet, known_fleet)
         hours = seconds / HOUR
         cost = prices.per_train_hour * hours + prices.per_train_set * fleet + prices.per_kwh * kwh
