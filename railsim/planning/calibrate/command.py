@@ -66,7 +66,7 @@ class Learning:
         marks = [Assumption(key, *mark) for key, mark in self.marks.items()]
         stale = (
             *(f"{key}." for key in self.marks),
-            *(f"stress.{k}." for k in self.given.stress.mishaps),
+            *(f"stress.{key}." for key in (*self.given.stress.mishaps, "margin_used")),
         )
         kept = [each for each in self.given.assumptions if not f"{each.key}.".startswith(stale)]
         timetable = self.given.timetable or self.scenario.timetable

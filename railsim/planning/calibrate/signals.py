@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railsim.analysis.stress.schedule import Schedule
-from railsim.model import Scenario
+from railsim.model import Scenario, Signals
 from railsim.model.records import DEPARTURE
 from railsim.model.units import MINUTE
 from railsim.physics.forces import Floats
@@ -18,7 +18,7 @@ from railsim.planning.calibrate.steps import INCIDENT
 USUAL_BLOCK, LONGEST_BLOCK, BLOCK_STEP = 1000.0, 3000.0, 25.0
 STOPPING_ROOM = 1.1
 CAUTION_SHARES = (0.4, 0.6)
-"""Of the line speed, under Approach and Advance Approach."""
+"""Of the line speed, under Approach and Advance Approach, if that is above the default."""
 
 CLOSE = 3 * MINUTE
 """A train's closeness to the one before it falls to 1/e in this interval."""
@@ -45,7 +45,8 @@ def with_blocks(scenario: Scenario, length: float) -> Scenario:
 
 def with_cautions(scenario: Scenario) -> Scenario:
     top = scenario.line.speed_limit
-    speeds = (round_speed(share * top, scenario.units, 5) for share in CAUTION_SHARES)
+    usual = zip(CAUTION_SHARES, Signals.caution_speeds, strict=True)
+    speeds = (round_speed(max(share * top, least), scenario.units, 5) for share, least in usual)
     return replace(scenario, signals=replace(scenario.signals, caution_speeds=tuple(speeds)))
 
 
