@@ -272,6 +272,8 @@ def _learn_blocks(
 
     reason = "usual, with room to stop; the recorded trains are too far apart to show it"
     if seen.close >= max(signals.FEWEST_CLOSE, losses.weights.sum() / 50):
+        # Losses that still hold the knock-on would make every block seem too long.
+        next(knock_on.settle(losses, scenario, recorded, seed, workers))
         learning.scenario = scenario = signals.fit_blocks(scenario, seen.seconds, simulated)
         reason = f"learned from {counted(seen.close, 'record')} of trains close behind another"
     length = scenario.units.distance(scenario.signals.block_length)

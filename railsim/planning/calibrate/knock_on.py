@@ -123,7 +123,11 @@ def _day(study: Kept[Study], run: int) -> Floats:
 
 
 def settle(
-    losses: Losses, scenario: Scenario, recorded: Floats, seed: int, workers: int | None
+    losses: Losses,
+    scenario: Scenario,
+    recorded: Floats,
+    seed: int,
+    workers: int | None,
 ) -> Iterator[float]:
     """Fit `losses` to the records less knock-on. Yields the share of the work that is done.
 
@@ -135,10 +139,8 @@ def settle(
     full = full_round(losses.schedule)
     steps, shares, variances, total = np.zeros(1), np.zeros(1), np.zeros(2), 0.0
     for number, length in enumerate(ROUNDS, 1):
-        runs, trial = (
-            max(round(length * full), 2),
-            replace(scenario, stress=losses.stress(scenario.stress)),
-        )
+        runs = max(round(length * full), 2)
+        trial = replace(scenario, stress=losses.stress(scenario.stress))
         days = simulate_days(trial, runs, seed * len(ROUNDS) + number, workers)
         together, alone = (np.nan_to_num(events.statistics(each)).mean(axis=1) for each in days)
         simulated = np.average(days.together.mean(axis=0), weights=weights)
