@@ -8,7 +8,7 @@ import numpy as np
 from railsim.model import Mishap
 from railsim.model.units import MINUTE
 from railsim.physics.forces import Floats
-from railsim.planning.calibrate.places import Place
+from railsim.planning.calibrate.places import CLEARLY, Place
 from railsim.planning.calibrate.steps import EXCESS, LEAPS
 
 USUAL_SIZES = np.array([6, 8, 11, 18]) * MINUTE
@@ -31,6 +31,14 @@ def incident_sizes(leaps: Floats, worst: float, bunched: float) -> Mishap:
     most = float(math.ceil(BEYOND_WORST * max(worst, sizes.max()) / MINUTE) * MINUTE)
     mean = float(round(min(sizes.mean() * bunched, most / 3)))
     return Mishap(0.0, mean, "lognorm", (round(shape, 2),), most)
+
+
+def show_incidents(places: Sequence[Place], excesses: Floats, wanted: Floats) -> bool:
+    """Whether the `wanted` excess is clearly more than the tails of everyday losses give."""
+    everyday = excesses[:, 0]
+    error = math.sqrt(2 * everyday @ [place.size for place in places])
+    excess = sum(wanted[EXCESS, place.events] @ place.weights for place in places)
+    return bool(excess - everyday.sum() > CLEARLY * error)
 
 
 def fit_incidents(places: Sequence[Place], excesses: Floats, wanted: Floats, over: float) -> float:

@@ -23,7 +23,7 @@ from railsim.analysis.stress.draws import day_factors, tabulate
 from railsim.analysis.stress.schedule import Schedule
 from railsim.model import Stage, Stress
 from railsim.physics.forces import Floats
-from railsim.planning.calibrate.incidents import fit_incidents, incident_sizes
+from railsim.planning.calibrate.incidents import fit_incidents, incident_sizes, show_incidents
 from railsim.planning.calibrate.passage import Passage
 from railsim.planning.calibrate.places import Place, most_lost, odd_hours, places_of, pooled
 from railsim.planning.calibrate.steps import (
@@ -91,6 +91,7 @@ class Losses:
         self._stages = {each: [p for p in self.places if p.stage is each] for each in Stage}
         self._usual: dict[Stage, tuple[float, float]] = {}
         self._factors, self._day_spread = np.zeros(3), 0.0
+        self._struck: dict[Stage, bool] = {}
         self._fits, self._slopes = 0, np.empty(0)
         rng, days = np.random.default_rng(seed), int(np.clip(TRIALS / len(self.weights), *DAYS))
         ranks = np.tile(np.arange(days), (len(self.weights), 1))
@@ -187,9 +188,12 @@ class Losses:
         over = 0.0
         for stage, places in self._stages.items():
             if known := [place for place in places if place.records]:
-                over = fit_incidents(known, np.array([excesses[p] for p in known]), wanted, over)
+                theirs = np.array([excesses[place] for place in known])
                 if resize:
                     self._pool(stage, known, np.array([suggested[place] for place in known]))
+                    self._struck[stage] = show_incidents(known, theirs, wanted)
+                over = fit_incidents(known, theirs, wanted * self._struck[stage], over)
+                over *= self._struck[stage]
         return delay.T
 
     def _fit_size(

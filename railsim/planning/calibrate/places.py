@@ -19,7 +19,7 @@ HOURS = np.array([0, 7, 10, 16, 19, 24]) * HOUR
 """The parts of the day that may have losses of their own."""
 
 CLEARLY = 3.0
-"""The standard errors by which one of them must differ to get a loss of its own."""
+"""The standard errors by which records must differ from a simpler model to refute it."""
 
 LATEST = 10
 """The fewest records that count as those of the latest trains."""
