@@ -44,6 +44,10 @@ OPENING, OPENING_PER_GENE = 0.1, 80
 """A long annealing stays among conflicts at first. So that Ctrl-C finds a good clean plan, a short
 one goes before it: at most this share of the effort, and so many candidates."""
 
+FRESH_STARTS, FRESH_START_PER_GENE = 0.5, 200
+"""A rugged problem's first moves decide more than a long annealing does. So this share of the
+effort goes to further short ones of so many candidates, if each can have over half of those."""
+
 POLISH = 0.02
 """The share of the effort that is kept for a last descent."""
 
@@ -122,10 +126,7 @@ class Searcher:
         in_rounds = self.budget.evaluations is None and self.problem.choices <= SMALL
         evaluations, fruitless = self._usual(), 0
         if preset.local_search and self.problem.timed and self.problem.choices > SMALL:
-            opening, most = self._left(OPENING), OPENING_PER_GENE * self.problem.choices
-            self._round(
-                preset, replace(opening, evaluations=min(opening.evaluations or most, most))
-            )
+            self._open(preset)
         while fruitless < 2 and self._spent < 1:
             before, left = self.finalists[0], self._left(share)
             self._round(preset, replace(left, evaluations=evaluations) if in_rounds else left)
@@ -137,6 +138,18 @@ class Searcher:
             gained = best.fault < before.fault or best.cost < before.cost * (1 - 1e-6)
             evaluations, fruitless = 2 * evaluations, 0 if gained else fruitless + 1
         self.converged = fruitless == 2
+
+    def _open(self, preset: Preset) -> None:
+        """One short search, or several where they may end far apart."""
+        rugged, opening = self.problem.rugged, self._left(OPENING)
+        most = (FRESH_START_PER_GENE if rugged else OPENING_PER_GENE) * self.problem.choices
+        evaluations = min(opening.evaluations or most, most)
+        again = True
+        while again:
+            before = self.history[-1].evaluations
+            self._round(preset, replace(opening, evaluations=evaluations))
+            worthwhile = self.history[-1].evaluations - before > most / 2
+            again = rugged and worthwhile and self._spent < FRESH_STARTS
 
     def _round(self, preset: Preset, budget: Budget) -> None:
         origin = self.history[-1]
