@@ -17,6 +17,8 @@ EARLIER_COST = 1.01
 HOLD_COST = 2.0
 """A second of each, against a second of leaving later. A hold also delays those on board."""
 
+LONGEST = 1e6
+
 
 class Answer(NamedTuple):
     """`moves` is None if none were found, and `proven` says that the solver ran to its end."""
@@ -96,8 +98,14 @@ class RepairProgram:
         return self
 
     def solve(self, seconds: float = math.inf) -> Answer:
-        """Rounding all moves alike keeps every separation, since those are whole steps."""
-        values, bound = self.program.solve(1e6 if self.is_linear else min(seconds, 1e6), None)
+        """Rounding all moves alike keeps every separation, since those are whole steps.
+
+        A linear program takes half the time without branching, which also confirms any failure.
+        """
+        values, bound = self.program.relax(LONGEST) if self.is_linear else (None, -math.inf)
+        if values is None:
+            seconds = LONGEST if self.is_linear else min(seconds, LONGEST)
+            values, bound = self.program.solve(seconds, None)
         if values is None:
             return Answer(None, bound == np.inf)
         moves, steps = self.moves.copy(), np.floor(values[self.of_leg[self.legs]] + 0.499)
