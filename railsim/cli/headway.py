@@ -28,7 +28,8 @@ def headway(
     """Find how close trains can run, and where the line binds.
 
     Gives the least gap between stopping patterns, the shortest even interval for the timetable's
-    sequence, and UIC 406 occupancy. By default these cover the whole line and every train.
+    sequence, what single lines and terminals can take, and UIC 406 occupancy. By default these
+    cover the whole line and every train.
     """
     from railsim.formats.tables import StationFinder
     from railsim.report.contents import read_view

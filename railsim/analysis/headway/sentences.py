@@ -59,15 +59,16 @@ def verdict(scenario: Scenario, whole: Whole) -> str:
         )
     if today := _closer_today(whole):
         how = "by uneven gaps" if whole.occupancy <= 1 else "which overfills the line"
-        note = f"The timetable has a train every {duration(today)} on average, {how}."
+        mean = f"every {duration(today.slots.interval or 0)} on average"
+        note = f"The timetable has a train {_heading(today)} {mean}, {how}."
         return f"{_of_interval(scenario, whole)} {note}"
     return _of_interval(scenario, whole)
 
 
-def _closer_today(whole: Whole) -> float | None:
-    """The timetable's mean interval, if it is shorter than the even one."""
-    today = min(each.slots.interval or math.inf for each in whole.directions)
-    return today if NOTABLE * today < whole.cycle.headway else None
+def _closer_today(whole: Whole) -> Capacity | None:
+    """The busier direction, if its mean interval is shorter than the even one."""
+    busier = min(whole.directions, key=lambda each: each.slots.interval or math.inf)
+    return busier if NOTABLE * (busier.slots.interval or math.inf) < whole.cycle.headway else None
 
 
 def _of_interval(scenario: Scenario, whole: Whole) -> str:
@@ -84,8 +85,8 @@ def _of_interval(scenario: Scenario, whole: Whole) -> str:
     if headway < NOTABLE * best:
         return f"These trains can run {rate}. {binds}, not the signals."
     return (
-        f"As they are timed, these trains can run {rate}. {binds}. With other waits for "
-        f"meets and turns, the track would allow at best {_rate(best)}."
+        f"Evenly spaced and as they are timed, these trains can run {rate}. {binds}. With other "
+        f"waits for meets and turns, the track would allow at best {_rate(best)}."
     )
 
 
