@@ -2,21 +2,27 @@
 
 import cProfile
 import pstats
-import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-
-from numba.core import event
 
 import railsim
 
 PACKAGE = Path(railsim.__file__).parent
 PARTS, FUNCTIONS = 8, 10
+STAGES = {
+    "_find_and_load": "importing",
+    "load_scenario": "reading",
+    "make_plan": "planning",
+    "verify_plan": "verifying",
+    "simulate": "SimPy runs",
+    "publish": "summing up and writing",
+}
+"""By the function that does each. They may overlap: modules are imported when first needed."""
 
 
 def profile(work: Callable[[], object]) -> str:
-    """Shares of the time by package, then by function. Compiled functions appear whole.
+    """Shares of the time by stage, by package, then by function. Compiled functions appear whole.
 
     The profiler slows Python and not compiled code, so it overstates Python's share.
     """
@@ -30,7 +36,12 @@ def profile(work: Callable[[], object]) -> str:
                 parts[_package(caller)] += share
         else:
             parts[_package(file)] += own
+    stages = Counter[str]()
+    for (_, _, function), (_, _, _, whole, _) in stats.stats.items():
+        if function in STAGES:
+            stages[STAGES[function]] = max(stages[STAGES[function]], whole)
     lines = [
+        ", ".join(f"{stage} {whole / total:.0%}" for stage, whole in stages.most_common()),
         ", ".join(f"{part} {own / total:.0%}" for part, own in parts.most_common(PARTS)),
         "   Own  With calls      Calls  Function",
     ]
@@ -39,38 +50,6 @@ def profile(work: Callable[[], object]) -> str:
         place = "" if file == "~" else "/".join(Path(file).parts[-2:]) + ": "
         lines.append(f"{own / total:6.1%}{whole / total:12.1%}{calls:11,}  {place}{function}")
     return "\n".join(lines)
-
-
-def compile_times(work: Callable[[], object]) -> str:
-    """CPU seconds of compiling by module. A kernel is counted without those that it calls."""
-    with event.install_listener("numba:compile", clock := _CompileClock()):
-        work()
-    rows = clock.seconds.most_common(FUNCTIONS)
-    lines = (f"{seconds:7.1f}{clock.kernels[name]:9}  {name}" for name, seconds in rows)
-    return "\n".join(["Seconds  Kernels  Module", *lines])
-
-
-class _CompileClock(event.Listener):
-    def __init__(self) -> None:
-        self.seconds, self.kernels = Counter[str](), Counter[str]()
-        self.open: list[str] = []
-        self.since = 0.0
-
-    def on_start(self, started: event.Event) -> None:
-        self._charge()
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        self.open.append(module if module.startswith("railsim") else "numba's own")
-        self.kernels[self.open[-1]] += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self._charge()
-        self.open.pop()
-
-    def _charge(self) -> None:
-        now = time.process_time()
-        if self.open:
-            self.seconds[self.open[-1]] += now - self.since
-        self.since = now
 
 
 def _package(file: str) -> str:

@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hot_spots import compile_times, profile
+from hot_spots import profile
 
 import railsim
 
@@ -126,16 +126,23 @@ def growth(name: str) -> Work:
 
 
 def command(*arguments: str) -> Work:
-    """A command in this process, for its profile."""
-    from railsim.cli.main import main
+    """A command in this process, for its profile. Its imports are a part of that."""
 
     def work() -> dict[str, float]:
+        from railsim.cli.main import main
+
         sys.argv[1:] = [*arguments, "--no-report", "--out", "profiled"]
         with suppress(SystemExit), redirect_stdout(io.StringIO()):
             main()
         return {}
 
     return work
+
+
+def _compile_times(work: Work) -> str:
+    from compile_times import compile_times
+
+    return compile_times(work)
 
 
 def _sumo_model(name: str, *overrides: str) -> Any:
@@ -152,7 +159,7 @@ def serve(job: str, *arguments: str) -> None:
     answers = {
         "run": work,
         "profile": partial(profile, work),
-        "kernels": partial(compile_times, work),
+        "kernels": partial(_compile_times, work),
     }
     for request in sys.stdin:
         print(json.dumps(answers[request.strip()]()), flush=True)

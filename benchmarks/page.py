@@ -4,11 +4,8 @@ The release is taken from this repository's history, and both pages are timed in
 no graphics card.
 """
 
-import io
-import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
@@ -16,6 +13,7 @@ from statistics import median
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
+from versions import RELEASE, ROOT, TODAY, Version, release
 
 import railsim
 from railsim.model import (
@@ -34,11 +32,9 @@ from railsim.model import (
 )
 from railsim.model.units import HOUR
 
-ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
-from browsers import launch  # noqa: E402
+from browsers import launch
 
-RELEASE = "399c6e8"
 TRAINS, STATIONS, HOURS = 500, 40, 21
 REPEATS = 5
 
@@ -104,18 +100,10 @@ def write(folder: str) -> None:
     print(time.process_time() - began)
 
 
-def written(source: Path, folder: Path) -> float:
-    """`write`, in a process that imports the railsim under `source`."""
-    environment = os.environ | {"PYTHONPATH": str(source)}
-    command = [sys.executable, __file__, str(folder)]
-    return float(subprocess.check_output(command, env=environment))
-
-
-def unpack_release(folder: Path) -> Path:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "railsim"], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return folder
+def written(version: Version, folder: Path) -> float:
+    """`write`, in a process that imports that `version`."""
+    process = version.start([str(Path(__file__).resolve()), str(folder)], stdout=subprocess.PIPE)
+    return float(process.communicate()[0] or sys.exit(f"No page came from {version.source}."))
 
 
 def zoom(page: Page, hours: float, turn: int) -> float:
@@ -165,9 +153,9 @@ def redraw_times(files: list[Path]) -> dict[str, list[float]]:
 def measure() -> dict[str, list[float]]:
     """Each figure for the release and for today's code."""
     with tempfile.TemporaryDirectory() as name:
-        sources = unpack_release(Path(name, "release")), ROOT
+        versions = release(), TODAY
         folders = Path(name, "before"), Path(name, "now")
-        seconds = [written(*each) for each in zip(sources, folders, strict=True)]
+        seconds = [written(*each) for each in zip(versions, folders, strict=True)]
         files = [folder / "report.html" for folder in folders]
         return {
             "Figures and page (CPU s)": seconds,
@@ -176,11 +164,14 @@ def measure() -> dict[str, list[float]]:
         }
 
 
+def table(figures: dict[str, list[float]]) -> str:
+    rows = (f"{label:32}{a:9.1f}{b:9.1f}{a / b:7.1f}" for label, (a, b) in figures.items())
+    return "\n".join([f"{'':32}{RELEASE:>9}{'now':>9}{'ratio':>7}", *rows])
+
+
 def main() -> None:
     figures = measure()
-    print(f"{'':32}{RELEASE:>9}{'now':>9}{'ratio':>7}")
-    for label, (before, now) in figures.items():
-        print(f"{label:32}{before:9.1f}{now:9.1f}{before / now:7.1f}")
+    print(table(figures))
     ratios = [before / now for label, (before, now) in figures.items() if label.endswith("(ms)")]
     print(f"Redrawing is {median(ratios):.1f} times faster, and at least {min(ratios):.1f} times.")
 

@@ -112,12 +112,14 @@ def compiling(rounds: int) -> Iterator[Row]:
 
 
 def page(rounds: int) -> Iterator[Row]:
-    from page import measure  # this imports railsim, so it comes after the rows of memory
+    from page import measure, table  # this imports railsim, so it comes after the rows of memory
 
-    redraws = [times for label, times in measure().items() if label.endswith("(ms)")]
+    figures = measure()
+    redraws = [times for label, times in figures.items() if label.endswith("(ms)")]
     ratios, (old, new) = [a / b for a, b in redraws], map(median, zip(*redraws, strict=True))
     detail = f"{old:.0f} ms to {new:.0f} ms; the least of {len(ratios)} views is {min(ratios):.1f}"
-    yield Row("Redrawing a page of 500 trains, times faster", median(ratios), 3, detail)
+    label = "Redrawing a page of 500 trains, times faster"
+    yield Row(label, median(ratios), 3, detail, profile=partial(table, figures))
 
 
 def cores(rounds: int) -> Iterator[Row]:
