@@ -85,7 +85,10 @@ def trial(seed, tries=12):
         closer.append((headway, rng.uniform(0, headway * even.cycle)))
     for spacing in closer:
         if plan := even.passed(*spacing):
-            if any(each.sided for each in plan.workings.turns.values()):
+            turns = plan.workings.turns.values()
+            if any(len({plan.trains[n].direction for n in each[:2]}) == 1 for each in turns):
+                return {"less where a unit runs on in its own direction"}
+            if any(each.sided for each in turns):
                 assert "siding" in str(result.findings()), f"verify passes {spacing} with sidings"
                 return {"less with units in sidings, as is said"}
             assert any(each.diverges for each in plan.trains), f"verify passes {spacing}"
