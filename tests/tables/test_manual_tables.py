@@ -35,7 +35,7 @@ def test_the_first_scenario_opens_with_the_first_timetable(tmp_path):
     saved(tmp_path, re.search(r"```text\n(.*?)```", PAGE, re.DOTALL)[1], name="timetable.csv")
     saved(tmp_path, re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1], name="scenario.toml")
     scenario = load_scenario(tmp_path)
-    assert (scenario.line.loops[0].room, scenario.findings) == (300, ())
+    assert (scenario.timetable.trains[0].passes[0].station, scenario.findings) == ("Mill", ())
 
 
 @pytest.mark.parametrize(
