@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from railsim.passengers.flows import NOBODY
-from railsim.physics.compiled import compiled
+from railsim.physics.compiled import compiled, inlined
 from railsim.physics.forces import Floats
 
 STRANDS, CONFLICTS, BREAKS = 0.5, 1.0, 1e9
@@ -38,6 +38,12 @@ class Measures(NamedTuple):
     changes: Floats
 
 
+@inlined
+def for_stranding(prices: Prices, unserved: float) -> float:
+    """What leaving anyone at all adds to a plan's cost."""
+    return prices.scale * math.sqrt(min(unserved, 1.0))
+
+
 @compiled
 def penalise(prices: Prices, stage: float, measures: Measures, fault: Floats) -> None:
     """Add each plan's penalties to `measures.cost`, and fill in its `fault`."""
@@ -49,7 +55,7 @@ def penalise(prices: Prices, stage: float, measures: Measures, fault: Floats) ->
         fault[row] = BREAKS * wrong + CONFLICTS * (short > 0) + short
         if prices.shuns_stranding:
             more = max(unserved - prices.stranded - NOBODY, 0.0)
-            cost += prices.scale * math.sqrt(min(unserved, 1.0))
+            cost += for_stranding(prices, unserved)
             fault[row] += STRANDS * ((unserved > NOBODY) + more / (1 + more))
             wrong += math.sqrt(more)
         measures.cost[row] = cost + 4 * strictness * prices.scale * wrong

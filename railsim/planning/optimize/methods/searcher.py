@@ -9,7 +9,7 @@ import numpy as np
 
 from railsim.model import InputError
 from railsim.model.units import counted
-from railsim.planning.optimize.candidates.penalties import CONFLICTS
+from railsim.planning.optimize.candidates.penalties import CONFLICTS, for_stranding
 from railsim.planning.optimize.candidates.problem import PlanProblem
 from railsim.planning.optimize.candidates.shape import encode
 from railsim.planning.optimize.effort import Effort
@@ -247,6 +247,9 @@ class Searcher:
         self.history.append(now)
         if self.effort.report:
             saved = self.effort.saved + self.problem.todays_cost - now.cost
+            prices = self.problem.prices
+            if prices.shuns_stranding and fault:  # as today's plan would be charged
+                saved += for_stranding(prices, prices.stranded)
             self.effort.report(self._spent, now._replace(cost=saved))
 
     def _keep(self, *found: Best) -> None:
