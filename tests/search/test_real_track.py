@@ -252,3 +252,10 @@ def test_platforms_and_vehicles_bind_the_plan(run, tie):
 def test_new_trains_cannot_break_a_vehicles_day(run):
     with pytest.raises(InputError, match="also works"):
         run(shuttle(vehicles="PQPQ", trains=3, direction=Direction.FORWARD))
+
+
+def test_the_baseline_of_a_clean_single_line_is_clean_despite_its_turnouts(bundled, run):
+    case = bundled("lake-branch")
+    check = railsim.verify(case, run(case, evaluations=200).baseline_timetable)
+    assert check.ok
+    assert not check.unreachable

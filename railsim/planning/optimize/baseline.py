@@ -1,5 +1,6 @@
 """The timetable against which a search is measured: today's, and today's like for like."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from railsim.analysis.score.saving import Saving
 from railsim.analysis.verify.command import Verification, verify_plan
 from railsim.model import Direction, Scenario, Search, Timetable, Train
 from railsim.model.units import HOUR, MINUTE
-from railsim.planning.optimize.checking import faults_of, planned_names
+from railsim.planning.optimize.checking import Fault, faults_of, planned_names, worst_of
 from railsim.planning.optimize.scope import plan_tasks
 from railsim.planning.optimize.task import Task
 from railsim.planning.optimize.today import retimed_today
@@ -22,6 +23,8 @@ from railsim.simulation.plan import Plan, make_plan
 
 TODAYS_STOPS = "today's stops timed by the same rules"
 ALL_STOP = "evenly spaced all-stop trains"
+
+EASINGS = 3
 
 ROOM = 30 * MINUTE
 """How far today's trains may leave their span, if within the search's rules they must conflict."""
@@ -80,8 +83,8 @@ class Baseline:
         assert self.before.replayed
         return make_plan(self.before.replayed.run.plan.railway, timetable)
 
-    def clashes_in(self, check: Verification) -> int:
-        return len(faults_of(check, self.replaced, self.before.scenario.search.buffer))
+    def faults_in(self, check: Verification) -> list[Fault]:
+        return faults_of(check, self.replaced, self.before.scenario.search.buffer)
 
     def lead_of(self, start: Timetable) -> float:
         """The passenger-seconds that a search has saved already, if it sets out from `start`."""
@@ -131,7 +134,7 @@ class LikeForLike(Baseline):
     @cached_property
     def clashes(self) -> int:
         """The conflicts of which no move could rid the `replaced` trains."""
-        return self.clashes_in(self.check) if self.check else 0
+        return len(self.faults_in(self.check)) if self.check else 0
 
     @cached_property
     def saving(self) -> Saving:
@@ -155,16 +158,35 @@ def baseline_for(
     if before.replayed is None or not replaced:
         return baseline
 
-    def clean(timetable: Timetable) -> bool:
-        return not baseline.clashes_in(verify_plan(baseline.planned(timetable)))
-
     same = ([t] if t.known and not t.block else _todays(t, t.search.grid) for t in tasks)
-    strict = retimed_today([task for each in same for task in each], "simulated")
-    if not clean(strict):
-        loose = retimed_today([each for t in tasks for each in _todays(t, None, ROOM)], "simulated")
-        if clean(loose):
+    strict, clean = _kept_apart(baseline, [task for each in same for task in each])
+    if not clean:
+        loose, clean = _kept_apart(
+            baseline, [each for t in tasks for each in _todays(t, None, ROOM)]
+        )
+        if clean:
             return replace(baseline, repaired=loose, loosened=True)
     return replace(baseline, repaired=strict)
+
+
+def _kept_apart(baseline: Baseline, tasks: Sequence[Task]) -> tuple[Timetable, bool]:
+    """Today's trains retimed, and whether they are clean.
+
+    The retiming knows no turnout speeds, so on a line that has them it is tried with more slack.
+    """
+    scenario, first, spare = tasks[0].scenario, None, 0.0
+    for _ in range(1 + EASINGS * scenario.line.has_turnout_speeds):
+        timetable = retimed_today(tasks, "simulated")
+        first = first or timetable
+        faults = baseline.faults_in(verify_plan(baseline.planned(timetable)))
+        if not faults:
+            return timetable, True
+        spare += math.ceil(worst_of(faults))
+        search = replace(scenario.search, buffer=scenario.search.buffer + spare)
+        tasks = [
+            replace(t, scenario=replace(t.scenario, search=search), repaired=None) for t in tasks
+        ]
+    return first or timetable, False
 
 
 def _todays(task: Task, grid: float | None, room: float = 0.0) -> list[Task]:
