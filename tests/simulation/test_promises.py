@@ -139,6 +139,23 @@ def test_every_passenger_is_accounted_for(seed, individuals):
         assert train.load[-1] == pytest.approx(0, abs=1e-6)
 
 
+def test_the_short_cut_changes_no_time_no_check_and_no_passenger():
+    checked = live = 0
+    for seed in SEEDS[:80]:
+        scenario, rng = random_scenario(seed, [60, 300, 900][seed % 3])
+        plan, upsets = verify(scenario).plan, random_disturbances(rng, scenario)
+        people = seed if seed % 4 else None
+        quick, plain = (simulate(plan, people, upsets, short_cut=on) for on in (True, False))
+        assert quick.passengers == pytest.approx(plain.passengers, rel=1e-6, abs=1e-3), seed
+        for one, other in zip(quick.trains, plain.trains, strict=True):
+            for notes in ("arrival", "departure", "held", "enter", "clear", "aspects", "checks"):
+                ours, theirs = (np.array(getattr(each.log, notes)) for each in (one, other))
+                assert ours == pytest.approx(theirs, rel=0, abs=1e-3), seed
+        checked += any(train.log.checks for train in plain.trains)
+        live += bool(scenario.dwell.per_boarding)
+    assert min(checked, live) > 20
+
+
 def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
     compared = full = changed = 0
     for seed in range(300):
