@@ -90,7 +90,7 @@ def _evened(
     plan, timetable = loose, given
     longest = [np.zeros(len(_dwells(group[0]))) for group in groups]
     for _ in range(ROUNDS):
-        changed = {}
+        changed: dict[str, Train] = {}
         for group, dwells in zip(groups, longest, strict=True):
             dwells[:] = np.max([dwells, *(_dwells(plan.train(t.name)) for t in group)], axis=0)
             times = _from_start(group[0], dwells, loose.railway.scenario.running_margin)
