@@ -4,16 +4,32 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import recording
-from builders import SHARED, SIX, line
+from builders import SHARED, SIX, UNIT, line
 from recording import KNOWN, recorded_rows, write_records, write_stations
 
 import railsim
+from railsim.analysis.stress.matching import Paths, match
+from railsim.analysis.stress.schedule import Schedule
 from railsim.cli.main import main
-from railsim.model import InputError, LocalDelay, Mishap, Stage, Stress
+from railsim.formats.times import parse_time
+from railsim.model import (
+    Assumption,
+    InputError,
+    LocalDelay,
+    Mishap,
+    SpeedLimit,
+    Stage,
+    Stress,
+    Timetable,
+)
 from railsim.model.units import clock
 from railsim.planning.calibrate import knock_on, losses, tracks
+from railsim.planning.calibrate.steps import Events, recorded_delays
+from railsim.planning.calibrate.turns import Turns, with_vehicles
 from railsim.planning.calibrate.usual import usual_day
 from railsim.report.declarations import contents_of
+from railsim.simulation.plan import make_plan
+from railsim.track.railway import Railway
 
 NEVER = Mishap(0, 0)
 
@@ -59,9 +75,12 @@ def test_known_disturbances_are_recovered_and_predict_another_timetable(
         true.line.single_track,
         true.line.loops,
     )
-    for name in ("late_start", "dwell_overrun", "slow_running"):
+    # The long waits in the single line's loops hide most of its overruns.
+    hidden = 0.6 if true.line.loops else 0.15
+    for name, error in (("late_start", 0.15), ("dwell_overrun", hidden), ("slow_running", 0.35)):
         found, known = (getattr(each, name) for each in (learned.stress, KNOWN))
-        assert found.share * found.mean == pytest.approx(known.share * known.mean, rel=0.35)
+        assert found.share * found.mean == pytest.approx(known.share * known.mean, rel=error)
+    assert learned.stress.incidents.share < 0.001
     truth, predicted = case(true, other), case(learned, other)
     assert truth["on_time"].mean < result.observed.on_time - 0.06
     assert predicted["on_time"].low < truth["on_time"].mean < predicted["on_time"].high
@@ -80,6 +99,77 @@ def test_a_loss_is_found_at_its_place_and_hour_and_given_facts_are_kept(read):
     averages = {(p.station, p.window): p.always + p.share * p.mean for p in dwells}
     assert averages.pop(("C", crowded.window)) == pytest.approx(60, rel=0.2)
     assert list(averages.values()) == pytest.approx([12] * len(averages), abs=8)
+
+
+def test_given_speed_limits_and_train_data_are_kept_beside_assumed_ones(read):
+    true = recording.dense_line().with_timetable(recording.dense_timetable(1200, 4))
+    guesses = ("line.speed_limit", "trains.unit.acceleration")
+    given = replace(
+        true,
+        line=replace(true.line, limits=(SpeedLimit(9000, 9100, 19),)),
+        train_types=(replace(UNIT, acceleration=1.2),),
+        assumptions=tuple(Assumption(key, "", "a guess") for key in guesses),
+    )
+    records = read(recorded_rows(true, 6), true.line)
+    learned = railsim.calibrate(records, scenario=given, workers=1).scenario
+    assert (learned.line, learned.train_types) == (given.line, (UNIT,))
+
+
+def shuttle(**settings):
+    """Trains arrive 5 min 50 s before one leaves the other way at F, and 3 min 50 s at A."""
+    ways = ("D", "ABCDEF", 0), ("U", "FEDCBA", 1260)
+    trains = (
+        recording.timed(f"{way}{n}", stops, SIX + start + 1200 * n, 150, {})
+        for way, stops, start in ways
+        for n in range(12)
+    )
+    return replace(recording.dense_line().with_timetable(Timetable(tuple(trains))), **settings)
+
+
+def recorded_on(subject, records):
+    schedule = Schedule(make_plan(Railway(subject)))
+    return schedule, recorded_delays(
+        records, match(records, Paths.planned(schedule)), schedule, None
+    )
+
+
+@pytest.mark.parametrize("turnaround", [None, 180, 300])
+def test_a_turnaround_is_found_only_where_units_carry_their_delay_on(read, turnaround):
+    true = shuttle(turnaround=turnaround, link_trains=bool(turnaround))
+    records = read(recorded_rows(true, 20, step=60), true.line)
+    recorded = Turns(*recorded_on(shuttle(), records), records.step)
+    found = recorded.best()
+    assert (found and found.seconds) == turnaround
+    assert recorded.trial(300).refuted == (turnaround != 300)
+
+
+def test_vehicles_whose_numbers_change_daily_give_the_usual_workings(tmp_path):
+    true = shuttle()
+    rows = (
+        [*row, f"{row[0]} {(int(row[1][1:]) % 2 + int(row[0][-1])) % 2}"]
+        for row in recorded_rows(true, 3)
+    )
+    path = write_records(tmp_path / "r.csv", rows, f"{recording.HEADER},vehicle")
+    records = railsim.read_records(path, true.line)
+    usual = usual_day(records, true.line)
+    trains = with_vehicles(usual.timetable, records, usual.train).trains
+    assert [each.name for each in trains if each.vehicle == "Unit 1"] == [
+        f"{way}{n}" for n in range(0, 12, 2) for way in "DU"
+    ]
+
+
+def test_the_steps_that_are_learned_from_add_up_to_the_recorded_final_delay(read):
+    """Although the latest trains are cut short, and no train is seen to start."""
+    true = recording.dense_line()
+    rows = list(recorded_rows(true, 8))
+    for row in rows:
+        if row[2] == "A" or (row[2] == "F" and row[5] > clock(parse_time(row[3]) + 200)):
+            row[5:] = "", ""
+    records = read(rows, true.line)
+    schedule, recorded = recorded_on(true, records)
+    steps = Events.of(schedule).steps(recorded)
+    assert np.isnan(records.final_delay).sum() > 10
+    assert np.nansum(steps) == pytest.approx(np.nansum(records.final_delay))
 
 
 def test_double_track_is_not_taken_for_single(read):

@@ -145,6 +145,26 @@ def test_a_wild_time_is_cleared_but_an_incident_is_kept(read):
     assert (held.left_out, held.final_delay[1]) == ((), 59 * 60)
 
 
+def test_a_leap_at_the_last_stop_is_wild_in_a_file_whose_other_leaps_are(read):
+    rows = (row.replace(",08:29,", ",09:29,").replace("23:53,23:54", "13:53,13:54") for row in ROWS)
+    assert np.isnan(read(rows).final_delay).tolist() == [False, True] * 2
+
+
+def test_a_wrong_planned_time_is_no_delay(read):
+    records = read([row.replace("23:58,23:59", "22:58,22:59") for row in ROWS])
+    assert np.nanmax(records.delay) == 240
+
+
+def test_one_time_a_call_from_a_spreadsheet_that_drops_leading_zeros(read):
+    rows = (f"2030-01-01,N,{row}" for row in ("A,2355,2356", "B,5,8", "C,100,104"))
+    records = read(rows, "date,train,station,Scheduled time,Actual time")
+    assert records.delay.tolist() == [60, 180, 240]
+
+
+def test_a_last_arrival_that_is_printed_as_a_departure(read):
+    assert trips(read(row.replace("08:30,,", ",08:30,") for row in ROWS)) == trips(read(ROWS))
+
+
 @pytest.mark.parametrize(
     "texts",
     [

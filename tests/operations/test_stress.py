@@ -260,6 +260,53 @@ def test_incidents_and_bad_days_keep_their_means_and_spread_the_days():
     assert np.mean(lost) == pytest.approx(3 * 4 * 0.1 * 600, rel=0.1)  # a start, two legs, a dwell
 
 
+def test_a_cap_on_sizes_keeps_the_mean():
+    sizes = tabulate("incidents", Mishap(1, 600, "lognorm", (1.5,), most=3000)).sizes
+    assert (sizes.mean(), sizes.max()) == pytest.approx((600, 3000))
+
+
+def test_the_margin_that_everyday_running_uses_makes_up_no_delay():
+    """The 265 s leg is given 100 s more, of which 25 s are left."""
+    timed = Train("T", (Call("A", departure=SIX), Call("B", arrival=SIX + 365)))
+    held = replace(CALM, holds=(Hold("T", "A", 130),), margin_used=0.75)
+    assert first_case(scenario(TRACK, timed, stress=held))["primary_s"] == pytest.approx(105)
+    scripted = replace(held, disturbances=Sources.SCRIPTED)
+    assert first_case(scenario(TRACK, timed, stress=scripted))["primary_s"] == pytest.approx(30)
+
+
+@pytest.mark.parametrize(
+    ("settings", "usual"),
+    [
+        ([], True),
+        (["late_start.share=80 %"], True),
+        (["late_start.share=0 %"], False),
+        (["late_start.share=25 %", "dwell_overrun.share=15 %", "slow_running.share=25 %"], False),
+    ],
+)
+def test_a_scenario_that_describes_its_disturbances_gets_no_others(settings, usual):
+    loaded = railsim.load_scenario("starter", overrides=[f"stress.{each}" for each in settings])
+    assert list(map(bool, loaded.stress.extras)) == [usual] * 3
+    assert any(each.key == "stress.margin_used" for each in loaded.assumptions) == usual
+
+
+def test_delay_against_a_rounded_timetable_is_from_its_published_times():
+    """The 265 s leg is published as 4 min, so its working time is 25 s longer."""
+    rounded = Train("T", (Call("A", departure=SIX), Call("B", arrival=SIX + 240)))
+    subject = scenario(TRACK, rounded, rounding=60, stress=CALM)
+    assert first_case(subject)["delay_s"] == 0
+    published = replace(subject, stress=replace(CALM, delay_against=Against.TIMETABLE))
+    assert first_case(published)["delay_s"] >= 25
+
+
+def test_a_unit_that_comes_in_late_is_named():
+    """Out arrives at 265 + 600 s, and Back can leave 300 s later: 265 s after it is due."""
+    trains = train("Out", "AB", SIX), train("Back", "BA", SIX + 900)
+    held = replace(CALM, holds=(Hold("Out", "A", 600),))
+    result = run(scenario(TRACK, *trains, link_trains=True, turnaround=300, stress=held))
+    assert result.cases[0].by_train[1] == pytest.approx([265, 265])
+    assert any("by 4 min 25 s on average. Back from B waits" in f for f in result.findings())
+
+
 def test_a_comparison_says_which_timetable_each_part_is_of():
     base = service()
     result = run(base, runs=3, compare=service(gap=200).timetable)
@@ -298,7 +345,8 @@ def test_the_stress_section_reads_back_the_same(tmp_path, rows):
             )
             for n in range(rows)
         ),
-        incidents=Mishap(0.002, 700, "lognorm", (0.6,)),
+        incidents=Mishap(0.002, 700, "lognorm", (0.6,), 3600),
+        margin_used=0.5,
         day_spread=0.3,
         delay_against=Against.TIMETABLE,
         learned_days=20,
