@@ -11,6 +11,7 @@ import numpy as np
 from railsim.analysis.slack import typical_margin
 from railsim.analysis.stress.matching import Paths, match
 from railsim.analysis.stress.schedule import Schedule
+from railsim.analysis.verify.conflicts import find_conflicts
 from railsim.model import Against, Assumption, Records, Scenario, Sources, Timetable, TrainType
 from railsim.model.errors import require
 from railsim.model.units import MINUTE, counted, duration
@@ -26,6 +27,9 @@ from railsim.track.railway import Railway
 
 OWN_TIMETABLE = 0.8
 """The records are of the scenario's timetable if it has this share of their regular trips."""
+
+FEW_CONFLICTS = 0.1
+"""For each train."""
 
 MOST_TYPES = 12
 MOST_MARGIN = 0.5
@@ -272,8 +276,10 @@ def _learn_blocks(
 
     reason = "usual, with room to stop; the recorded trains are too far apart to show it"
     if seen.close >= max(signals.FEWEST_CLOSE, losses.weights.sum() / 50):
-        # Losses that still hold the knock-on would make every block seem too long.
-        next(knock_on.settle(losses, scenario, recorded, seed, workers))
+        # Losses that still hold the knock-on make every block seem too long. But at a length that
+        # the timetable itself does not fit, far too much would be taken off them.
+        if len(find_conflicts(schedule.plan)) <= FEW_CONFLICTS * len(schedule.first):
+            next(knock_on.settle(losses, scenario, recorded, seed, workers))
         learning.scenario = scenario = signals.fit_blocks(scenario, seen.seconds, simulated)
         reason = f"learned from {counted(seen.close, 'record')} of trains close behind another"
     length = scenario.units.distance(scenario.signals.block_length)

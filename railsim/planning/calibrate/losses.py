@@ -55,7 +55,7 @@ MODEL_ERRORS = np.append(np.full(len(LIMITS), 0.02), 0.004)
 """How far each figure of `punctuality` may be out, beside the chance in the records."""
 NUDGE = 0.3
 """The change in the logarithm of a size by which its effect is measured."""
-EXPLORING = 2
+EXPLORING = 3
 """So many fits measure that for the factors. Later ones reuse it and take half steps, to settle."""
 
 
