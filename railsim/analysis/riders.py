@@ -31,11 +31,11 @@ def random_riders_note(plan: Plan) -> str | None:
     suits = max(
         suggested_informed(plan.timetable(), scenario.line), round(share * MOST_INFORMED, 1)
     )
-    advice = f'such as "{suits * 100:.0f} %"' if suits > demand.informed else "higher"
+    advice = f', such as "{suits * 100:.0f} %"' if suits > demand.informed else " higher"
     return (
         f"{share:.0%} of the riders come at random for trains {duration(INFREQUENT)} or more "
         "apart. Real riders would look at the timetable, so waiting is overstated and fast trains "
-        f"are underused. Set demand.informed{',' * (suits > demand.informed)} {advice}."
+        f"are underused. Set demand.informed{advice}."
     )
 
 

@@ -66,7 +66,8 @@ def with_demand(railway: Railway, demand: Demand) -> Railway:
 def respaced(plan: Plan, headway: float) -> tuple[Railway, Timetable]:
     """Each direction's trains at an even `headway`, in the same order.
 
-    Passengers come at the same rate as before, in windows that move with the trains.
+    Passengers come at the same rate as before, in windows that move with the trains. Named
+    vehicles cannot keep their rosters, so their trains are linked anew.
     """
     railway, demand = plan.railway, plan.railway.scenario.demand
     moved, periods = {}, []
@@ -77,11 +78,14 @@ def respaced(plan: Plan, headway: float) -> tuple[Railway, Timetable]:
             slots = Slots.of(railway, part.trains)
             shifts = slots.even(headway) - slots.times
             for train, shift in zip(slots.trains, shifts.tolist(), strict=True):
-                moved[train.name] = train.train.shifted(shift)
+                moved[train.name] = replace(train.train.shifted(shift), vehicle=None)
             ours = [_carried(railway, period, slots, headway) for period in ours]
         periods += ours
     timetable = Timetable(tuple(moved[train.name] for train in plan.trains))
-    return with_demand(railway, replace(demand, periods=tuple(periods))), timetable
+    railway = with_demand(railway, replace(demand, periods=tuple(periods)))
+    if any(train.train.vehicle for train in plan.trains):
+        railway.scenario = replace(railway.scenario, link_trains=True)
+    return railway, timetable
 
 
 def _carried(railway: Railway, period: Period, slots: Slots, headway: float) -> Period:

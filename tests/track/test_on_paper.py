@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from builders import SIX, UNIT, line, scenario, timed
 
-from railsim import InputError, replay, verify
+from railsim import InputError, headway, replay, stress, verify
 from railsim.model import Direction, Junction, Loop, PassingTrack, SingleTrack, TimingPoint
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances
@@ -277,6 +277,19 @@ def test_a_vehicle_in_two_places_names_both_trains():
     for second in elsewhere, back.shifted(-400):
         with pytest.raises(InputError, match=r'"V" is in two places: train "out".* train "back"'):
             verify(scenario(line(0, 4000, 8000), out, second))
+
+
+@pytest.mark.parametrize("command", [verify, replay, headway, stress])
+def test_a_vehicle_that_leaves_before_it_is_in_is_refused(command):
+    with pytest.raises(InputError, match=r'"V" is in two places: train "out".*train "back"'):
+        command(scenario(line(0, 4000), *shuttle(-60)))
+
+
+def test_a_sweep_of_headways_links_named_vehicles_anew():
+    shifted = (replace(t.shifted(1800), name=f"{t.name}2") for t in shuttle(600))
+    study = scenario(line(0, 4000), *shuttle(600), *shifted, turnaround=300)
+    (case,) = stress(study, runs=1, headways=[300], workers=1).summary()["cases"]
+    assert (case["headway_s"], case["conflicts"]) == (300, 0)
 
 
 def test_more_trains_than_platforms_at_the_start_of_the_day_are_named():

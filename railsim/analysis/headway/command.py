@@ -10,6 +10,7 @@ from railsim.analysis.headway.limits import Binds, Limit
 from railsim.analysis.headway.lines import LONGEST_PEAK, Capacity, Window
 from railsim.analysis.headway.whole import Whole
 from railsim.analysis.verify.command import Verification, assumed_note, verify_plan
+from railsim.analysis.verify.rosters import check_rosters
 from railsim.model import Scenario, Timetable
 from railsim.model.errors import InputError, require
 from railsim.model.result import KeyFigure, Result, Table
@@ -145,6 +146,7 @@ def headway(
     require(not window or window[0] < window[1], "The window must end after it starts.")
     scenario = with_working_times(scenario)
     plan = make_plan(Railway(scenario))
+    check_rosters(plan)
     if whole := Whole.of(plan, ends, window):
         return Headways(scenario, plan, whole)
     during = f" from {clock(window[0])} to {clock(window[1])}" if window else ""

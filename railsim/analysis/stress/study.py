@@ -13,6 +13,7 @@ from railsim.analysis.stress.draws import Dice, Drawn, Odds, seat_holds, seat_tr
 from railsim.analysis.stress.estimates import Estimate, estimate, estimate_share
 from railsim.analysis.stress.schedule import Schedule
 from railsim.analysis.verify.conflicts import find_conflicts
+from railsim.analysis.verify.rosters import check_rosters
 from railsim.model import Scenario, Timetable
 from railsim.model.collector import no_collection
 from railsim.model.stress import Passengers
@@ -43,6 +44,8 @@ class Study:
     ) -> None:
         railway, stress = Railway(scenario), scenario.stress
         self.as_given = [make_plan(railway, timetable) for timetable in timetables]
+        for plan in self.as_given:
+            check_rosters(plan)
         spacings: Sequence[float | None] = [*headways] or [None]
         self.cases = [(n, each) for n in range(len(timetables)) for each in spacings]
         self.plans = [

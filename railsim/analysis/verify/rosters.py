@@ -26,7 +26,7 @@ def check_rosters(plan: Plan) -> None:
         for before, after in pairwise(given[number] for number in unit.trips):
             station, time = list(before.times())[-1]
             require(
-                time <= after.start and before.start < after.start,
+                time <= after.start + TIME_TOLERANCE and before.start < after.start,
                 f'Vehicle "{unit.name}" is in two places: train "{before.name}" has it at '
                 f'{station} at {clock(time)}, and train "{after.name}" takes it from '
                 f"{after.stops[0]} at {clock(after.start)}. Correct a time, or change a vehicle.",

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import compress, count, islice
 
 import numpy as np
@@ -236,7 +237,7 @@ def _picked(railway: Railway, objective: str, trains: list[Train]) -> list[Train
         ]
     if objective != "simulated":
         return trains
-    plan = make_plan(railway, Timetable(tuple(trains)))
+    plan = make_plan(railway, Timetable(tuple(replace(t, vehicle=None) for t in trains)))
     used = [each.train for each in plan.trains if each.load.any()]
     return [t for t in trains if used and used[0].start <= t.start <= used[-1].start]
 
