@@ -82,3 +82,11 @@ def test_nothing_is_overwritten_without_force(load, tmp_path):
     assert [path.read_text() for path in folder.iterdir()] == ["mine"]
     save_scenario(scenario, folder, force=True)
     assert load_scenario(folder) == scenario
+
+
+@pytest.mark.parametrize(("key", "kept"), [("demand.informed", True), ("demand.choice", False)])
+def test_a_guess_that_equals_the_default_still_opens(key, kept, tmp_path):
+    guess = Assumption(key, "as usual", "a guess")
+    scenario = builders.scenario(builders.line(0, 4000), assumptions=(guess,))
+    reasons = {each.key: each.reason for each in resaved(scenario, tmp_path).assumptions}
+    assert (reasons.get(key) == "a guess") == kept

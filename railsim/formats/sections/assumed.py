@@ -38,11 +38,16 @@ def write(assumptions: Iterable[Assumption], document: dict[str, Any]) -> dict[s
     marks: dict[str, str] = {}
     for assumption in assumptions:
         key = assumption.key
-        while key and look_up(document, key) is None:
+        while key and not _is_written(look_up(document, key)):
             key = key.rpartition(".")[0]
         if key:
             marks.setdefault(key, assumption.reason)
     return marks
+
+
+def _is_written(value: Any) -> bool:
+    """A section with no value in it is left out of the file."""
+    return any(map(_is_written, value.values())) if isinstance(value, dict) else value is not None
 
 
 def _exceptions(reading: Reading, table: str) -> str:

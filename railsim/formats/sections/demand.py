@@ -237,4 +237,6 @@ def write(scenario: Scenario, writing: Writing) -> dict[str, Any]:
         table["counted"] = writing.file("counted.csv", csv_text(rows))
     if demand.periods:
         table |= writing.values(DemandSection, demand, *_in_use(demand))
+    if any(each.key == "demand.informed" for each in scenario.assumptions):
+        table |= writing.values(DemandSection, demand, "informed")
     return table | writing.changed(DemandSection, demand, *_WEIGHTS, *_OPTIONS)

@@ -196,7 +196,8 @@ def _mark_running(learning: Learning, free: dict[str, set[str]], speeds: bool) -
     total = sum(counts.values())
     if speeds:
         learning.mark("line.speed_limit", speed(line.speed_limit), total)
-        learning.mark("line.speed_limits", counted(len(line.limits), "slower section"), total)
+        if line.limits:
+            learning.mark("line.speed_limits", counted(len(line.limits), "slower section"), total)
     for kind in learning.scenario.train_types:
         for key in filter(free[kind.name].__contains__, running.PERFORMANCE):
             value = speed(kind.max_speed) if key == "max_speed" else f"{getattr(kind, key):g} m/s2"

@@ -174,6 +174,6 @@ def _assumptions(scenario: Scenario, mode: Mode) -> tuple[Assumption, ...]:
         rows.append(("service.link_trains", "true", "the feed does not give every train's vehicle"))
     if scenario.rounding:
         rows.append(("service.rounding", "1 min", "the feed's times are whole minutes"))
-    if share := scenario.demand.informed:
-        rows.append(("demand.informed", f"{share * 100:.0f} %", "suits the feed's headways"))
+    informed = f"{scenario.demand.informed * 100:.0f} %"
+    rows.append(("demand.informed", informed, "suits the feed's headways"))
     return tuple(Assumption(*row) for row in rows)
