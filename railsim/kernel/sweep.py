@@ -285,7 +285,7 @@ def _arrive(
         state[LEFT], state[NOW], state[OPENED] = earliest, now, opened
         trains.previous[train] = station
         if station < trains.last[train] and picks_up(call):
-            ours, place = turn(now, stage, train), count
+            ours, place = turn(now, stage, signed(train)), count
             while place > 0 and trains.turns[unsigned(place - 1)] > ours:
                 trains.turns[unsigned(place)] = trains.turns[unsigned(place - 1)]
                 place -= 1
