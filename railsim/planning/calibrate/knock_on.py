@@ -24,7 +24,7 @@ from railsim.planning.calibrate.losses import KnockOn, Losses
 from railsim.planning.calibrate.steps import Events, badness, punctuality, relative_variance
 from railsim.search.workers import Kept, Workers
 
-WORK_PER_ROUND = 1_100_000
+WORK_PER_ROUND = 800_000
 """About so many blocks are run through in a full round, as `RUNS` allows. A call counts as 15."""
 RUNS = 4, 80
 

@@ -145,6 +145,7 @@ class Losses:
             nudges = np.diag([NUDGE, NUDGE, -NUDGE / 3])
             nudged = [misfit(self._factors + each) for each in nudges]
             self._slopes = np.transpose(nudged - now) / nudges.diagonal()
+            self._slopes[: len(LIMITS), 2] = 0.0  # the mean gives way only to the share on time
         room = (FACTORS - self._factors).clip(-0.7, 0.7)
         step = lsq_linear(self._slopes, -now, tuple(room)).x
         self._factors += step if self._fits <= EXPLORING else step / 2
