@@ -47,8 +47,9 @@ class Calibration(Result):
         return (
             f"Learned from {counted(len(records.trips), 'train')} on {records.period}. "
             f"{seen.on_time:.1%} ended within {duration(self.scenario.stress.on_time_within)}, and "
-            f"mean delay was {duration(seen.delay_s)}. The scenario gives about {model.on_time:.0%} "
-            f"and {duration(model.delay_s)}, of which {duration(model.knock_on_s)} is knock-on."
+            f"mean delay was {duration(seen.delay_s)}. The scenario gives about "
+            f"{model.on_time:.0%} and {duration(model.delay_s)}, of which "
+            f"{duration(model.knock_on_s)} is knock-on."
         )
 
     @property
