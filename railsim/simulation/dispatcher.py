@@ -39,11 +39,12 @@ class Dispatcher:
         if board.at[unit] != step - 1 or not board.can_step(unit):
             return False
         board.history.clear()
-        board.move(unit, step)
-        if self._witness and self._witness[-1] == (unit, step):
+        is_next = bool(self._witness) and self._witness[-1] == (unit, step)
+        if is_next:
             self._witness.pop()
-            return True
-        if self._witness_holds(Move(unit, step)):
+        holds = is_next or self._witness_holds(Move(unit, step))
+        board.move(unit, step)
+        if holds:
             return True
         way_out = search(board, self.expansions, self._hopeless)
         if way_out is None:
@@ -55,9 +56,14 @@ class Dispatcher:
         return True
 
     def _witness_holds(self, made: Move) -> bool:
-        """Follow the witness, putting off the moves that `made` bars, until it has caught up."""
+        """Follow the witness, putting off the moves that `made` bars, until it has caught up.
+
+        The same moves in another order can leave trains in another order on plain track. So the
+        rest of the witness holds only if every unit is then where the witness would have put it.
+        """
         board, witness = self.board, self._witness
         mark, place, passed = len(board.history), len(witness), False
+        board.move(*made)
         done: list[Move] = []
         waiting: list[Move] = []
         while place and (waiting or not passed) and len(waiting) <= PUT_OFF:
@@ -72,10 +78,18 @@ class Dispatcher:
                     _try_again(board, waiting, done)
             else:
                 waiting.append(move)
+        reached = list(board.at)
         board.undo(mark)
-        if not waiting:
+        if waiting:
+            return False
+        for move in reversed(witness[place:]):
+            if move.step > board.at[move.unit]:
+                board.move(*move)
+        same = board.at == reached
+        board.undo(mark)
+        if same:
             witness[place:] = done[::-1]
-        return not waiting
+        return same
 
 
 def search(board: Board, expansions: int, hopeless: set[tuple[int, ...]]) -> list[Move] | None:
