@@ -9,7 +9,7 @@ import numpy as np
 from railsim.kernel.alone import Riding
 from railsim.model import Call, Direction, Timetable, Train
 from railsim.model.tracks import SAME_PLACE
-from railsim.model.units import TIME_TOLERANCE
+from railsim.model.units import MINUTE, TIME_TOLERANCE
 from railsim.passengers.arrivals import Arrivals
 from railsim.passengers.services import Calls, Services
 from railsim.physics.course import Course
@@ -62,10 +62,14 @@ class TrainPlan:
 
     @property
     def trip(self) -> Trip:
-        """Trains are linked by the times that were published, so the fleet is not of our making."""
+        """Trains are linked by the times that were published, so the fleet is not of our making.
+
+        An arrival that the train misses by a minute or more is no ground for a link.
+        """
         train, arrival = self.published or self.train, float(self.arrival[-1])
         first, last = train.calls[0], train.calls[-1]
-        arrival = arrival if self.published is None or last.arrival is None else last.arrival
+        if self.published and last.arrival is not None and arrival < last.arrival + MINUTE:
+            arrival = last.arrival
         ends = first.station, train.start, last.station, arrival
         return Trip(self.name, self.direction, *ends, train.vehicle)
 

@@ -113,6 +113,14 @@ def test_a_turn_with_no_time_is_a_conflict_and_no_error_in_the_input():
     assert verify(check.scenario).conflicts == check.conflicts
 
 
+@pytest.mark.parametrize(("metres", "fleet"), [(4000, 1), (5300, 2)])
+def test_a_train_that_cannot_be_in_on_time_forms_no_tight_departure(metres, fleet):
+    out = timed("out", ("A", None, 0), ("B", 240))
+    back = timed("back", ("B", None, 360), ("A", 720))
+    study = scenario(line(0, metres), out, back, turnaround=120, link_trains=True, **MINUTES)
+    assert verify(study).fleet == fleet
+
+
 UTSUBE = SHARED / "public/single-track/utsube"
 
 
