@@ -42,7 +42,7 @@ class Route:
         self.diverted: list[int] = []
         """The blocks of loops in which it has been given a side track."""
         self._passed_over: set[Entry | int] = set()
-        self._busy, self._looked_twice = False, -1
+        self._busy, self._second_look = False, -inf
 
     def free_blocks(self, signal: int) -> int:
         """The aspect of `signal`. Nothing beyond the ceiling counts against it."""
@@ -157,9 +157,7 @@ class Route:
             return False
         if not self._all_free(claims, section):
             return False
-        if claims and self._looked_twice != block and interlocking.must_divert(claims, order):
-            self._looked_twice = block  # its own track may be freed at this very instant
-            interlocking.at(self.env.now + TIME_TOLERANCE / 2, self.extend)
+        if claims and interlocking.must_divert(claims, order) and self._must_look_again():
             return False
         if for_good and not interlocking.allows(self, block):
             return False
@@ -169,6 +167,14 @@ class Route:
             if interlocking.take(claim, order) and claim.use is Use.LOOP:
                 self.diverted.append(block)
         return True
+
+    def _must_look_again(self) -> bool:
+        """Its own track of a loop may be freed at this very instant, so it decides just after."""
+        now, near = self.env.now, TIME_TOLERANCE / 8
+        if now > self._second_look + near:
+            self._second_look = now + TIME_TOLERANCE / 2
+            self.interlocking.at(self._second_look, self.extend)
+        return now < self._second_look - near
 
     def _all_free(self, claims: Sequence[Claim], section: int) -> bool:
         """Looking at one section may let another train in, which may take one looked at before."""

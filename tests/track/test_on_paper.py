@@ -168,6 +168,13 @@ def test_a_turnout_slows_only_the_train_that_takes_the_side_track():
     assert lost == pytest.approx([15.05, 0])
 
 
+def test_a_train_takes_the_straight_track_that_is_freed_as_it_asks():
+    ends, runs_on = timed("ends", ("A", None, 0), ("B", 240)), timed("on", ("A", None, 240), ("C",))
+    study = scenario(single(replace(AT_B, speed=5)), ends, runs_on)
+    at_once = replace(study.signals, block_length=5000, sight_time=0, release_time=0)
+    assert run(replace(study, signals=at_once))["on"].arrival[-1] == pytest.approx(SIX + 680)
+
+
 def test_the_overtaken_train_takes_the_side_of_a_passing_track_with_a_speed():
     track = line(0, 5500, 12000, passing_tracks=(PassingTrack(4000, 7000, speed=10),))
     local = timed("local", ("A", None, 0), ("B", 400, 900), ("C",))
