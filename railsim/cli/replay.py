@@ -43,6 +43,11 @@ def replay(
     """Simulate a timetable, with its signals and passengers."""
     if day and not observed:
         raise railsim.InputError("--day chooses among the records of --observed. Add that.")
+    from railsim.model.collector import no_collection
+
     loaded = job.load(scenario)
     records = record_options.observed(observed, loaded.line, column, encoding)
-    return railsim.replay(loaded, passengers=passengers.value, seed=seed, observed=records, day=day)
+    with no_collection(lasting=True):  # the run lasts as long as the process
+        return railsim.replay(
+            loaded, passengers=passengers.value, seed=seed, observed=records, day=day
+        )

@@ -1,7 +1,5 @@
 """Reading a user's file, and writing results so that a failure leaves earlier ones whole."""
 
-import csv
-import io
 import os
 import re
 import shutil
@@ -11,7 +9,6 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import lru_cache
 from pathlib import Path
 
 from railsim.formats import limits
@@ -24,6 +21,7 @@ FilePath = str | os.PathLike[str]
 
 _STAGING = ".railsim-staging-"
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
+_QUOTED = re.compile(r'[,"\n]')
 _HARMLESS = re.compile(r"-|-[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 _reads: ContextVar[set[Path] | None] = ContextVar("reads", default=None)
@@ -189,21 +187,28 @@ def _keep(path: Path, backup: Path) -> None:
         shutil.copy2(path, backup)
 
 
-def csv_text(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
-    """Rows as CSV, with numbers in full, None as an empty cell and text `guarded`."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    cell = lru_cache(1 << 18, typed=True)(_cell)
-    writer.writerows(map(cell, row) for row in rows)
-    return text.getvalue()
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows of text and numbers as CSV, each cell as `csv_cell` writes it."""
+    cell = _Cells().__getitem__
+    return "".join([",".join(map(cell, row)) + "\n" for row in rows])
 
 
-def _cell(value: object) -> str:
+class _Cells(dict[object, str]):
+    """A large table has few different values, so each is written once."""
+
+    def __missing__(self, value: object) -> str:
+        text = self[value] = csv_cell(value)
+        return text
+
+
+def csv_cell(value: object) -> str:
+    """A number in full, None as nothing, or text `guarded` and if need be quoted."""
     if value is None:
         return ""
     if isinstance(value, float):
         return format_number(value)
-    return guarded(str(value).replace("\r", " "))
+    text = guarded(str(value).replace("\r", " "))
+    return '"' + text.replace('"', '""') + '"' if _QUOTED.search(text) else text
 
 
 def guarded(text: str) -> str:

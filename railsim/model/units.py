@@ -23,6 +23,8 @@ LITRE = 1e-3
 GALLON = 3.785411784e-3
 GRAVITY = 9.80665
 
+_SIXTY = [f"{number:02d}" for number in range(60)]
+
 
 @dataclass(frozen=True)
 class Units:
@@ -59,7 +61,7 @@ def clock(seconds: float) -> str:
     """`HH:MM:SS` from the service day's midnight, to the nearest second. Hours never wrap."""
     whole = math.floor(abs(seconds) + 0.5)
     sign = "-" if seconds < 0 and whole else ""
-    return f"{sign}{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}"
+    return f"{sign}{whole // 3600:02d}:{_SIXTY[whole // 60 % 60]}:{_SIXTY[whole % 60]}"
 
 
 def duration(seconds: float) -> str:

@@ -72,6 +72,11 @@ def test_users_text_stays_text_and_reads_back(tmp_path):
     assert csv_text([("-", "-3", None, 2.0)]) == "-,-3,,2\n"
 
 
+def test_commas_quotes_and_new_lines_in_a_cell_read_back():
+    rows = [["a,b", 'the "Flyer"', '"', "two\nlines", " x "]] * 2
+    assert list(csv.reader(csv_text(rows).splitlines(keepends=True))) == rows
+
+
 def test_a_missing_file_suggests_its_neighbour_and_reads_are_recorded(tmp_path):
     path = write_file(tmp_path / "stations.csv", "x")
     with recording_reads() as reads:

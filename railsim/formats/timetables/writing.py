@@ -7,7 +7,7 @@ from itertools import repeat
 from operator import attrgetter
 from pathlib import Path
 
-from railsim.formats.files import FilePath, csv_text, write_file
+from railsim.formats.files import FilePath, csv_cell, csv_text, write_file
 from railsim.formats.timetables.blocks import DIRECTION, TYPE, VEHICLE
 from railsim.formats.timetables.calls import NO_CALL, NO_DROP_OFF, NO_PICKUP, PASS
 from railsim.formats.timetables.clocks import UNTIMED
@@ -52,7 +52,7 @@ def write_timetable(
 def long_text(timetable: Timetable, line: Line | None = None) -> str:
     """`train,station,arrival,departure`, then those of the other columns that matter."""
     trains, early = timetable.trains, _mistakable(timetable)
-    texts, quoted = _Texts(), cache(_quoted)
+    texts, quoted = _Texts(), cache(csv_cell)
     optional = {
         "pass": any(train.passes for train in trains),
         "type": any(train.type for train in trains),
@@ -87,11 +87,6 @@ def long_text(timetable: Timetable, line: Line | None = None) -> str:
     return "\n".join([*parts, ""])
 
 
-def _quoted(text: str | None) -> str:
-    """A user's text as a cell of a CSV file."""
-    return csv_text([[text]])[:-1] if text else ""
-
-
 def _points(train: Train, line: Line | None) -> Sequence[Call | TimingPoint]:
     """Calls and passes in running order. With no `line` that is by time, which a reader mends."""
     if not train.passes:
@@ -109,7 +104,7 @@ def _points(train: Train, line: Line | None) -> Sequence[Call | TimingPoint]:
 
 def printed_text(timetable: Timetable, line: Line) -> str:
     headings, stations = _printed(timetable, line)
-    lines = (f"{_quoted(name)},{','.join(cells)}\n" for name, cells in stations)
+    lines = (f"{csv_cell(name)},{','.join(cells)}\n" for name, cells in stations)
     return csv_text(headings) + "".join(lines)
 
 
