@@ -124,6 +124,26 @@ def test_coupled_portions_are_one_train(imported, front, rear, expected):
 
 
 @pytest.mark.parametrize(
+    ("front", "rear", "fast"),
+    [
+        ("A 8:00, C 8:17/8:40, D 8:48, E 8:56", "A 8:00, C 8:17/8:21, E 8:37", "A 8:14, E 8:46"),
+        ("A 8:00, B 8:08, C 8:16/8:40, E 8:56", "B 8:28, C 8:36/8:40, E 8:56", "A 8:10, E 8:42"),
+    ],
+    ids=["left behind", "waiting to join"],
+)
+def test_a_portion_that_is_passed_while_it_waits_needs_a_track(imported, front, rear, fast):
+    draft = railway()
+    for name, calls in {"front": front, "rear": rear, "fast": fast}.items():
+        draft.timed(name, calls)
+    draft.trip("line", "ABCDE", 14)
+    study = imported(draft).scenario
+    assert overtakes(study) == [("fast", "front")]
+    at = study.line.stations[2].position
+    track = replace(study.line, passing_tracks=(PassingTrack(at, at),))
+    assert verify(replace(study, line=track)).ok
+
+
+@pytest.mark.parametrize(
     "other",
     ["A 7:57, B 8:08, C 8:16, D 8:24, E 8:32", "A 8:00, B 8:09, C 8:18, D 8:27, E 8:36"],
     ids=["no time to couple", "only one departure"],
@@ -257,6 +277,15 @@ def test_a_block_is_a_vehicle_and_its_shortest_turn_is_possible(imported):
     result = imported(draft)
     assert vehicles(result) == {"out": "K", "back": "K", "lone": "L"}
     assert (result.scenario.turnaround, verify(result.scenario).ok) == (180, True)
+
+
+def test_a_block_that_runs_through_the_night_is_one_vehicle(imported):
+    draft = railway()
+    draft.timed("first", "A 0:40, C 0:56", block_id="K")
+    draft.timed("last", "C 24:10, A 24:26", block_id="K")
+    result = imported(draft)
+    assert vehicles(result) == {"last (day before)": "K", "first": "K", "last": "K"}
+    assert verify(result.scenario).fleet == 1
 
 
 @pytest.mark.parametrize(

@@ -93,8 +93,10 @@ class GtfsImport(Result):
         sentences = {
             THROUGH: "Joined trips that one vehicle works straight through, as one train: {}.",
             PORTIONS: "Trips that keep the same times are taken for coupled portions, and run as "
-            "one train there: {}. If they are not coupled, add the other to the timetable.",
-            DUPLICATES: "Kept one of each two trips that are duplicates, or run coupled: {}.",
+            "one train there, which is one unit of the fleet: {}. If they are not coupled, add "
+            "the other to the timetable.",
+            DUPLICATES: "Kept one of each two trips that are duplicates, or run coupled: {}. The "
+            "fleet counts the two as one unit.",
         }
         for kind, sentence in sentences.items():
             own = (each for each in self.joined if each.kind == kind)

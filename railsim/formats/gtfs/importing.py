@@ -63,7 +63,7 @@ def import_gtfs(
     units = Units(imperial=agency.uses_miles)
     line, straight = _line(day, chosen, PRACTICE[mode].usual.speed, units)
     name = " ".join(filter(None, (agency.name, running[0].name if len(running) == 1 else "")))
-    made = make_timetable(day, chosen.parts)
+    made = make_timetable(day, chosen.parts, line)
     whole = chosen.legs.kept == chosen.legs.in_feed and direction is None
     scenario = equip(f"{name or 'GTFS feed'}, {when}", line, made.timetable, mode, units, whole)
     assumptions = [*scenario.assumptions, *notes.gaps_in_the_feed(chosen, straight)]

@@ -5,10 +5,13 @@ train ends where it does so, and one that is left behind starts there.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from railsim.formats.gtfs.day.reading import Day
 from railsim.formats.gtfs.day.trips import Visit
@@ -50,7 +53,11 @@ class _Share(NamedTuple):
         return self.closes and self.journey.tail is not None and self.journey.tail.at == -1
 
 
-def couple(found: Sequence[Journey], day: Day) -> tuple[list[Journey], list[Joined]]:
+def couple(
+    found: Sequence[Journey], day: Day, places: Mapping[str, float]
+) -> tuple[list[Journey], list[Joined]]:
+    """`places` are the stations' positions along the corridor."""
+    passed = partial(_is_passed, found, places)
     waiting = sorted(found, key=lambda j: (-len(j.visits), not j.trips[0].block, j.order()))[::-1]
     kept: dict[Journey, None] = {}
     leaving: dict[_Departure, list[tuple[Journey, int]]] = defaultdict(list)
@@ -65,7 +72,7 @@ def couple(found: Sequence[Journey], day: Day) -> tuple[list[Journey], list[Join
         )
         if pair := next(filter(None, shares), None):
             del kept[pair[0].journey]
-            waiting += _recombined(*pair)[::-1]
+            waiting += _recombined(*pair, passed)[::-1]
             notes.append(_note(*pair, day))
             continue
         kept[journey] = None
@@ -123,14 +130,46 @@ def _stand(pair: tuple[_Share, _Share], at: int) -> int:
     return max(times, default=0) - min(times, default=0)
 
 
-def _recombined(one: _Share, other: _Share) -> list[Journey]:
+def _is_passed(
+    found: Sequence[Journey], places: Mapping[str, float], share: _Share, at: int, when: range
+) -> bool:
+    """Whether a train runs the same way through one end of what is shared, at a time `when`."""
+    sign = 1 if share.journey.forward else -1
+    here = sign * places[share.visits[at].stop]
+    for other in found if when else ():
+        if other.forward != share.journey.forward or other.start >= when.stop:
+            continue
+        timed = [(sign * places[v.stop], t) for v in other.visits for t in v[1:3] if t is not None]
+        if timed[0][0] < here < timed[-1][0]:
+            along, clocks = zip(*timed, strict=True)
+            there = [time for place, time in timed if place == here]
+            times = there or [round(np.interp(here, along, clocks))]
+            if times[0] in when and times[-1] in when:
+                return True
+    return False
+
+
+def _between(first: int | None, last: int | None) -> range:
+    return range(0) if first is None or last is None else range(first + 1, last)
+
+
+def _recombined(
+    one: _Share, other: _Share, passed: Callable[[_Share, int, range], bool]
+) -> list[Journey]:
     """The whole train, then the portions that join it or are left behind.
 
     The train is made of the portion that arrives last and the one that leaves first, so that it
-    never stands where another ends or starts.
+    never stands where another ends or starts. But a portion that is `passed` while it waits must
+    be seen to stand, so the train is then made of that one.
     """
     front, joining = sorted((one, other), key=lambda s: (s.opens, -(s.visits[0].arrival or 0)))
     on, left = sorted((one, other), key=lambda s: (s.closes, s.visits[-1].departure or 0))
+    waits = _between(joining.visits[0].arrival, front.visits[0].departure)
+    if not joining.opens and passed(joining, 0, waits):
+        front, joining = joining, front
+    waits = _between(on.visits[-1].arrival, left.visits[-1].departure)
+    if not left.closes and passed(left, -1, waits):
+        on, left = left, on
     if front.opens:
         front = on
     elif on.closes:
