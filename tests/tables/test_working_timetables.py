@@ -242,3 +242,12 @@ def test_too_many_trains_are_refused_before_any_is_built(tmp_path, monkeypatch, 
     }[shape]
     with pytest.raises(InputError, match="limit of 20 trains"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "said"),
+    [("Unit no", True), ("block_id", True), ("vehicle", False), ("note", False)],
+)
+def test_a_column_that_may_name_the_units_is_reported_if_it_is_not_used(tmp_path, heading, said):
+    _, found = read(tmp_path, rows(f"time,{heading}", "A,6:00,U1", "D,6:12,U1"))
+    assert any('call it "vehicle"' in each for each in found) == said

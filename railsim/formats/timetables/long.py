@@ -1,15 +1,19 @@
 """The long shape: `train,station,arrival,departure`, a row per call or per time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from operator import attrgetter, gt, itemgetter, lt
 
+from railsim.formats import findings
+from railsim.formats.tables.cells import key
 from railsim.formats.tables.grids import Grid
 from railsim.formats.tables.headers import Header, find_header
 from railsim.formats.tables.unread import report_unused_times
 from railsim.formats.timetables.long_rows import LongRows
 from railsim.formats.timetables.runs import Entry, Run, joined
+from railsim.formats.wording import quoted
 
 _TRAIN = "train|train name|train number|train no|train id|trip|trip id"
 _STATION = "station|station name|stop|stop name|stop id"
@@ -18,6 +22,10 @@ _DEPARTURE = "departure|departure time|depart|departs|dep|time"
 _PASS = "pass|pass time|passing|passing time|passes"
 _REQUIRED = (_TRAIN, _STATION)
 _OPTIONAL = (_ARRIVAL, _DEPARTURE, _PASS, "type|train type", "vehicle", "pickup", "drop_off")
+_LIKE_VEHICLE = re.compile(
+    r"(vehicle|block|unit|(train ?)?set|consist|diagram|roster|working|rake|stock|umlauf)"
+    r"( ?(id|no|nr|number|name))?"
+)
 
 
 def long_header(grid: Grid) -> Header | None:
@@ -46,7 +54,19 @@ def long_runs(header: Header, lenient: bool) -> list[Run]:
         )
         runs.append(_in_order(run))
     report_unused_times(header, rows.columns, rows.records)
+    if "vehicle" not in rows.columns:
+        _report_unused_vehicles(header, rows)
     return runs
+
+
+def _report_unused_vehicles(header: Header, rows: LongRows) -> None:
+    """Such headings have other meanings too, so the column is not taken unasked."""
+    for column in header.unused(dict(rows.columns)):
+        if _LIKE_VEHICLE.fullmatch(key(column.heading)):
+            findings.report(
+                f"{header.grid.place}: the column {quoted(column.heading)} is not used. If it "
+                'names the units, call it "vehicle" to have their turnarounds checked.'
+            )
 
 
 def _in_order(run: Run) -> Run:
