@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.line import Direction, Line
-from railsim.model.units import MINUTE, clock
+from railsim.model.units import DAY, MINUTE, clock
 
 _set = object.__setattr__
 
@@ -190,6 +190,16 @@ class Timetable:
                 return train
         hint = did_you_mean(name, (train.name for train in self.trains))
         raise InputError(f'"{name}" is not a train of the timetable.{hint}')
+
+    def repeats(self) -> dict[str, str]:
+        """By name, each train that is the end of another's run a day earlier, and that other."""
+        ends = {(train.calls[-2].station, train.calls[-1]): train for train in self.trains}
+        found = {}
+        for train in self.trains:
+            other = ends.get((train.calls[-2].station, train.calls[-1].shifted(DAY)))
+            if other and other.calls[1 - len(train.calls) :] == train.shifted(DAY).calls[1:]:
+                found[train.name] = other.name
+        return found
 
     @property
     def rounding(self) -> float:

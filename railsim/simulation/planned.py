@@ -21,7 +21,7 @@ from railsim.track.itinerary import Itinerary
 from railsim.track.layout import Place
 from railsim.track.path import Path
 from railsim.track.railway import Leg, Railway
-from railsim.track.vehicles import Trip, fleet
+from railsim.track.vehicles import Trip, Unit, units
 from railsim.track.workings import Workings
 
 Timing = dict[int, list[tuple[float, float]]]
@@ -172,8 +172,13 @@ class Plan:
         return Workings(self.railway, self.trains)
 
     @cached_property
+    def units(self) -> list[Unit]:
+        """Those of the fleet, for which trains are linked even if the scenario does not."""
+        return units(self.railway.scenario, [train.trip for train in self.trains])
+
+    @property
     def fleet(self) -> int:
-        return fleet(self.railway.scenario, [train.trip for train in self.trains])
+        return len(self.units)
 
     def timetable(self) -> Timetable:
         """The timetable with every missing time filled in, in whole seconds.

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from builders import SIX, UNIT, line, scenario, timed
 
-from railsim import InputError, headway, replay, stress, verify
+from railsim import InputError, headway, repair, replay, stress, verify
 from railsim.model import Direction, Junction, Loop, PassingTrack, SingleTrack, TimingPoint
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances
@@ -328,3 +328,46 @@ def test_a_passing_time_that_is_too_early_is_an_unreachable_leg():
     train = replace(timed("1", ("A", None, 0), ("C", 601)), passes=(TimingPoint("B", SIX + 150),))
     (leg,) = verify(scenario(line(0, 4000, 8000), train)).unreachable
     assert (leg.destination, leg.needed) == ("B", pytest.approx(220))
+
+
+@pytest.mark.parametrize(("at_b", "found"), [(60, [("opposing", "up", "down")]), (240, [])])
+def test_a_meet_booked_on_single_track_fails_though_lateness_moves_it_to_the_loop(at_b, found):
+    """`down` cannot reach the loop at B before 240 s, which is when `up` does."""
+    down = timed("down", ("A", None, 0), ("B", at_b, at_b + 30), ("C", 330 + at_b))
+    up = timed("up", ("C", None, 0), ("B", 240, 270), ("A", 510))
+    study = scenario(single(AT_B), down, up)
+    result = verify(study)
+    assert kinds(result) == found
+    assert repair(study).after.ok
+    if found:
+        assert "down leaves B at 06:01:30, 2 min 30 s before up is due" in result.findings()[0]
+        assert "Drop --no-retime" in " ".join(repair(study, retime=False).findings())
+
+
+@pytest.mark.parametrize(("before_dawn", "count"), [(200, 1), (455, 0)])
+def test_a_last_train_that_would_meet_the_next_days_first_is_said(before_dawn, count):
+    """It needs 440 s, and the line is free to the other 15 s later."""
+    first = timed("first", ("A", None, 0), ("C",))
+    last = timed("last", ("C", None, 86_400 - before_dawn), ("A",))
+    result = verify(scenario(single(), first, last))
+    assert result.ok
+    assert len(result.summary()["if_daily"]) == count
+    assert ("1 conflict overnight if it runs daily" in result.verdict) == bool(count)
+    assert sum("first (next day) meet head-on" in each for each in result.findings()) == count
+
+
+@pytest.mark.parametrize("kind", ["unit", "long"])
+def test_a_fleet_that_counts_on_a_change_of_length_says_so(kind):
+    out = timed("out", ("A", None, 0), ("B", 240))
+    back = replace(timed("back", ("B", None, 1200), ("A",)), type=kind)
+    result = verify(scenario(line(0, 4000), out, back, train_types=(UNIT, LONG)))
+    assert result.fleet == 1
+    assert ("out (100 m) forms back (750 m)" in " ".join(result.findings())) == (kind == "long")
+    assert ("service.turnaround", "10 min") in {(a.key, a.value) for a in result.assumptions()}
+
+
+def test_a_vehicle_with_no_turnaround_given_is_said_to_reverse_at_once():
+    trips = timed("out", ("A", None, 0), ("B", 240)), timed("back", ("B", None, 270), ("A",))
+    result = verify(scenario(line(0, 4000), *(replace(each, vehicle="U") for each in trips)))
+    (said,) = (each for each in result.assumptions() if each.key == "service.turnaround")
+    assert said.reason == "a vehicle may reverse at once, and one has 30 s"

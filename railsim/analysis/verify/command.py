@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from railsim.analysis.verify import records, sentences
+from railsim.analysis.verify.booked import booked_meets
 from railsim.analysis.verify.conflicts import (
     Conflict,
     Kind,
@@ -15,8 +16,9 @@ from railsim.analysis.verify.conflicts import (
 )
 from railsim.analysis.verify.meets import Meet, Meetings, all_meets, single_line_meets
 from railsim.analysis.verify.needs import Needs, find_needs
+from railsim.analysis.verify.overnight import overnight
 from railsim.analysis.verify.overtakes import Overtake, find_overtakes
-from railsim.analysis.verify.rosters import check_rosters, siding_assumption
+from railsim.analysis.verify.rosters import check_rosters, mixed_links, roster_assumptions
 from railsim.analysis.verify.timekeeping import Unreachable, find_unreachable, scheduled_times
 from railsim.analysis.wording import listed
 from railsim.model import Assumption, Scenario, Timetable
@@ -82,6 +84,15 @@ class Verification(Result):
         """The least track and platforms that this timetable needs."""
         return find_needs(self.plan, self._meetings, [*self.overtakes, *self.passes])
 
+    @cached_property
+    def if_daily(self) -> list[str]:
+        """What would be wrong between the day's last trains and its first, run a day later."""
+        if not (self.advises and (found := overnight(self.plan))):
+            return []
+        night, first = verify_plan(make_plan(Railway(found[0]))), found[1]
+        faults: list[Conflict | Overtake] = [*night.overtakes, *night.conflicts]
+        return [night.describe(e) for e in faults if (e.leader in first) != (e.follower in first)]
+
     @property
     def fleet(self) -> int:
         return self.plan.fleet
@@ -110,6 +121,8 @@ class Verification(Result):
             sentence = f"{listed(counts)} among {trains}"
         if self.unreachable:
             sentence += f"; {counted(len(self.unreachable), 'leg')} timed too fast to run"
+        if self.if_daily:
+            sentence += f"; {counted(len(self.if_daily), 'conflict')} overnight if it runs daily"
         return f"{sentence}.{assumed_note(self.scenario)}"
 
     def in_brief(self) -> list[str]:
@@ -135,6 +148,8 @@ class Verification(Result):
         found = [
             self.describe(e) for kind in (self.overtakes, conflicts, self.unreachable) for e in kind
         ]
+        found += (f"If this timetable runs daily: {each}" for each in self.if_daily)
+        found += mixed_links(self.plan) if self.advises else ()
         late, train, station = self.latest
         if late > LATE and late > LATE + self.scenario.required_timetable().rounding:
             found.append(f"Even alone, {train} runs {duration(late)} late at {station}.")
@@ -145,7 +160,7 @@ class Verification(Result):
 
     def assumptions(self) -> tuple[Assumption, ...]:
         stated = (each for each in super().assumptions() if each.key not in UNDER_CAUTION)
-        return (*stated, *siding_assumption(self.plan))
+        return (*stated, *roster_assumptions(self.plan))
 
     def key_figures(self) -> list[KeyFigure]:
         figures = [
@@ -184,6 +199,7 @@ class Verification(Result):
             "least_slack_s": round(self.closest.slack, 3) if self.closest else None,
             "meets": entries(self.meets),
             "fleet": self.fleet,
+            "if_daily": self.if_daily,
         } | ({"needs": records.needs_entry(self.needs)} if self.advises else {})
 
     def tables(self) -> list[Table]:
@@ -228,14 +244,16 @@ def verify(scenario: Scenario, timetable: Timetable | None = None) -> Verificati
 def verify_plan(plan: Plan) -> Verification:
     """`verify`, for a timetable that has been planned already."""
     timetable = Timetable(tuple(train.train for train in plan.trains))
-    changes = find_overtakes(plan)
+    changes, conflicts = find_overtakes(plan), find_conflicts(plan)
+    unreachable = find_unreachable(plan)
+    conflicts += booked_meets(plan, {leg.train for leg in unreachable}, conflicts)
     return Verification(
         plan.railway.scenario.with_timetable(timetable),
         plan,
         [each for each in changes if not each.allowed],
         [each for each in changes if each.allowed],
-        find_conflicts(plan),
-        find_unreachable(plan),
+        sorted(conflicts, key=lambda each: each.time),
+        unreachable,
     )
 
 

@@ -21,7 +21,7 @@ class Conflict:
     `leader` was there first. At the worst, `follower`, which runs in `direction`, is at `position`
     at `time`, and the track that it needs with `block` is freed `missing` seconds too late. That
     track is `section`, unless it is simply the block. In a turnaround, the leader's unit forms the
-    follower.
+    follower. A conflict is `only_booked` if the timetable's times show it and the trains miss them.
     """
 
     leader: str
@@ -35,3 +35,4 @@ class Conflict:
     end: float
     kind: Kind = Kind.FOLLOWING
     section: int | None = None
+    only_booked: bool = False

@@ -12,7 +12,6 @@ from railsim.model import Call, Direction, Line, Scenario
 from railsim.model.result import Cell, Table
 from railsim.model.units import clock
 from railsim.simulation.plan import Plan
-from railsim.track.vehicles import units
 
 YES = ("no", "yes")
 
@@ -120,7 +119,7 @@ def units_table(plan: Plan) -> Table:
             trip.destination,
             clock(trip.arrival),
         )
-        for unit in units(plan.railway.scenario, trips)
+        for unit in plan.units
         for trip in map(trips.__getitem__, unit.trips)
     ]
     columns = "unit", "train", "from", "departure", "to", "arrival"

@@ -1,4 +1,4 @@
-"""Vehicles and platforms that no day could start with."""
+"""Vehicles and platforms that no day could start with, and what the units rest on."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -48,7 +48,47 @@ def check_rosters(plan: Plan) -> None:
             )
 
 
-def siding_assumption(plan: Plan) -> Iterator[Assumption]:
+def mixed_links(plan: Plan) -> Iterator[str]:
+    """A warning if the fleet counts on a unit that changes its length."""
+    pairs = [
+        (plan.trains[a], plan.trains[b])
+        for unit in plan.units
+        for a, b in pairwise(unit.trips)
+        if plan.trains[a].train.vehicle is None
+    ]
+    if mixed := [pair for pair in pairs if len({each.itinerary.length for each in pair}) > 1]:
+        before, after = (f"{each.name} ({each.itinerary.length:,.0f} m)" for each in mixed[0])
+        yield (
+            f"Trains are linked whatever their types, so in {counted(len(mixed), 'turn')} the "
+            f"length changes, as where {before} forms {after}. If it cannot, the fleet is larger: "
+            "give the trains a vehicle column."
+        )
+
+
+def roster_assumptions(plan: Plan) -> Iterator[Assumption]:
+    yield from _turnaround(plan)
+    yield from _sidings(plan)
+
+
+def _turnaround(plan: Plan) -> Iterator[Assumption]:
+    scenario = plan.railway.scenario
+    if scenario.turnaround is not None:
+        return
+    named = [
+        turn.has
+        for turn in plan.workings.turns.values()
+        for before, after in [(plan.trains[turn.arriving], plan.trains[turn.leaving])]
+        if after.train.vehicle and before.direction is not after.direction
+    ]
+    if named:
+        reason = f"a vehicle may reverse at once, and one has {duration(max(min(named), 0))}"
+        yield Assumption("service.turnaround", "none", reason)
+    elif any(len(u.trips) > 1 and not plan.trains[u.trips[0]].train.vehicle for u in plan.units):
+        least = duration(scenario.linking_turnaround)
+        yield Assumption("service.turnaround", least, "for the fleet")
+
+
+def _sidings(plan: Plan) -> Iterator[Assumption]:
     """Where a unit would have kept its track or platform, but for a long wait."""
     stations = {
         plan.trains[turn.arriving].train.stops[-1]: None

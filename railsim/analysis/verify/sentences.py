@@ -53,6 +53,12 @@ def of_conflict(plan: Plan, each: Conflict, meet: Meet | None = None) -> str:
     """`meet` is where the two trains pass, if they do."""
     line, missing = plan.railway.scenario.line, duration(max(each.missing, 0.1))
     station, when = line.around(each.position, each.direction)[0], clock(each.time)
+    if each.only_booked:
+        return (
+            f"{each.leader} and {each.follower} are timed to meet head-on on single track: "
+            f"{each.follower} leaves {station} at {when}, {missing} before {each.leader} is due "
+            "there. Only running late, on a leg timed too fast, keeps them apart. Retime them."
+        )
     if each.kind is Kind.TURNAROUND:
         turn = plan.workings.turns[plan.numbers[each.follower]]
         unit = plan.workings.units[plan.workings.unit_of[each.follower]].name
@@ -63,11 +69,14 @@ def of_conflict(plan: Plan, each: Conflict, meet: Meet | None = None) -> str:
             "or change its vehicle."
         )
     if each.kind is Kind.PLATFORM:
-        count = platform_count(line, line.stations[line.index(station)]) or 0
+        here = line.stations[line.index(station)]
+        count = platform_count(line, here) or 0
         taken = "its one platform is" if count == 1 else f"all {count} platforms are"
+        loop = terminal_loop(line, here)
+        more = "give its loop more tracks" if loop and loop.tracks == count else "add a platform"
         return (
             f"{each.follower} needs a platform at {station} at {when}, when {taken} taken; "
-            f"{each.leader} frees one {missing} too late. Retime one of them, or add a platform."
+            f"{each.leader} frees one {missing} too late. Retime one of them, or {more}."
         )
     if each.kind is Kind.JUNCTION:
         return (
@@ -160,7 +169,10 @@ def _waiting_place(plan: Plan, each: Conflict) -> str:
         return here
     zone = train.itinerary.layout.place_of(each.block - 1).zone
     if zone.kind is Tracks.LOOP:
-        return f"in the loop {_place_of(plan, zone, way)}"
+        stations = train.itinerary.layout.stations
+        bare = not ((stations >= zone.start) & (stations <= zone.end)).any()
+        booking = " (add a station there to book the wait)" * bare
+        return f"in the loop {_place_of(plan, zone, way)}{booking}"
     return here if zone.kind is Tracks.SINGLE else f"where the double track ends {here}"
 
 

@@ -21,11 +21,11 @@ from railsim.formats.gtfs.writing.records import (
     service,
 )
 from railsim.formats.wording import some
-from railsim.model import Assumption, Line, Scenario, Timetable, Train
+from railsim.model import Assumption, Line, Scenario, Timetable
 from railsim.model.errors import InputError, did_you_mean, require
 from railsim.model.public import public_timetable
 from railsim.model.result import Result
-from railsim.model.units import DAY, counted
+from railsim.model.units import counted
 
 FIRST_DATE, LAST_DATE = "2000-01-01", "2099-12-31"
 CHANGE_THE_MEANING = ("calendar_dates.txt", "frequencies.txt")
@@ -121,14 +121,7 @@ def _check_timezone(timezone: str) -> None:
 
 def _once_a_day(timetable: Timetable) -> tuple[Timetable, list[str]]:
     """Every train runs daily, so one that is the end of another's run a day earlier is left out."""
-    ends = {(train.calls[-2].station, train.calls[-1]): train for train in timetable.trains}
-
-    def repeats(train: Train) -> bool:
-        later = train.shifted(DAY).calls
-        other = ends.get((later[-2].station, later[-1]))
-        return other is not None and other.calls[1 - len(later) :] == later[1:]
-
-    names = {train.name: None for train in timetable.trains if repeats(train)}
+    names = timetable.repeats()
     return Timetable(tuple(t for t in timetable.trains if t.name not in names)), [*names]
 
 

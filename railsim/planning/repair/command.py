@@ -101,10 +101,10 @@ class _Job:
         return replace(self.failure, after=check, changes=changes, complete=complete)
 
     def _task(self, draft: Draft) -> Task:
-        known = draft.plan is self.before.plan and not self.limits.buffer
-        conflicts = (
-            self.before.conflicts if known else find_conflicts(draft.plan, self.limits.buffer)
-        )
+        if draft.plan is self.before.plan and not self.limits.buffer:
+            conflicts = [each for each in self.before.conflicts if not each.only_booked]
+        else:
+            conflicts = find_conflicts(draft.plan, self.limits.buffer)
         turns = list(self.before.plan.workings.turns.values())
         return Task(draft, conflicts, turns, self.limits, self.budget)
 

@@ -116,6 +116,8 @@ class Repair(Result):
 
     def findings(self) -> list[str]:
         sentences = [self._describe(each) for each in self.obstacles[1:]]
+        if not self.ok and not self.limits.retime and self.before.unreachable:
+            sentences.append("Legs timed too fast were left. Drop --no-retime to lengthen them.")
         if not self.ok and not self.limits.reorder:
             sentences.append("Trains were kept in their order. --reorder may find a repair.")
         if self.after and self.changes:
