@@ -1,5 +1,6 @@
 """Small scenarios for tests, built without files."""
 
+import os
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -40,6 +41,11 @@ DIESEL = TrainType(
     resistance=Resistance(6000, 60, 8),
     capacity=900,
 )
+
+
+def seeds(count, first=0):
+    """Those of a property test. `make test DEPTH=5` tries five times as many."""
+    return range(first, first + count * int(os.environ.get("DEPTH", "1")))
 
 
 def line(*positions, speed_limit=20.0, **parts):

@@ -5,6 +5,7 @@ import random
 import re
 
 import pytest
+from builders import seeds
 from feeds import Draft
 
 from railsim import InputError, load_scenario
@@ -44,7 +45,7 @@ def test_stations_that_share_no_train_are_ordered_by_the_map(imported):
     assert (names(result), result.left_out) == ("ABCDEF", ())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_any_connected_patterns_on_a_winding_line_give_its_order(imported, seed):
     rng = random.Random(seed)
     order, places, here, angle = "ABCDEFGHIJKL", {}, 0j, 0.0

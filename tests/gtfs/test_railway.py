@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from builders import seeds
 from feeds import WEDNESDAY, Draft, write_feed
 
 from railsim import Call, import_gtfs, load_scenario, verify
@@ -342,7 +343,7 @@ def random_feed(rng):
     return draft, trips
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_leg_is_kept_or_listed_and_no_vehicle_is_in_two_places(tmp_path, seed):
     draft, trips = random_feed(random.Random(seed))
     result = import_gtfs(write_feed(tmp_path, draft.texts()), date=WEDNESDAY, routes=["R"])

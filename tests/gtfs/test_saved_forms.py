@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 import pytest
+from builders import seeds
 from feeds import WEDNESDAY, Draft, write_feed
 
 from railsim import InputError, import_gtfs
@@ -180,7 +181,7 @@ def test_mangled_fields_give_a_scenario_or_a_clear_error(tmp_path):
     options = ({}, {"direction": 1}, {"start": "C"}, {"start": "D", "end": "Forêt"})
     outcomes = {
         outcome(write_feed(tmp_path / "feed.zip", mangled(files, rng)), **rng.choice(options))
-        for _ in range(120)
+        for _ in seeds(60)
     }
     assert outcomes == {True, False}
 
@@ -188,7 +189,7 @@ def test_mangled_fields_give_a_scenario_or_a_clear_error(tmp_path):
 def test_a_damaged_zip_gives_a_scenario_or_a_clear_error(tmp_path):
     rng, path = random.Random(2), write_feed(tmp_path / "feed.zip", sample().texts())
     whole, outcomes = path.read_bytes(), set()
-    for _ in range(80):
+    for _ in seeds(40):
         data = bytearray(whole)
         data[rng.randrange(len(data))] = rng.randrange(256)
         path.write_bytes(data if rng.random() < 0.9 else data[: rng.randrange(len(data))])

@@ -12,7 +12,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from builders import SIX
+from builders import SIX, seeds
 from real_track import random_real_scenario, tally, verified
 
 import railsim
@@ -98,7 +98,7 @@ def trial(seed, tries=12):
 
 
 def test_verify_passes_the_headway_and_none_shorter():
-    seen = Counter(each for seed in range(30) for each in trial(seed, tries=4))
+    seen = Counter(each for seed in seeds(30) for each in trial(seed, tries=4))
     assert min(seen[each] for each in ("following", "single_line", "terminal")) >= 1
 
 

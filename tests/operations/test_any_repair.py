@@ -11,7 +11,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from builders import random_demand
+from builders import random_demand, seeds
 from real_track import faults, random_real_scenario, tally, verified
 
 import railsim
@@ -96,7 +96,7 @@ def check_train(old, new, options, result):
 
 
 def test_what_is_called_repaired_passes_verify_and_keeps_to_the_options():
-    seen = Counter(each for seed in range(40) for each in trial(seed))
+    seen = Counter(each for seed in seeds(40) for each in trial(seed))
     kinds = "shift", "hold", "retime", "following", "opposing", "platform", "turnaround", "none"
     assert min(seen[each] for each in kinds) >= 1
 

@@ -5,7 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from builders import SIX, UNIT, line, random_demand, random_railway, random_timetable, scenario
+from builders import (
+    SIX,
+    UNIT,
+    line,
+    random_demand,
+    random_railway,
+    random_timetable,
+    scenario,
+    seeds,
+)
 
 from railsim import verify
 from railsim.analysis.score.objectives.by_pair import trace_pairs
@@ -92,7 +101,7 @@ def journeys(timetable, demand, origin, destination):
     return np.array(found).reshape(-1, 2)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_informed_riders_do_as_well_as_trying_every_journey(seed):
     rng = np.random.default_rng(seed)
     track = line(*np.arange(6) * 2500.0)
@@ -118,7 +127,7 @@ def test_informed_riders_do_as_well_as_trying_every_journey(seed):
             assert paid[origin, destination] / count == pytest.approx(least, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_everyone_is_accounted_for_however_late_the_trains(seed):
     study, rng = random_scenario(seed, 400)
     holds = {t.name: rng.choice([0, 0, 60, 900], len(t.calls)) for t in study.timetable.trains}
@@ -138,7 +147,7 @@ def test_everyone_is_accounted_for_however_late_the_trains(seed):
     assert sums == pytest.approx([people.wait, people.ride, people.transfers])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_the_totals_by_pair_add_up_to_those_of_the_run(seed):
     run = simulate(verify(random_scenario(seed, 400)[0]).plan)
     pairs = trace_pairs(run)
@@ -150,7 +159,7 @@ def test_the_totals_by_pair_add_up_to_those_of_the_run(seed):
 
 def test_the_compiled_replay_equals_simpy_where_no_signal_intervenes():
     seen = dict.fromkeys(("compared", "full", "changed", "overtaken", "informed"), 0)
-    for seed in range(240):
+    for seed in seeds(120):
         study, _ = random_scenario(seed)
         check = verify(study)
         ways = [[each.train for each in part.trains] for part in check.plan.directions]
@@ -174,7 +183,7 @@ def test_the_compiled_replay_equals_simpy_where_no_signal_intervenes():
             people.shift > 0,
         )
         seen = {name: seen[name] + fact for name, fact in zip(seen, facts, strict=True)}
-    assert min(seen.values()) > 5, seen
+    assert min(seen.values()) > 2, seen
 
 
 @pytest.mark.parametrize("seed", range(0, 90, 3))

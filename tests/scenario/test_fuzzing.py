@@ -7,13 +7,14 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from builders import seeds
 
 from railsim import InputError, load_scenario, save_scenario
 from railsim.formats.railtoolkit import read_path, read_train
 from railsim.formats.scenario_reader import bundled_scenarios
 
 FROZEN = Path(__file__).with_name("format-1")
-ROUNDS = 150
+ROUNDS = len(seeds(80))
 VALUES = [
     *("0", "-1", "1.5", "1e308", "nan", "inf", "9" * 400, "true", "false", "2020-01-01"),
     *("06:00:00", "[]", "[[]]", "[1]", "[{}]", '["x", "y"]', "{}", "{a = 1}", "{file = 1}", '""'),

@@ -6,7 +6,7 @@ from itertools import islice, product
 
 import numpy as np
 import pytest
-from builders import SIX, UNIT, demand, line, random_demand, scenario, train
+from builders import SIX, UNIT, demand, line, random_demand, scenario, seeds, train
 from real_track import random_real_scenario
 
 import railsim
@@ -68,7 +68,7 @@ def written(case, tasks, drafts):
 
 def test_the_compiled_replay_and_verify_agree_on_every_kind_of_track():
     seen = Counter()
-    for seed in range(30):
+    for seed in seeds(30):
         case, rng = random_case(seed, max_fleet=1000)
         tasks = plan_tasks(case, "simulated", "free")
         problem = problem_of(tasks, "simulated")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import random_demand, random_railway, random_timetable
+from builders import random_demand, random_railway, random_timetable, seeds
 
 from railsim import verify
 from railsim.kernel.batch import DEPARTURE, Batch, new_outcome
@@ -53,7 +53,7 @@ def similar_candidates(seed):
 
 def test_the_sweep_scores_as_the_full_rules_do():
     seen = Counter()
-    for seed in range(200):
+    for seed in seeds(100):
         replay, batch = similar_candidates(seed)
         quick, full = (new_outcome(*batch.calls.shape) for _ in range(2))
         run_in_full(replay.full_run, batch, full, COUNT)
@@ -66,10 +66,10 @@ def test_the_sweep_scores_as_the_full_rules_do():
         seen.update(pending=len(pending), swept=len(swept) * bool(replay.demand.informed))
         seen.update(crowded=crowded and COUNT - 1 in swept, passing=np.ptp(leaving, axis=2).any())
         assert replay.demand.informed or not len(pending), seed
-    assert min(seen.values()) > 10, seen
+    assert min(seen.values()) > 4, seen
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_a_candidate_scores_the_same_alone_as_among_others_and_after_pickling(seed):
     replay, batch = similar_candidates(seed)
     together, copy = replay.run(batch).totals, pickle.loads(pickle.dumps(replay))

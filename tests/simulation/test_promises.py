@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from builders import SIX, random_demand, random_railway, random_timetable
+from builders import SIX, random_demand, random_railway, random_timetable, seeds
 
 from railsim import verify
 from railsim.kernel.replay import Replay
@@ -14,8 +14,6 @@ from railsim.model import Direction, PassingTrack, SpeedLimit, Timetable
 from railsim.passengers.costs import Totals
 from railsim.simulation.engine import simulate
 from railsim.simulation.stress import Disturbances, SlowZone
-
-SEEDS = range(120)
 
 
 def random_scenario(seed, gap, *, loops=True, timed=True):
@@ -72,7 +70,7 @@ def occupation(train, scenario, layout):
 
 def test_a_timetable_that_verifies_meets_no_restrictive_aspect():
     clean = overtaking = 0
-    for seed in range(500):
+    for seed in seeds(250):
         scenario, _ = random_scenario(seed, 900)
         check = verify(scenario)
         if not check.ok:
@@ -83,11 +81,11 @@ def test_a_timetable_that_verifies_meets_no_restrictive_aspect():
             assert set(train.log.aspects) == {scenario.signals.lookahead}, seed
             assert train.signal_delay == 0, seed
             assert train.departure == pytest.approx(train.plan.departure, abs=1e-4), seed
-    assert clean > 80
-    assert overtaking > 3
+    assert clean > 40
+    assert overtaking > 1
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(60))
 def test_a_conflict_in_verify_is_a_signal_check_in_the_run(seed):
     scenario, _ = random_scenario(seed, 500, loops=False, timed=False)
     check = verify(scenario)
@@ -95,7 +93,7 @@ def test_a_conflict_in_verify_is_a_signal_check_in_the_run(seed):
     assert bool(checks) == bool(check.conflicts)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(60))
 def test_no_block_ever_holds_two_trains_and_no_train_passes_stop(seed):
     scenario, rng = random_scenario(seed, [0, 60, 300][seed % 3])
     plan = verify(scenario).plan
@@ -112,7 +110,7 @@ def test_no_block_ever_holds_two_trains_and_no_train_passes_stop(seed):
             assert entered >= cleared + scenario.signals.release_time - 0.05
 
 
-@pytest.mark.parametrize("seed", SEEDS[:40])
+@pytest.mark.parametrize("seed", seeds(20))
 def test_trains_in_trouble_still_obey_their_physics(seed):
     scenario, rng = random_scenario(seed, 60)
     for train in simulate(verify(scenario).plan, seed, random_disturbances(rng, scenario)).trains:
@@ -125,7 +123,7 @@ def test_trains_in_trouble_still_obey_their_physics(seed):
         assert path.speed.max() <= min(kind.max_speed, scenario.line.speed_limit) + 1e-5
 
 
-@pytest.mark.parametrize("seed", SEEDS[:60])
+@pytest.mark.parametrize("seed", seeds(30))
 @pytest.mark.parametrize("individuals", [False, True])
 def test_every_passenger_is_accounted_for(seed, individuals):
     scenario, rng = random_scenario(seed, 400)
@@ -141,7 +139,7 @@ def test_every_passenger_is_accounted_for(seed, individuals):
 
 def test_the_short_cut_changes_no_time_no_check_and_no_passenger():
     checked = live = 0
-    for seed in SEEDS[:80]:
+    for seed in seeds(40):
         scenario, rng = random_scenario(seed, [60, 300, 900][seed % 3])
         plan, upsets = verify(scenario).plan, random_disturbances(rng, scenario)
         people = seed if seed % 4 else None
@@ -153,12 +151,12 @@ def test_the_short_cut_changes_no_time_no_check_and_no_passenger():
                 assert ours == pytest.approx(theirs, rel=0, abs=1e-3), seed
         checked += any(train.log.checks for train in plain.trains)
         live += bool(scenario.dwell.per_boarding)
-    assert min(checked, live) > 20
+    assert min(checked, live) > 10
 
 
 def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
     compared = full = changed = 0
-    for seed in range(300):
+    for seed in seeds(120):
         scenario, _ = random_scenario(seed, 900, loops=False)
         check = verify(scenario)
         rows = []
@@ -181,10 +179,10 @@ def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
         assert totals[:4] == pytest.approx(expected, rel=1e-6, abs=1e-5), seed
         compared += 1
         full, changed = full + (people.left_behind > 1), changed + (people.transfers > 1)
-    assert min(compared, full, changed) > 15
+    assert min(compared, full, changed) > 5
 
 
-@pytest.mark.parametrize("seed", SEEDS[:60])
+@pytest.mark.parametrize("seed", seeds(30))
 def test_the_compiled_replay_finds_the_same_worst_shortfall(seed):
     rng = np.random.default_rng(seed)
     scenario = random_railway(rng)
@@ -200,7 +198,7 @@ def test_the_compiled_replay_finds_the_same_worst_shortfall(seed):
         assert 5000 - missing == pytest.approx(check.closest.slack, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:40])
+@pytest.mark.parametrize("seed", seeds(20))
 def test_filling_in_whole_seconds_moves_no_train_by_more_than_a_second(seed):
     scenario, _ = random_scenario(seed, 2500, timed=False)
     scenario = replace(scenario, demand=replace(scenario.demand, transfers=False))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import SHARED, SIX, UNIT, line, scenario, timed
+from builders import SHARED, SIX, UNIT, line, scenario, seeds, timed
 from real_track import random_real_scenario, verified
 
 from railsim import load_scenario, replay, verify
@@ -83,7 +83,7 @@ def test_a_train_with_only_a_start_is_not_slowed_to_hide_a_conflict():
 
 def test_working_times_keep_their_steps_and_add_no_conflict():
     mended = 0
-    for seed in range(60):
+    for seed in seeds(60):
         study, _ = random_real_scenario(seed)
         literal, derived = verified(study, verify), verified(replace(study, **MINUTES), verify)
         if not literal or not derived:

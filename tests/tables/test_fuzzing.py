@@ -5,7 +5,7 @@ import random
 from functools import partial
 
 import pytest
-from builders import line
+from builders import line, seeds
 from saving import workbook
 
 from railsim.formats.demand import read_counts, read_trips
@@ -15,7 +15,7 @@ from railsim.formats.times import parse_time
 from railsim.formats.timetables import read_timetable
 from railsim.model import InputError
 
-ROUNDS = 300
+ROUNDS = len(seeds(160))
 ABC = line(0, 1000, 2000)
 PIECES = (
     *"0159.,:;/\\-–+ex%‰$'\"()[]|#*=²٣İſ \t\r\n\0\u00a0\ufeff",

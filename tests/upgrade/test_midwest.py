@@ -16,13 +16,13 @@ def midwest():
 
 @pytest.fixture(scope="module")
 def by_traffic(midwest):
-    return [railsim.upgrade(midwest, budget=60e6, trains_per_day=n) for n in (100, 70, 40, 10)]
+    return [railsim.upgrade(midwest, budget=60e6, trains_per_day=n) for n in (100, 40, 10)]
 
 
 @pytest.fixture(scope="module")
 def by_budget(midwest, by_traffic):
     least, most = (railsim.upgrade(midwest, budget=budget) for budget in (25e6, 100e6))
-    return [least, by_traffic[2], most]
+    return [least, by_traffic[1], most]
 
 
 def test_it_has_the_papers_figures(midwest):

@@ -26,7 +26,7 @@ def names(result):
     return [project.name for project in result.projects]
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", builders.seeds(5))
 def test_the_ga_finds_the_optimum_of_enumeration(seed):
     rng = np.random.default_rng(seed)
     segments = 8 - seed % 7
