@@ -61,12 +61,17 @@ class TrainPlan:
         return self.course.direction
 
     @property
+    def given(self) -> Train:
+        """The train as the timetable has it, whether or not its working times are derived."""
+        return self.published or self.train
+
+    @property
     def trip(self) -> Trip:
         """Trains are linked by the times that were published, so the fleet is not of our making.
 
         An arrival that the train misses by a minute or more is no ground for a link.
         """
-        train, arrival = self.published or self.train, float(self.arrival[-1])
+        train, arrival = self.given, float(self.arrival[-1])
         first, last = train.calls[0], train.calls[-1]
         if self.published and last.arrival is not None and arrival < last.arrival + MINUTE:
             arrival = last.arrival
@@ -151,7 +156,7 @@ class Plan:
         """The timetable as it was given, if the plan's times are derived from rounded ones."""
         if self.trains[0].published is None:
             return None
-        return Timetable(tuple(train.published or train.train for train in self.trains))
+        return Timetable(tuple(train.given for train in self.trains))
 
     def train(self, name: str) -> TrainPlan:
         return self.trains[self.numbers[name]]

@@ -72,7 +72,7 @@ class Schedule:
 
 def _printed(train: TrainPlan) -> Floats:
     """The published times, or NaN. The ends of a run have one time for both."""
-    calls = (train.published or train.train).calls
+    calls = train.given.calls
     times = np.array([(call.arrival, call.departure) for call in calls], dtype=np.float64)
     times[0], times[-1] = times[0, DEPARTURE], times[-1, ARRIVAL]
     return times

@@ -38,7 +38,7 @@ def booked_meets(plan: Plan, slow: Collection[str], known: Sequence[Conflict]) -
 
 
 def _booked(train: TrainPlan, line: Line) -> Booked:
-    given, times = train.published or train.train, Booked()
+    given, times = train.given, Booked()
     for station, time in (*given.times(), *((each.station, each.time) for each in given.passes)):
         row = line.index(station)
         times[row] = times.get(row, (time,))[0], time

@@ -137,9 +137,7 @@ def working_times_table(plan: Plan) -> Table:
     rows = [
         (train.name, call.station, *times(call), *times(given))
         for train in plan.trains
-        for call, given in zip(
-            train.train.calls, (train.published or train.train).calls, strict=True
-        )
+        for call, given in zip(train.train.calls, train.given.calls, strict=True)
     ]
     columns = "train", "station", "arrival", "departure", "published_arrival", "published_departure"
     return Table("working_times", "Working times, derived from the published ones", columns, rows)

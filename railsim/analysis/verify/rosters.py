@@ -21,7 +21,7 @@ def check_rosters(plan: Plan) -> None:
     """
     if rounding_step(plan.railway.scenario) and not plan.published:
         return
-    workings, given = plan.workings, [each.published or each.train for each in plan.trains]
+    workings, given = plan.workings, [each.given for each in plan.trains]
     for unit in workings.units:
         for before, after in pairwise(given[number] for number in unit.trips):
             station, time = list(before.times())[-1]
@@ -74,12 +74,11 @@ def _turnaround(plan: Plan) -> Iterator[Assumption]:
     scenario = plan.railway.scenario
     if scenario.turnaround is not None:
         return
-    named = [
-        turn.has
-        for turn in plan.workings.turns.values()
-        for before, after in [(plan.trains[turn.arriving], plan.trains[turn.leaving])]
-        if after.train.vehicle and before.direction is not after.direction
-    ]
+    named = []
+    for turn in plan.workings.turns.values():
+        before, after = plan.trains[turn.arriving], plan.trains[turn.leaving]
+        if after.train.vehicle and before.direction is not after.direction:
+            named.append(turn.has)
     if named:
         reason = f"a vehicle may reverse at once, and one has {duration(max(min(named), 0))}"
         yield Assumption("service.turnaround", "none", reason)

@@ -169,9 +169,7 @@ def _waiting_place(plan: Plan, each: Conflict) -> str:
         return here
     zone = train.itinerary.layout.place_of(each.block - 1).zone
     if zone.kind is Tracks.LOOP:
-        stations = train.itinerary.layout.stations
-        bare = not ((stations >= zone.start) & (stations <= zone.end)).any()
-        booking = " (add a station there to book the wait)" * bare
+        booking = "" if _stations_in(plan, zone, way) else " (add a station there to book the wait)"
         return f"in the loop {_place_of(plan, zone, way)}{booking}"
     return here if zone.kind is Tracks.SINGLE else f"where the double track ends {here}"
 
@@ -188,10 +186,13 @@ def _turning(plan: Plan, name: str) -> str:
     return ""
 
 
+def _stations_in(plan: Plan, zone: Zone, way: Direction) -> list[float]:
+    return [at for at in plan.railway.layout(way).stations.tolist() if zone.start <= at <= zone.end]
+
+
 def _place_of(plan: Plan, zone: Zone, way: Direction) -> str:
-    line, stations = plan.railway.scenario.line, plan.railway.layout(way).stations
-    inside = stations[(stations >= zone.start) & (stations <= zone.end)]
-    middle = float(inside[0]) if len(inside) else (zone.start + zone.end) / 2
+    line, inside = plan.railway.scenario.line, _stations_in(plan, zone, way)
+    middle = inside[0] if inside else (zone.start + zone.end) / 2
     return line.place(line.position(middle, way), way)
 
 

@@ -97,7 +97,7 @@ class _Job:
         self._tell(())
         if not check.ok:
             return self.failure
-        changes = draft.net_changes([t.published or t.train for t in self.before.plan.trains])
+        changes = draft.net_changes([t.given for t in self.before.plan.trains])
         return replace(self.failure, after=check, changes=changes, complete=complete)
 
     def _task(self, draft: Draft) -> Task:

@@ -232,7 +232,7 @@ def _moved_meets(before: Verification, after: Verification) -> Iterator[str]:
 
 
 def _given_times(plan: TrainPlan) -> dict[tuple[str, bool], float]:
-    calls = (plan.published or plan.train).calls
+    calls = plan.given.calls
     times = {(c.station, True): c.arrival for c in calls}
     times |= {(c.station, False): c.departure for c in calls}
     return {key: time for key, time in times.items() if time is not None}
