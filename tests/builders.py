@@ -43,9 +43,13 @@ DIESEL = TrainType(
 )
 
 
+DEPTH = int(os.environ.get("DEPTH", "1"))
+"""`make test DEPTH=3` tries three times the seeds, and expects three times as many of each case."""
+
+
 def seeds(count, first=0):
-    """Those of a property test. `make test DEPTH=5` tries five times as many."""
-    return range(first, first + count * int(os.environ.get("DEPTH", "1")))
+    """Those of a property test."""
+    return range(first, first + count * DEPTH)
 
 
 def line(*positions, speed_limit=20.0, **parts):

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from builders import (
+    DEPTH,
     SIX,
     UNIT,
     line,
@@ -183,7 +184,7 @@ def test_the_compiled_replay_equals_simpy_where_no_signal_intervenes():
             people.shift > 0,
         )
         seen = {name: seen[name] + fact for name, fact in zip(seen, facts, strict=True)}
-    assert min(seen.values()) > 2, seen
+    assert min(seen.values()) >= 3 * DEPTH, seen
 
 
 @pytest.mark.parametrize("seed", range(0, 90, 3))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import random_demand, random_railway, random_timetable, seeds
+from builders import DEPTH, random_demand, random_railway, random_timetable, seeds
 
 from railsim import verify
 from railsim.kernel.batch import DEPARTURE, Batch, new_outcome
@@ -66,7 +66,7 @@ def test_the_sweep_scores_as_the_full_rules_do():
         seen.update(pending=len(pending), swept=len(swept) * bool(replay.demand.informed))
         seen.update(crowded=crowded and COUNT - 1 in swept, passing=np.ptp(leaving, axis=2).any())
         assert replay.demand.informed or not len(pending), seed
-    assert min(seen.values()) > 4, seen
+    assert min(seen.values()) > 4 * DEPTH, seen
 
 
 @pytest.mark.parametrize("seed", seeds(20))

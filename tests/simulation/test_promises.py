@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from builders import SIX, random_demand, random_railway, random_timetable, seeds
+from builders import DEPTH, SIX, random_demand, random_railway, random_timetable, seeds
 
 from railsim import verify
 from railsim.kernel.replay import Replay
@@ -81,8 +81,8 @@ def test_a_timetable_that_verifies_meets_no_restrictive_aspect():
             assert set(train.log.aspects) == {scenario.signals.lookahead}, seed
             assert train.signal_delay == 0, seed
             assert train.departure == pytest.approx(train.plan.departure, abs=1e-4), seed
-    assert clean > 40
-    assert overtaking > 1
+    assert clean > 40 * DEPTH
+    assert overtaking >= 2 * DEPTH
 
 
 @pytest.mark.parametrize("seed", seeds(60))
@@ -151,7 +151,7 @@ def test_the_short_cut_changes_no_time_no_check_and_no_passenger():
                 assert ours == pytest.approx(theirs, rel=0, abs=1e-3), seed
         checked += any(train.log.checks for train in plain.trains)
         live += bool(scenario.dwell.per_boarding)
-    assert min(checked, live) > 10
+    assert min(checked, live) > 10 * DEPTH
 
 
 def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
@@ -179,7 +179,7 @@ def test_the_compiled_replay_equals_simpy_and_agrees_on_conflicts():
         assert totals[:4] == pytest.approx(expected, rel=1e-6, abs=1e-5), seed
         compared += 1
         full, changed = full + (people.left_behind > 1), changed + (people.transfers > 1)
-    assert min(compared, full, changed) > 5
+    assert min(compared, full, changed) >= 6 * DEPTH
 
 
 @pytest.mark.parametrize("seed", seeds(30))

@@ -14,7 +14,7 @@ import pytest
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from builders import seeds
+from builders import DEPTH, seeds
 from real_track import faults, furnished, random_delays, random_real_scenario, tally, verified
 
 from railsim import load_scenario, save_scenario, verify
@@ -76,7 +76,7 @@ def trial(seed):
 
 def test_every_train_arrives_safely_and_a_clean_timetable_meets_no_signal():
     seen = Counter(each for seed in seeds(60) for each in trial(seed))
-    assert min(seen[kind] for kind in (*Kind, "clean with meets", "clean with no slack")) >= 1
+    assert min(seen[kind] for kind in (*Kind, "clean with meets", "clean with no slack")) >= DEPTH
 
 
 def test_a_conflict_in_verify_shows_in_the_run():
